@@ -1,0 +1,1 @@
+"""Certified bounds on the termination probability of higher-order recursion schemes."""

@@ -1,0 +1,74 @@
+"""Exact numbers in [0, ∞], counted in units of 2^-bits.
+
+Almost every number is an `int`, which is fast. A `Fraction` of units keeps a value such as 1/3.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+
+class Infinity:
+    """The top of [0, ∞], with 0·∞ = 0. It mixes with `int` and `Fraction`."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Value) -> Infinity:
+        return self
+
+    def __mul__(self, other: Value) -> Value:
+        return self if other else 0
+
+    def __truediv__(self, other: Number) -> Infinity:
+        return self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __lt__(self, other: Value) -> bool:
+        return False
+
+    def __le__(self, other: Value) -> bool:
+        return other is self
+
+    def __gt__(self, other: Value) -> bool:
+        return other is not self
+
+    def __ge__(self, other: Value) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        return "inf"
+
+    def __reduce__(self) -> str:
+        return "INF"
+
+
+INF = Infinity()
+
+Number = int | Fraction
+Value = int | Fraction | Infinity
+Point = tuple[Number, ...]
+Bound = Fraction | Infinity
+"""A plain rational, not in units."""
+
+
+def divide_down(total: Value, divisor: int) -> Value:
+    return total if isinstance(total, Infinity) else total // divisor
+
+
+def divide_up(total: Value, divisor: int) -> Value:
+    return total if isinstance(total, Infinity) else -(-total // divisor)
+
+
+def divide_exactly(total: Value, divisor: int) -> Value:
+    return total if isinstance(total, Infinity) else plain(Fraction(total, divisor))
+
+
+def plain(number: Fraction) -> Number:
+    """The same number, as an `int` if it is one."""
+    return number.numerator if number.denominator == 1 else number
+
+
+def from_units(value: Value, bits: int) -> Bound:
+    return value if isinstance(value, Infinity) else Fraction(value, 1 << bits)

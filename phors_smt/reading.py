@@ -1,0 +1,21 @@
+"""The choices that, with a file's text, determine a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. A certificate records this, so that `check` needs no options."""
+
+    format: str | None = None
+    """`phors`, `eqs`, `rmc`, `pcfg`, `ptsv` or `hrs`; None tells it by extension, then content."""
+    start: str | None = None
+    parameters: Mapping[str, Fraction] = field(default_factory=dict)
+    normalize: bool = False
+    """Scale each row of weights to sum to 1."""
+    allow_deficit: bool = False
+    """Let the mass that a row of weights leaves over diverge."""

@@ -1,0 +1,1 @@
+"""Terms, simple types and the operational semantics of schemes."""

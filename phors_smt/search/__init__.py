@@ -1,0 +1,1 @@
+"""The untrusted search for facts that the checker will accept."""

@@ -1,0 +1,79 @@
+"""What a search is asked, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from phors_smt.equations.numbers import Bound, Infinity
+
+if TYPE_CHECKING:
+    from phors_smt.proof.certificate import Part
+
+Engine = Literal["auto", "smt", "numeric", "discrete"]
+Shape = Literal["linear", "step"]
+
+
+@dataclass(frozen=True)
+class Width:
+    """Enclose the value to this width; 0 asks for the exact value."""
+
+    precision: Fraction
+
+    def is_met(self, lower: Fraction, upper: Bound) -> bool:
+        if isinstance(upper, Infinity):
+            return False
+        return upper - lower <= self.precision
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Decide `P <= threshold`, or with `at_least`, `P >= threshold`."""
+
+    threshold: Fraction
+    at_least: bool = False
+
+    def verdict(self, lower: Fraction, upper: Bound) -> bool | None:
+        """Whether the enclosure proves the claim (True), refutes it (False) or does neither."""
+        if self.at_least:
+            return True if lower >= self.threshold else False if upper < self.threshold else None
+        return True if upper <= self.threshold else False if lower > self.threshold else None
+
+    def is_met(self, lower: Fraction, upper: Bound) -> bool:
+        return self.verdict(lower, upper) is not None
+
+
+Goal = Width | Threshold
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: Engine = "auto"
+    grid: int | None = None
+    levels: int | None = None
+    shape: Shape = "linear"
+    timeout: float = 60
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An enclosure that has passed the checker, with the parts of a certificate that prove it."""
+
+    lower: Fraction
+    upper: Bound
+    parts: tuple[Part, ...]
+    blocks: Mapping[str, int]
+    """How many recursive blocks each engine solved."""
+    size: int
+    """The number of facts in the parts."""
+    reason: str | None = None
+    """Why the goal was not met, if it was not."""
+    solver_verdict: bool | None = None
+    """z3's word on a threshold that the enclosure leaves open."""
+    interrupted: bool = False
+
+
+Progress = Callable[[Fraction, Bound], None]
+"""Called with each new certified enclosure."""

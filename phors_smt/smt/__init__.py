@@ -1,0 +1,1 @@
+"""Constraints in pysmt, SMT-LIB export and the z3 process."""
