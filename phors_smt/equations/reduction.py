@@ -2,7 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
+
+from phors_smt.budget import Budget
+from phors_smt.equations.first_order import (
+    EXIT,
+    Component,
+    outcomes,
+    translate_equations,
+    translate_scheme,
+)
+from phors_smt.equations.simplify import simplify
+from phors_smt.equations.specialise import Specialiser
+from phors_smt.equations.system import System
+from phors_smt.errors import InvalidCertificate
+from phors_smt.scheme.terms import Program, Scheme
 
 
 @dataclass(frozen=True)
@@ -10,3 +25,54 @@ class Reduction:
     """The choices that a certificate records, from which the checker derives the system again."""
 
     unfolded: tuple[int, ...] = ()
+    """The cuts that were unfolded, in order."""
+    dead: tuple[Component, ...] = ()
+    """Outcomes of the remaining cuts that have probability 0."""
+
+
+def needs_specialising(program: Program) -> bool:
+    return program.order > (2 if isinstance(program, Scheme) else 1)
+
+
+def reduce(
+    program: Program, reduction: Reduction | None = None, budget: Budget | None = None
+) -> System:
+    """Replay `reduction`, confirming each of its claims."""
+    reduction, budget = reduction or Reduction(), budget or Budget()
+    if not needs_specialising(program):
+        if reduction != Reduction():
+            raise InvalidCertificate("it unfolds closures, but the model's order leaves none")
+        return to_system(program, (), budget)[0]
+    specialiser = Specialiser(program, budget)
+    for instance in reduction.unfolded:
+        if not specialiser.is_cut(instance):
+            raise InvalidCertificate(f"it unfolds instance {instance}, which is not a cut")
+        specialiser.unfold(instance)
+    if reduction.dead:
+        _confirm_dead(specialiser, reduction.dead, budget)
+    return to_system(specialiser.program(), set(reduction.dead), budget)[0]
+
+
+def to_system(
+    program: Program, dead: Collection[Component], budget: Budget
+) -> tuple[System, list[Component]]:
+    """The simplified system of a program of low order, and what each function stands for."""
+    bounded = isinstance(program, Scheme)
+    translation = (translate_scheme if bounded else translate_equations)(program, dead, budget)
+    functions, origins = simplify(translation.functions, budget)
+    return System(tuple(functions), bounded), [translation.components[i] for i in origins]
+
+
+def _confirm_dead(specialiser: Specialiser, dead: tuple[Component, ...], budget: Budget) -> None:
+    from phors_smt.equations.dead_cuts import are_dead
+
+    bounded = isinstance(specialiser.source, Scheme)
+    for instance, outcome in dead:
+        if not specialiser.is_cut(instance) or outcome not in (
+            outcomes(specialiser.rules[instance]) if bounded else [EXIT]
+        ):
+            raise InvalidCertificate(f"instance {instance} is not a cut with outcome {outcome}")
+    for (instance, outcome), holds in zip(dead, are_dead(specialiser, dead, budget), strict=True):
+        if not holds:
+            name = specialiser.rules[instance].name
+            raise InvalidCertificate(f"the cut {name} is not dead: it can reach outcome {outcome}")

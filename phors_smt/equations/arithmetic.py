@@ -1,0 +1,68 @@
+"""Evaluates sums in units of 2^-bits, rounding in one direction only."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from phors_smt.equations.builder import MAX_DEGREE
+from phors_smt.equations.numbers import INF, Infinity, Value
+from phors_smt.equations.system import Sum
+
+MAX_EXACT_BITS = 1 << 15
+"""A longer denominator is rounded away even in exact mode: repeated squaring has no other end."""
+
+MAX_MAGNITUDE_BITS = 1 << 12
+"""Likewise, a value above 2 to this power rounds up to ∞ and down to that power."""
+
+
+class Arithmetic:
+    """Results are at least the true value if `up`, else at most.
+
+    They are whole units unless `exact`, and then they equal the true value, within the limits.
+    """
+
+    def __init__(self, bits: int, *, up: bool, exact: bool = False) -> None:
+        self.up, self.exact = up, exact
+        self.one = 1 << bits
+        self.powers = [1 << (bits * degree) for degree in range(MAX_DEGREE + 1)]
+        self._ceiling = self.one << MAX_MAGNITUDE_BITS
+
+    def sum(self, step: Sum, slots: Sequence[Value]) -> Value:
+        powers, degree = self.powers, step.degree
+        total: Value = 0
+        product: Value
+        for product, factors in step.terms:
+            for slot in factors:
+                product = product * slots[slot]
+            total = total + product * powers[degree - len(factors)]
+        return self.divide(total, step.denominator * powers[degree - 1])
+
+    def derivative(self, step: Sum, slots: Sequence[Value], slopes: Sequence[Value]) -> Value:
+        """The derivative of the sum at `slots`, where each slot grows at the rate in `slopes`."""
+        powers, degree = self.powers, step.degree
+        total: Value = 0
+        product: Value
+        for product, factors in step.terms:
+            slope: Value = 0
+            for slot in factors:
+                slope = slope * slots[slot] + product * slopes[slot]
+                product = product * slots[slot]
+            total = total + slope * powers[degree - len(factors)]
+        return self.divide(total, step.denominator * powers[degree - 1])
+
+    def scale(self, value: Value, ratio: Fraction, exponent: int = 1) -> Value:
+        """`value * ratio ** exponent`."""
+        return self.divide(value * ratio.numerator**exponent, ratio.denominator**exponent)
+
+    def divide(self, total: Value, divisor: int) -> Value:
+        if isinstance(total, Infinity):
+            return total
+        whole = -(-total // divisor) if self.up else total // divisor
+        if whole > self._ceiling:
+            return INF if self.up else self._ceiling
+        if self.exact and whole * divisor != total:
+            quotient = Fraction(total, divisor)
+            if quotient.denominator.bit_length() <= MAX_EXACT_BITS:
+                return quotient
+        return whole

@@ -1,0 +1,161 @@
+"""Builds straight-line bodies from polynomial arithmetic.
+
+Small polynomials are multiplied out, so that most bodies end up as a few calls and one sum. Large
+ones get a slot of their own, which keeps the size of a body linear in the work that built it.
+Certificates refer to the resulting calls, so these thresholds are part of their format.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import gcd, lcm
+
+from phors_smt.equations.system import Call, Step, Sum
+
+MAX_DEGREE = 8
+_MAX_PRODUCT_TERMS = 6
+_MAX_OPERAND_TERMS = 64
+_MAX_COEFFICIENT_BITS = 1024
+
+Polynomial = tuple[int, dict[tuple[int, ...], int]]
+"""A denominator, and the positive numerator of each product of slots."""
+
+ZERO: Polynomial = (1, {})
+ONE: Polynomial = (1, {(): 1})
+
+
+def constant(value: Fraction) -> Polynomial:
+    return (value.denominator, {(): value.numerator}) if value else ZERO
+
+
+def variable(slot: int) -> Polynomial:
+    return 1, {(slot,): 1}
+
+
+class Builder:
+    """The steps of a body with `arity` parameters. Equal steps share a slot."""
+
+    def __init__(self, arity: int) -> None:
+        self._arity = arity
+        self._steps: list[Step] = []
+        self._slots: dict[object, int] = {}
+
+    def call(self, function: int, args: Iterable[Polynomial] = ()) -> Polynomial:
+        slots = tuple(map(self._slot, args))
+        return variable(self._emit(("call", function, slots), Call(function, slots)))
+
+    def add(self, summands: Sequence[Polynomial]) -> Polynomial:
+        summands = [p for p in summands if p[1]]
+        if len(summands) == 1:
+            return summands[0]
+        summands = [self._small(p) for p in summands]
+        common = lcm(*[denominator for denominator, _ in summands])
+        total: dict[tuple[int, ...], int] = {}
+        for denominator, terms in summands:
+            scale = common // denominator
+            for slots, numerator in terms.items():
+                total[slots] = total.get(slots, 0) + numerator * scale
+        return common, total
+
+    def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        if not left[1] or not right[1]:
+            return ZERO
+        if left is ONE or right is ONE:
+            return right if left is ONE else left
+        left, right = self._small(left), self._small(right)
+        while _too_large(left, right):
+            if _weight(left) < _weight(right):
+                left, right = right, left
+            left = variable(self._slot(left))
+        product: dict[tuple[int, ...], int] = {}
+        for slots, numerator in left[1].items():
+            for more, factor in right[1].items():
+                key = tuple(sorted(slots + more)) if slots and more else slots or more
+                product[key] = product.get(key, 0) + numerator * factor
+        return left[0] * right[0], product
+
+    def power(self, base: Polynomial, exponent: int) -> Polynomial:
+        result = ONE
+        for digit in bin(exponent)[2:]:
+            result = self.multiply(result, result)
+            if digit == "1":
+                result = self.multiply(result, base)
+        return result
+
+    def finish(self, result: Polynomial) -> tuple[Step, ...]:
+        """The steps that `result` needs, with it last."""
+        arity, steps = self._arity, self._steps
+        last = self._slot(result)
+        if last < arity:
+            return (Sum(((1, (last,)),), 1, 1),)
+        live = {last}
+        pending = [last]
+        for slot in pending:
+            for operand in operands(steps[slot - arity]):
+                if operand >= arity and operand not in live:
+                    live.add(operand)
+                    pending.append(operand)
+        if len(live) == last + 1 - arity:
+            return tuple(steps[: len(live)])
+        kept = sorted(live)
+        moved = {old: new for new, old in enumerate([*range(arity), *kept])}
+        return tuple(_moved(steps[slot - arity], moved) for slot in kept)
+
+    def _small(self, polynomial: Polynomial) -> Polynomial:
+        denominator, terms = polynomial
+        if (
+            len(terms) > _MAX_OPERAND_TERMS
+            or max(denominator, *terms.values()).bit_length() > _MAX_COEFFICIENT_BITS
+        ):
+            return variable(self._slot(polynomial))
+        return polynomial
+
+    def _slot(self, polynomial: Polynomial) -> int:
+        denominator, terms = polynomial
+        if len(terms) == 1:
+            ((slots, numerator),) = terms.items()
+            if len(slots) == 1 and numerator == denominator:
+                return slots[0]
+        shared = gcd(denominator, *terms.values())
+        step = Sum(
+            tuple([(numerator // shared, slots) for slots, numerator in sorted(terms.items())]),
+            denominator // shared,
+            max(1, _degree(polynomial)),
+        )
+        return self._emit((step.denominator, step.terms), step)
+
+    def _emit(self, key: object, step: Step) -> int:
+        fresh = self._arity + len(self._steps)
+        slot = self._slots.setdefault(key, fresh)
+        if slot == fresh:
+            self._steps.append(step)
+        return slot
+
+
+def operands(step: Step) -> Sequence[int]:
+    if isinstance(step, Call):
+        return step.args
+    return [slot for _, slots in step.terms for slot in slots]
+
+
+def _degree(polynomial: Polynomial) -> int:
+    return max(map(len, polynomial[1]), default=0)
+
+
+def _weight(polynomial: Polynomial) -> int:
+    return len(polynomial[1]) + _degree(polynomial)
+
+
+def _too_large(left: Polynomial, right: Polynomial) -> bool:
+    degrees = _degree(left), _degree(right)
+    if not all(degrees):
+        return False
+    return sum(degrees) > MAX_DEGREE or len(left[1]) * len(right[1]) > _MAX_PRODUCT_TERMS
+
+
+def _moved(step: Step, moved: dict[int, int]) -> Step:
+    if isinstance(step, Call):
+        return Call(step.function, tuple([moved[slot] for slot in step.args]))
+    terms = tuple([(c, tuple([moved[slot] for slot in slots])) for c, slots in step.terms])
+    return Sum(terms, step.denominator, step.degree)

@@ -1,0 +1,212 @@
+"""First-order systems from schemes of order at most 2, and from first-order equations.
+
+For schemes this is the paper's order-(n-1) translation, with what is always 0 at order 2 left out
+from the start. A rule `F` gives one function for each way in which a call of `F` can end:
+
+- `F_j` reaches the j-th ground parameter, wherever that stands among the parameters;
+- `F_e` reaches an `e` of the rules themselves;
+- `F_0` reaches the caller's target through a function argument that has captured it.
+
+All take, for each function parameter `g`, the probabilities `g_0` that it reaches the target and
+`g_1`, `g_2`, ... that it reaches its arguments. Both are sets of exclusive events.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from phors_smt.budget import Budget
+from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, constant, variable
+from phors_smt.equations.graph import reached
+from phors_smt.equations.system import Function, Sibling, Step
+from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Var
+
+TARGET = -1
+EXIT = -2
+"""Outcomes of a rule, beside the positions of its ground parameters."""
+
+Component = tuple[int, int]
+"""A rule and one of its outcomes. An equation has the single outcome `EXIT`."""
+
+
+def outcomes(rule: Rule) -> list[int]:
+    """Every way in which a call of a scheme's rule might end."""
+    ground = [i for i, kind in enumerate(rule.type.parameters) if not kind.order]
+    return [EXIT, *ground, *([TARGET] if rule.type.order > 1 else [])]
+
+
+@dataclass
+class Translation:
+    """Functions, with the target first, and the component that each stands for."""
+
+    functions: list[Function]
+    components: list[Component]
+
+
+def translate_equations(
+    equations: Program, dead: Collection[Component], budget: Budget
+) -> Translation:
+    """Straight-line code for first-order equations. `dead` names cuts that are known to be 0."""
+    used = _used_rules(equations)
+    position = {rule: i for i, rule in enumerate(used)}
+    functions = []
+    for index in used:
+        rule = equations.rules[index]
+        builder = Builder(len(rule.parameters))
+        values: list[Polynomial] = []
+        for node in rule.body:
+            budget.spend(10 + 10 * len(node.args))
+            args = [values[i] for i in node.args]
+            if isinstance(node, Var):
+                values.append(variable(node.index))
+            elif isinstance(node, Const):
+                values.append(constant(node.value))
+            elif isinstance(node, Product):
+                values.append(builder.power(reduce(builder.multiply, args, ONE), node.exponent))
+            elif isinstance(node, Mix):
+                weights = map(constant, node.weights)
+                values.append(builder.add(list(map(builder.multiply, weights, args))))
+            else:
+                values.append(builder.call(position[node.index], args))
+        if (index, EXIT) in dead:
+            values.append(ZERO)
+        steps = builder.finish(values[-1]) if values else ()
+        functions.append(Function(rule.name, rule.parameters, steps))
+    return Translation(functions, [(rule, EXIT) for rule in used])
+
+
+def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budget) -> Translation:
+    """The equations of a scheme of order at most 2. `dead` names cuts that are known to be 0."""
+    used = _used_rules(scheme)
+    exiting = _exiting_rules(scheme, used) | {scheme.start}
+    components: list[Component] = []
+    functions_of: dict[int, dict[int, int]] = {}
+    for index in used:
+        own = [o for o in outcomes(scheme.rules[index]) if o != EXIT or index in exiting]
+        functions_of[index] = {o: len(components) + i for i, o in enumerate(own)}
+        components.extend((index, o) for o in own)
+    functions = []
+    for index in used:
+        rule = scheme.rules[index]
+        body = _Body(scheme, rule, functions_of, budget)
+        result = body.translate() if rule.body else None
+        same = tuple(range(len(body.parameters)))
+        family = {f: Sibling(f, same) for o, f in functions_of[index].items() if o != TARGET}
+        for outcome, function in functions_of[index].items():
+            budget.spend(len(family))
+            steps: tuple[Step, ...] = ()
+            if result is not None or (index, outcome) in dead:
+                steps = body.builder.finish((result or {}).get(outcome, ZERO))
+            siblings = tuple(s for f, s in family.items() if f != function)
+            name = _name(rule, outcome)
+            functions.append(Function(name, body.parameters, steps, body.groups, siblings))
+    return Translation(functions, components)
+
+
+def _name(rule: Rule, outcome: int) -> str:
+    if outcome >= 0:
+        return f"{rule.name}_{sum(not t.order for t in rule.type.parameters[: outcome + 1])}"
+    if outcome == TARGET:
+        return f"{rule.name}_0"
+    return f"{rule.name}_e" if rule.parameters else rule.name
+
+
+def _callees(rule: Rule) -> list[int]:
+    return [node.index for node in rule.body if isinstance(node, Ref)]
+
+
+def _used_rules(program: Program) -> list[int]:
+    return reached([program.start], lambda index: _callees(program.rules[index]))
+
+
+def _exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
+    """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
+    callers: dict[int, list[int]] = {index: [] for index in used}
+    direct = []
+    for index in used:
+        rule = scheme.rules[index]
+        for callee in _callees(rule):
+            callers[callee].append(index)
+        if not rule.body or any(isinstance(node, Const) and node.value for node in rule.body):
+            direct.append(index)
+    return set(reached(direct, callers.__getitem__))
+
+
+_Reach = dict[int, Polynomial]
+"""The probability of reaching each outcome of the enclosing rule; absent means 0."""
+
+_Term = tuple[_Reach, Sequence[Polynomial]]
+"""A term of order at most 1: what it reaches by itself, and how it reaches each argument."""
+
+
+class _Body:
+    """The translation of one rule."""
+
+    def __init__(
+        self, scheme: Program, rule: Rule, functions_of: dict[int, dict[int, int]], budget: Budget
+    ) -> None:
+        self._scheme, self._rule = scheme, rule
+        self._functions_of, self._budget = functions_of, budget
+        names: list[str] = []
+        self._group_of: dict[int, tuple[int, ...]] = {}
+        for i, kind in enumerate(rule.type.parameters):
+            if kind.order:
+                size = len(kind.parameters) + 1
+                self._group_of[i] = tuple(range(len(names), len(names) + size))
+                names.extend(f"{rule.parameters[i]}_{j}" for j in range(size))
+        self.parameters = tuple(names)
+        self.groups = tuple(self._group_of.values())
+        self.builder = Builder(len(names))
+
+    def translate(self) -> _Reach:
+        terms: list[_Term] = []
+        for node in self._rule.body:
+            args = [terms[i] for i in node.args]
+            if isinstance(node, Var):
+                terms.append(self._tr_app_g(self._tr_var(node.index), args))
+            elif isinstance(node, Ref):
+                ground = [arg for arg in args if not arg[1]]
+                terms.append(self._tr_app_g(self._tr_app(node.index, args), ground))
+            elif isinstance(node, Mix):
+                terms.append(self._tr_app_g(({}, list(map(constant, node.weights))), args))
+            else:
+                assert isinstance(node, Const)
+                terms.append(({EXIT: ONE} if node.value else {}, ()))
+        return terms[-1][0]
+
+    def _tr_var(self, index: int) -> _Term:
+        if index not in self._group_of:
+            return {index: ONE}, ()
+        target, *arguments = map(variable, self._group_of[index])
+        return {TARGET: target}, arguments
+
+    def _tr_app(self, index: int, args: Sequence[_Term]) -> _Term:
+        """A rule applied to its function arguments, as a function of all its ground ones."""
+        functions = self._functions_of[index]
+        closures = [arg for arg in args if arg[1]]
+
+        def call(function: int, target: int | None) -> Polynomial:
+            point: list[Polynomial] = []
+            for captured, own in closures:
+                point += [ZERO if target is None else captured.get(target, ZERO), *own]
+            self._budget.spend(5 + 5 * len(point))
+            return self.builder.call(function, point)
+
+        targets = sorted({outcome for captured, _ in closures for outcome in captured})
+        reach = {outcome: call(functions[TARGET], outcome) for outcome in targets}
+        if EXIT in functions:
+            reach[EXIT] = self.builder.add([reach.get(EXIT, ZERO), call(functions[EXIT], None)])
+        return reach, [call(f, None) for outcome, f in functions.items() if outcome >= 0]
+
+    def _tr_app_g(self, head: _Term, args: Sequence[_Term]) -> _Term:
+        """Ground arguments: an outcome is reached directly, or through exactly one of them."""
+        if not args:
+            return head
+        ways = {outcome: [value] for outcome, value in head[0].items()}
+        for weight, (reach, _) in zip(head[1], args, strict=False):
+            self._budget.spend(5 + 10 * len(reach))
+            for outcome, value in reach.items():
+                ways.setdefault(outcome, []).append(self.builder.multiply(weight, value))
+        return {o: self.builder.add(summands) for o, summands in ways.items()}, head[1][len(args) :]

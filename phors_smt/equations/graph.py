@@ -1,0 +1,77 @@
+"""Linear-time graph algorithms that need no recursion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+
+def components(roots: Iterable[int], successors: Callable[[int], Iterable[int]]) -> list[list[int]]:
+    """The strongly connected components that the roots reach, successors first (Tarjan)."""
+    found: list[list[int]] = []
+    low: dict[int, int] = {}
+    finished: set[int] = set()
+    stack: list[int] = []
+    for root in roots:
+        if root in low:
+            continue
+        low[root] = 0
+        stack.append(root)
+        path = [(root, 0, iter(successors(root)))]
+        while path:
+            node, position, rest = path[-1]
+            for other in rest:
+                if other not in low:
+                    low[other] = len(stack)
+                    path.append((other, len(stack), iter(successors(other))))
+                    stack.append(other)
+                    break
+                if low[other] < low[node] and other not in finished:
+                    low[node] = low[other]
+            else:
+                path.pop()
+                if low[node] == position:
+                    found.append(stack[position:])
+                    finished.update(found[-1])
+                    del stack[position:]
+                elif low[node] < low[path[-1][0]]:
+                    low[path[-1][0]] = low[node]
+    return found
+
+
+def reached(roots: Iterable[int], successors: Callable[[int], Iterable[int]]) -> list[int]:
+    """Every node that the roots reach, breadth first."""
+    order = list(dict.fromkeys(roots))
+    seen = set(order)
+    for node in order:
+        for other in successors(node):
+            if other not in seen:
+                seen.add(other)
+                order.append(other)
+    return order
+
+
+Clause = tuple[int, Sequence[int]]
+"""A conclusion and its premises."""
+
+
+def least_model(atoms: int, clauses: Iterable[Clause]) -> bytearray:
+    """Which of the atoms `0 .. atoms - 1` follow from the Horn clauses."""
+    holds = bytearray(atoms)
+    waiting: dict[int, list[list[int]]] = {}
+    queue = []
+    for conclusion, premises in clauses:
+        if not premises:
+            queue.append(conclusion)
+            continue
+        counter = [len(premises), conclusion]
+        for premise in premises:
+            waiting.setdefault(premise, []).append(counter)
+    for atom in queue:
+        if holds[atom]:
+            continue
+        holds[atom] = 1
+        for counter in waiting.get(atom, ()):
+            counter[0] -= 1
+            if not counter[0]:
+                queue.append(counter[1])
+    return holds

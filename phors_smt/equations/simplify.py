@@ -1,0 +1,194 @@
+"""Removes what is always 0 or never used, inlines what does not recurse, drops the unreachable.
+
+A remaining function equals the original with each removed parameter at 0, and a remaining call has
+the arguments that it had. So valid points, groups and siblings keep their meaning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import accumulate
+
+from phors_smt.budget import Budget
+from phors_smt.equations.builder import ZERO, Builder, Polynomial, variable
+from phors_smt.equations.graph import Clause, components, least_model, reached
+from phors_smt.equations.system import Call, Function, Sibling, Step, Sum
+
+# Certificates refer to the functions that remain, so these limits are part of their format.
+_MAX_INLINED_SIZE = 40
+_MAX_INLINED_BITS = 256
+
+
+def simplify(functions: Sequence[Function], budget: Budget) -> tuple[list[Function], list[int]]:
+    """Equivalent functions, the target still first, and the original position of each."""
+    first = [0, *accumulate(len(f.parameters) + max(1, len(f.steps)) for f in functions)]
+    positive = least_model(first[-1], _positivity(functions, first, budget))
+    kept: list[tuple[int, ...]] = [()] * len(functions)
+    if any(f.parameters for f in functions):
+        used = least_model(first[-1], _usage(functions, first, positive, budget))
+        kept = [
+            tuple(i for i in range(len(f.parameters)) if positive[at + i] and used[at + i])
+            for f, at in zip(functions, first, strict=False)
+        ]
+    zero = {i for i in range(len(functions)) if not positive[first[i + 1] - 1]}
+    calls = [[] if i in zero else callees(f.steps) for i, f in enumerate(functions)]
+    bodies = [f.steps for f in functions]
+    inlined: set[int] = set()
+    for block in components(range(len(functions)), calls.__getitem__):
+        for i in block:
+            budget.spend(5)
+            if i in zero:
+                bodies[i] = (Sum((), 1, 1),)
+            elif bodies[i] and (
+                functions[i].parameters
+                or any(j in zero or j in inlined or functions[j].parameters for j in calls[i])
+            ):
+                builder = Builder(len(kept[i]))
+                slots = [ZERO] * len(functions[i].parameters)
+                for new, old in enumerate(kept[i]):
+                    slots[old] = variable(new)
+                result = _rebuild(builder, slots, bodies[i], bodies, kept, zero, inlined, budget)
+                bodies[i] = builder.finish(result)
+        if len(block) == 1 and block[0] not in calls[block[0]] and _is_small(bodies[block[0]]):
+            inlined.add(block[0])
+    return _renumber(functions, bodies, kept, zero, budget)
+
+
+def callees(steps: Sequence[Step]) -> list[int]:
+    return [step.function for step in steps if isinstance(step, Call)]
+
+
+def _positivity(
+    functions: Sequence[Function], first: Sequence[int], budget: Budget
+) -> Iterator[Clause]:
+    """Clauses for "this slot may be above 0 in some call"."""
+    for function, at in zip(functions, first, strict=False):
+        budget.spend(5 * len(function.steps) + len(function.siblings) * len(function.parameters))
+        arity = len(function.parameters)
+        if not function.steps:
+            yield at + arity, ()
+        for sibling in function.siblings if arity else ():
+            for i in range(arity):
+                yield first[sibling.function] + i, (at + i,)
+        for slot, step in enumerate(function.steps, at + arity):
+            if isinstance(step, Sum):
+                for _, factors in step.terms:
+                    yield slot, [at + factor for factor in factors]
+            else:
+                yield slot, (first[step.function + 1] - 1,)
+                for i, arg in enumerate(step.args, first[step.function]):
+                    yield i, (at + arg,)
+
+
+def _usage(
+    functions: Sequence[Function], first: Sequence[int], positive: bytearray, budget: Budget
+) -> Iterator[Clause]:
+    """Clauses for "the function's result may depend on this slot"."""
+    for index, function in enumerate(functions):
+        budget.spend(5 * len(function.steps))
+        at, result = first[index], first[index + 1] - 1
+        if positive[result]:
+            yield result, ()
+        if not function.steps:
+            yield from ((slot, ()) for slot in range(at, result))
+        for slot, step in enumerate(function.steps, at + len(function.parameters)):
+            if isinstance(step, Sum):
+                for _, factors in step.terms:
+                    if all(positive[at + factor] for factor in factors):
+                        yield from ((at + factor, (slot,)) for factor in factors)
+            else:
+                for i, arg in enumerate(step.args, first[step.function]):
+                    yield at + arg, (slot, i)
+
+
+def _rebuild(
+    builder: Builder,
+    slots: list[Polynomial],
+    steps: Sequence[Step],
+    bodies: Sequence[Sequence[Step]],
+    kept: Sequence[Sequence[int]],
+    zero: set[int],
+    inlined: set[int],
+    budget: Budget,
+) -> Polynomial:
+    for step in steps:
+        if isinstance(step, Sum):
+            slots.append(_substitute(builder, step, slots, budget))
+        elif step.function in zero:
+            slots.append(ZERO)
+        else:
+            budget.spend(5 + 3 * len(step.args))
+            args = [slots[step.args[i]] for i in kept[step.function]]
+            if step.function in inlined:
+                slots.append(_inline(builder, bodies[step.function], args, budget))
+            else:
+                slots.append(builder.call(step.function, args))
+    return slots[-1]
+
+
+def _inline(
+    builder: Builder, steps: Sequence[Step], slots: list[Polynomial], budget: Budget
+) -> Polynomial:
+    """The value of a body that is already simplified, with `slots` as its arguments."""
+    for step in steps:
+        if isinstance(step, Sum):
+            slots.append(_substitute(builder, step, slots, budget))
+        else:
+            slots.append(builder.call(step.function, [slots[i] for i in step.args]))
+    return slots[-1]
+
+
+def _substitute(
+    builder: Builder, step: Sum, slots: Sequence[Polynomial], budget: Budget
+) -> Polynomial:
+    budget.spend(10 * len(step.terms) * step.degree)
+    summands = []
+    for numerator, factors in step.terms:
+        weight: Polynomial = (step.denominator, {(): numerator})
+        summands.append(reduce(builder.multiply, [slots[i] for i in factors], weight))
+    return builder.add(summands)
+
+
+def _is_small(steps: Sequence[Step]) -> bool:
+    size = 0
+    for step in steps:
+        if isinstance(step, Call):
+            size += 4
+            continue
+        size += sum(1 + len(factors) for _, factors in step.terms)
+        if max([step.denominator, *(c for c, _ in step.terms)]).bit_length() > _MAX_INLINED_BITS:
+            return False
+    return bool(steps) and size <= _MAX_INLINED_SIZE
+
+
+def _renumber(
+    functions: Sequence[Function],
+    bodies: Sequence[Sequence[Step]],
+    kept: Sequence[Sequence[int]],
+    zero: set[int],
+    budget: Budget,
+) -> tuple[list[Function], list[int]]:
+    def siblings(index: int) -> list[int]:
+        return [s.function for s in functions[index].siblings if s.function not in zero]
+
+    order = reached([0], lambda index: callees(bodies[index]) + siblings(index))
+    position = {old: new for new, old in enumerate(order)}
+    result = []
+    for index in order:
+        function = functions[index]
+        budget.spend(5 + len(bodies[index]) + len(function.siblings))
+        moved = {old: new for new, old in enumerate(kept[index])}
+        steps = [
+            Call(position[step.function], step.args) if isinstance(step, Call) else step
+            for step in bodies[index]
+        ]
+        groups = [tuple(moved[i] for i in group if i in moved) for group in function.groups]
+        family = [Sibling(position[j], tuple(map(moved.get, kept[j]))) for j in siblings(index)]
+        parameters = tuple([function.parameters[i] for i in moved])
+        result.append(
+            Function(
+                function.name, parameters, tuple(steps), tuple(filter(None, groups)), tuple(family)
+            )
+        )
+    return result, order

@@ -1,0 +1,109 @@
+"""The exact checker, which every bound passes before it is shown."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from phors_smt.budget import Budget, Exhausted
+from phors_smt.equations.numbers import INF, Bound, from_units
+from phors_smt.equations.reduction import Reduction, reduce
+from phors_smt.equations.system import Call, System
+from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.proof.abstraction import check_abstraction
+from phors_smt.proof.certificate import Certificate, Part, Zero
+from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
+from phors_smt.proof.failure import show_units
+from phors_smt.proof.lower import LowerChecker
+from phors_smt.proof.upper import UpperChecker
+from phors_smt.proof.work import MAX_CONE_DEGREE, MAX_WORK
+from phors_smt.scheme.reachability import reachable
+from phors_smt.scheme.terms import Program, Scheme
+
+
+def check_certificate(certificate: Certificate, program: Program) -> tuple[Fraction, Bound]:
+    """The certificate's claim, once every part has been checked and they imply it."""
+    lower, upper = trivial_bounds(program)
+    budget = Budget(MAX_WORK)
+    systems: dict[Reduction, System] = {}
+    try:
+        for part in certificate.parts:
+            at_least, at_most = check_part(program, part, systems, budget)
+            lower, upper = max(lower, at_least), min(upper, at_most)
+    except Exhausted:
+        raise InputError(
+            f"checking this certificate would take more than the limit of {MAX_WORK:,} steps"
+        ) from None
+    if certificate.lower > lower:
+        raise InvalidCertificate(f"the facts prove a lower bound of only {show_units(lower, 0)}")
+    if certificate.upper < upper:
+        raise InvalidCertificate(f"the facts prove an upper bound of only {show_units(upper, 0)}")
+    return certificate.lower, certificate.upper
+
+
+def trivial_bounds(program: Program) -> tuple[Fraction, Bound]:
+    return Fraction(0), Fraction(1) if isinstance(program, Scheme) else INF
+
+
+def check_part(
+    program: Program, part: Part, systems: dict[Reduction, System], budget: Budget
+) -> tuple[Fraction, Bound]:
+    """What one part proves. `systems` remembers what `reduce` gave for this program."""
+    if isinstance(part, Facts):
+        if part.reduction not in systems:
+            systems[part.reduction] = reduce(program, part.reduction, budget)
+        return check_facts(systems[part.reduction], part, budget)
+    if isinstance(part, Zero):
+        if reachable(program, [program.start], budget)[0]:
+            raise InvalidCertificate("the value is not 0: some run terminates")
+        return Fraction(0), Fraction(0)
+    return Fraction(0), check_abstraction(program, part, budget)
+
+
+def check_facts(system: System, facts: Facts, budget: Budget) -> tuple[Fraction, Bound]:
+    """What the facts prove about the system's target."""
+    _check_form(system, facts)
+    lower = LowerChecker(system, facts.bits, budget)
+    for step in facts.lower:
+        lower.accept(step)
+    UpperChecker(system, facts.bits, facts.upper, lower.facts, budget).check()
+    at_least = max((fact.value for fact in lower.facts if fact.function == 0), default=0)
+    at_most = min((fact.value for fact in facts.upper if fact.function == 0), default=INF)
+    return Fraction(at_least, 1 << facts.bits), from_units(at_most, facts.bits)
+
+
+def _check_form(system: System, facts: Facts) -> None:
+    """Each fact fits its function, no number is negative, and every reference exists."""
+    calls: dict[int, int] = {}
+    lower = [fact for step in facts.lower for fact in step]
+
+    def fits(fact: Lower | Upper, count: int, by_body: bool) -> bool:
+        if not 0 <= fact.function < len(system.functions):
+            return False
+        function = system.functions[fact.function]
+        if fact.function not in calls:
+            calls[fact.function] = [*map(type, function.steps)].count(Call)
+        links = fact.links
+        return (
+            len(fact.point) == len(function.parameters)
+            and fact.value >= 0
+            and (not fact.point or min(fact.point) >= 0)
+            and (len(links) == calls[fact.function] or not (by_body or links))
+            and (not links or (min(links) >= NO_FACT and max(links) < count))
+        )
+
+    for number, low in enumerate(lower):
+        if not (fits(low, len(lower), True) and low.witness >= 0 and low.floor >= NO_FACT):
+            raise InvalidCertificate(f"lower fact {number} does not fit the model's equations")
+    for number, fact in enumerate(facts.upper):
+        special = fact.corners or fact.siblings or fact.cone or fact.degree
+        if not fits(fact, len(facts.upper), not (fact.corners or fact.siblings)) or (
+            special
+            and not (
+                all(0 <= i < len(facts.upper) for i in fact.corners)
+                and all(0 <= i < len(lower) for i in fact.siblings)
+                and all(0 <= i < len(fact.point) for i in fact.cone)
+                and 0 <= fact.degree <= MAX_CONE_DEGREE
+                and bool(fact.cone) == bool(fact.degree)
+            )
+        ):
+            raise InvalidCertificate(f"upper fact {number} does not fit the model's equations")

@@ -1,0 +1,192 @@
+"""The rules for upper facts.
+
+They are checked all at once. By induction, every fact holds of the n-th Kleene iterate: a body's
+calls are bounded by facts about the iterate before, and an interpolation by facts about the same
+iterate that hold by their bodies. The least solution is the limit of the iterates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import prod
+from operator import le
+
+from phors_smt.budget import Budget
+from phors_smt.equations.arithmetic import Arithmetic
+from phors_smt.equations.numbers import INF, Infinity, Point, Value
+from phors_smt.equations.system import Call, Sum, System
+from phors_smt.proof.facts import NO_FACT, Lower, Upper
+from phors_smt.proof.failure import Unproved, rejection, show_units
+from phors_smt.proof.work import MAX_CONE_DEGREE, Meter
+
+
+def cone_ratio(args: Sequence[Value], point: Point, cone: Sequence[int]) -> Fraction:
+    """The least t with `args[i] <= t * point[i]` on the cone, for `args` below `point`."""
+    pairs = [(args[i], point[i]) for i in cone]
+    ratios = [Fraction(x) / limit for x, limit in pairs if x and not isinstance(x, Infinity)]
+    return max(ratios, default=Fraction(0))
+
+
+def sum_degree(step: Sum, slots: Sequence[Value], degrees: Sequence[int]) -> int:
+    """The power of t that every non-zero term of a sum shares."""
+    terms = [factors for _, factors in step.terms if all(slots[i] for i in factors)]
+    return min([MAX_CONE_DEGREE, *(sum(degrees[i] for i in factors) for factors in terms)])
+
+
+def call_degree(degree: int, cone: Sequence[int], degrees: Sequence[int]) -> int:
+    """The power of t in a call on a fact with that degree and cone, given the arguments' powers."""
+    return min([MAX_CONE_DEGREE, *(degree * degrees[i] for i in cone)]) if degree else 0
+
+
+class UpperChecker:
+    def __init__(
+        self,
+        system: System,
+        bits: int,
+        facts: Sequence[Upper],
+        lower: Sequence[Lower],
+        budget: Budget,
+    ) -> None:
+        self._system, self._bits, self._facts, self._lower = system, bits, facts, lower
+        self._one = 1 << bits
+        self._meter = Meter(bits, budget)
+        self._rounded = Arithmetic(bits, up=True)
+        self._exact = Arithmetic(bits, up=True, exact=True)
+
+    def check(self) -> None:
+        for number, fact in enumerate(self._facts):
+            try:
+                if fact.corners:
+                    self._interpolation(fact)
+                elif fact.siblings:
+                    self._sibling_clamp(fact)
+                else:
+                    self._pre_fixpoint(fact)
+            except Unproved as cause:
+                raise rejection(self._system, self._bits, number, fact, cause) from None
+
+    def _is_valid(self, fact: Upper) -> bool:
+        function = self._system.functions[fact.function]
+        return self._system.bounded and (not fact.point or function.is_valid(fact.point, self._one))
+
+    def _interpolation(self, fact: Upper) -> None:
+        """An iterate is a polynomial with non-negative coefficients, so convex along each axis.
+
+        On a box it therefore lies below the multilinear interpolation of its corners.
+        """
+        self._meter.interpolation(len(fact.corners) * (1 + len(fact.point)))
+        corners = [self._facts[i] for i in fact.corners]
+        if fact.degree or any(c.function != fact.function or c.corners for c in corners):
+            raise Unproved("only plain facts of the same function can be interpolated")
+        if any(corner.valid_only and not self._is_valid(corner) for corner in corners):
+            raise Unproved("a corner is not a valid point, and its fact is for valid ones only")
+        axes = [sorted(set(axis)) for axis in zip(*[c.point for c in corners], strict=True)]
+        distinct = len({corner.point for corner in corners})
+        if any(len(axis) > 2 for axis in axes) or not (
+            len(corners) == distinct == prod(map(len, axes))
+        ):
+            raise Unproved("the corners do not form a box")
+        if not all(axis[0] <= x <= axis[-1] for axis, x in zip(axes, fact.point, strict=True)):
+            raise Unproved("the point is outside the box")
+        spanned = [(i, *axis) for i, axis in enumerate(axes) if len(axis) == 2]
+        total = sum(
+            corner.value
+            * prod(
+                fact.point[i] - low if corner.point[i] == high else high - fact.point[i]
+                for i, low, high in spanned
+            )
+            for corner in corners
+        )
+        if total > fact.value * prod(high - low for _, low, high in spanned):
+            raise Unproved("the interpolation is larger")
+
+    def _sibling_clamp(self, fact: Upper) -> None:
+        """At a valid point a function and its siblings are probabilities of exclusive events."""
+        if fact.degree or not self._is_valid(fact):
+            raise Unproved("the sibling clamp needs a valid point of a scheme, and no cone")
+        unused = {s.function: s for s in self._system.functions[fact.function].siblings}
+        self._meter.interpolation(len(unused) + len(fact.siblings) * len(fact.point))
+        total = fact.value
+        for number in fact.siblings:
+            lower = self._lower[number]
+            sibling = unused.pop(lower.function, None)
+            if sibling is None or not all(map(le, lower.point, sibling.point(fact.point))):
+                raise Unproved(f"lower fact {number} is not on a further sibling, below the point")
+            total += lower.value
+        if total < self._one:
+            raise Unproved("the siblings' lower bounds leave more than that")
+
+    def _pre_fixpoint(self, fact: Upper) -> None:
+        """The body is at most the value. In whole units if that will do, else exactly."""
+        clamps = self._is_valid(fact) or (fact.valid_only and self._system.bounded)
+        if clamps and not fact.degree and fact.value >= self._one:
+            return
+        steps = self._system.functions[fact.function].steps
+        if not steps:
+            raise Unproved("the function is a cut, of which nothing is known")
+        self._meter.rounded(steps)
+        try:
+            self._body(fact, clamps, self._rounded)
+        except Unproved:
+            self._meter.exact(steps)
+            self._body(fact, clamps, self._exact)
+
+    def _body(self, fact: Upper, clamps: bool, arithmetic: Arithmetic) -> None:
+        """Bound each slot by `slots[i] * t ** degrees[i]`, for all arguments that the fact covers.
+
+        Sums and products keep such bounds, because t <= 1 and nothing is negative.
+        """
+        slots: list[Value] = list(fact.point)
+        cone = set(fact.cone)
+        degrees = [int(i in cone) for i in range(len(slots))] if fact.degree else None
+        links = iter(fact.links)
+        for step in self._system.functions[fact.function].steps:
+            if isinstance(step, Sum):
+                value = arithmetic.sum(step, slots)
+                degree = 0 if degrees is None else sum_degree(step, slots, degrees)
+            else:
+                value, degree = self._call(step, next(links), slots, degrees, clamps, arithmetic)
+            slots.append(value)
+            if degrees is not None:
+                degrees.append(degree)
+        if slots[-1] > fact.value:
+            raise Unproved(f"the body gives {show_units(slots[-1], self._bits)}")
+        if degrees is not None and slots[-1] and degrees[-1] < fact.degree:
+            raise Unproved(f"the body shrinks only with t^{degrees[-1]} on the cone")
+
+    def _call(
+        self,
+        call: Call,
+        link: int,
+        slots: Sequence[Value],
+        degrees: Sequence[int] | None,
+        clamps: bool,
+        arithmetic: Arithmetic,
+    ) -> tuple[Value, int]:
+        """Functions are monotone, so a fact at a point above the arguments bounds the call.
+
+        From a valid point, the true arguments are valid and they and the result are at most 1.
+        """
+        one = self._one
+        if link == NO_FACT:
+            return (one if clamps else INF), 0
+        fact = self._facts[link]
+        if fact.function != call.function:
+            raise Unproved(f"fact {link} is about another function")
+        value: Value = fact.value
+        degree = 0
+        if call.args:
+            if fact.valid_only and not clamps and not self._is_valid(fact):
+                raise Unproved(f"fact {link} is for valid arguments, and these may not be")
+            args = [one if clamps and slots[i] > one else slots[i] for i in call.args]
+            if not all(map(le, args, fact.point)):
+                raise Unproved(f"the point of fact {link} is not above the call's arguments")
+            if fact.degree:
+                self._meter.interpolation(fact.degree**2 + len(fact.cone))
+                ratio = cone_ratio(args, fact.point, fact.cone)
+                value = arithmetic.scale(value, ratio, fact.degree)
+                if degrees is not None:
+                    given = [0 if clamps and slots[i] > one else degrees[i] for i in call.args]
+                    degree = call_degree(fact.degree, [i for i in fact.cone if args[i]], given)
+        return (one, 0) if clamps and value > one else (value, degree)

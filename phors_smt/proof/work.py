@@ -1,0 +1,42 @@
+"""What checking may cost, so that a stranger's certificate cannot hold the checker for ever."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from phors_smt.budget import Budget
+from phors_smt.equations.system import Step, Sum
+
+MAX_WORK = 400_000_000
+"""Budget units for one certificate: some minutes, and ten times what 100,000 rules take."""
+
+MAX_BITS = 1 << 16
+"""The finest unit is 2 to minus this, some 19,000 digits."""
+
+MAX_CONE_DEGREE = 16
+
+_EXACT_FACTOR = 20
+
+
+class Meter:
+    """Charges a budget for arithmetic on numbers of `bits` bits."""
+
+    def __init__(self, bits: int, budget: Budget) -> None:
+        self._rate = 1 + (bits // 512) ** 2
+        self._budget = budget
+
+    def rounded(self, steps: Sequence[Step]) -> None:
+        self._budget.spend(self._rate * _size(steps))
+
+    def exact(self, steps: Sequence[Step]) -> None:
+        self._budget.spend(self._rate * _size(steps) * _EXACT_FACTOR)
+
+    def interpolation(self, operations: int) -> None:
+        self._budget.spend(self._rate * operations)
+
+
+def _size(steps: Sequence[Step]) -> int:
+    size = 0
+    for step in steps:
+        size += len(step.terms) * step.degree if isinstance(step, Sum) else 1 + len(step.args)
+    return size
