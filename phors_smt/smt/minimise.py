@@ -1,0 +1,180 @@
+"""Minimises a problem with z3, in the worker process.
+
+z3's optimiser is quick and exact on linear constraints, and often stalls on two quadratic ones. So
+a polynomial problem is squeezed between linear ones: the inner one's optimum is a solution, and the
+outer one's is a lower bound. Where no inner one is feasible, as in a critical block, z3's nonlinear
+solver takes over and bisects.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import count
+from math import lcm
+
+from phors_smt.smt.problem import Problem, evaluate, satisfies, terms
+from phors_smt.smt.queries import Queries
+from phors_smt.smt.relaxation import Relaxation
+
+_GUARD_BITS = 12
+_ROUNDED = 1 << 48
+"""A denominator that this divides shows that the data were rounded: no exact optimum is sought."""
+
+_MAX_EXACT_BITS = 1 << 13
+"""The finest enclosure in which to look for a rational optimum."""
+
+_EASY_UNKNOWNS = 2
+_PATIENT_ROUNDS = 8
+"""With more than the easy number of unknowns, the nonlinear solver waits for this many rounds."""
+
+
+def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator[list[Fraction]]:
+    """Ever smaller rational solutions, each confirmed exactly.
+
+    If the problem is monotone, the last one's sum is within `tolerance` of the least.
+    """
+    exact = not tolerance or all(c.denominator % _ROUNDED for c, _ in terms(problem))
+    if any(unknown.high is not None and unknown.high < unknown.low for unknown in problem):
+        return
+    if not problem or (exact and all(len(factors) < 2 for _, factors in terms(problem))):
+        point = queries.least_linear(problem)
+        if point is not None and satisfies(problem, point):
+            yield point
+        return
+    if exact:
+        margin = 2 * _GUARD_BITS if tolerance else 256
+        resolution = Fraction(1, 1 << min(2 * _denominator_bits(problem) + margin, _MAX_EXACT_BITS))
+        tolerance = min(tolerance, resolution) if tolerance else resolution
+    yield from _Descent(problem, tolerance, queries).run()
+
+
+class _Descent:
+    """Narrows the gap between `low`, which is below the least solution, and the solution `best`."""
+
+    def __init__(self, problem: Problem, tolerance: Fraction, queries: Queries) -> None:
+        self._problem, self._tolerance, self._queries = problem, tolerance, queries
+        self._low = [unknown.low for unknown in problem]
+        self._floor = sum(self._low, Fraction(0))
+        self._best: list[Fraction] | None = None
+        self._ceiling: Fraction | None = None
+        self._finished = False
+        self._guard = _GUARD_BITS
+        self._bisections = 0
+
+    def run(self) -> Iterator[list[Fraction]]:
+        widths = [Fraction(1) if u.high is None else u.high - u.low for u in self._problem]
+        reach = max(widths) or self._tolerance
+        for round_number in count():
+            before = self._gap()
+            feasible = self._from_above(reach)
+            if not self._is_done():
+                reach = max(4 * self._from_below(reach), self._tolerance)
+            gap = self._gap()
+            slow = before is not None and gap is not None and 4 * gap > 3 * before
+            if slow or not feasible:
+                self._guard += 2
+                patient = len(self._problem) > _EASY_UNKNOWNS and round_number < _PATIENT_ROUNDS
+                if not (patient or self._is_done()):
+                    self._bisect()
+            if self._best is not None:
+                self._try_simplest(self._best)
+                yield self._best
+            if self._is_done():
+                return
+
+    def _gap(self) -> Fraction | None:
+        return None if self._ceiling is None else self._ceiling - self._floor
+
+    def _is_done(self) -> bool:
+        gap = self._gap()
+        return self._finished or (gap is not None and gap <= self._tolerance)
+
+    def _offer(self, point: list[Fraction]) -> bool:
+        """Keep the point if it is the best solution so far. True if it is a solution at all."""
+        if not satisfies(self._problem, point):
+            return False
+        total = sum(point, Fraction(0))
+        if self._ceiling is None or total < self._ceiling:
+            self._best, self._ceiling = point, total
+        return True
+
+    def _lattice(self, reach: Fraction) -> int:
+        """Bits enough for a step whose error is the square of `reach`, or the tolerance."""
+        return _bits(min(reach, max(reach * reach, self._tolerance))) + self._guard
+
+    def _from_above(self, reach: Fraction) -> bool:
+        """Minimise over the inner linear problem, up to `reach` above `low`."""
+        high = [
+            x + reach if unknown.high is None else min(x + reach, unknown.high)
+            for unknown, x in zip(self._problem, self._low, strict=True)
+        ]
+        narrowest = min((h - x for x, h in zip(self._low, high, strict=True) if h > x), default=1)
+        bits = max(self._lattice(reach), _bits(narrowest) + _GUARD_BITS)
+        box = Relaxation(self._problem, self._low, high, bits)
+        steps = self._queries.least_linear(box.inner())
+        return steps is not None and self._offer(box.round_up(steps))
+
+    def _from_below(self, reach: Fraction) -> Fraction:
+        """Raise `low` to the optimum of the outer linear problem. Returns how far it moved."""
+        limits = self._best or [unknown.high for unknown in self._problem]
+        high = [x + 1 if h is None else h for x, h in zip(self._low, limits, strict=True)]
+        box = Relaxation(self._problem, self._low, high, self._lattice(reach))
+        steps = self._queries.least_linear(box.outer())
+        if steps is None:
+            self._finished = None not in limits
+            return reach
+        old, self._low = self._low, [*map(max, self._low, box.round_down(steps))]
+        self._floor = max(self._floor, sum(self._low, Fraction(0)))
+        return max(new - x for x, new in zip(old, self._low, strict=True))
+
+    def _bisect(self) -> None:
+        """Ask for a better solution of the problem itself: by turns any, and one half as far."""
+        below = self._ceiling
+        if below is not None:
+            self._bisections += 1
+            if self._bisections % 2 == 0:
+                below = (below + self._floor) / 2
+        digits = _bits(self._tolerance) // 3 + 4
+        point = self._queries.solution(self._problem, below, digits)
+        if point is not None and not self._offer(point):
+            point = self._queries.solution(self._problem, below, digits, strict=True)
+            if point is not None and not self._offer(point):
+                point = None
+        if point is None:
+            if below is None:
+                self._finished = True
+            else:
+                self._floor = below
+
+    def _try_simplest(self, best: Sequence[Fraction]) -> None:
+        """In a narrow enough enclosure, a rational optimum is the simplest number."""
+        point = [simplest_between(min(x, y), y) for x, y in zip(self._low, best, strict=True)]
+        if all(
+            value == unknown.low or any(evaluate(p, point) == value for p in unknown.at_least)
+            for unknown, value in zip(self._problem, point, strict=True)
+        ):
+            self._offer(point)
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The number with the least denominator in the closed interval, for `0 <= low <= high`."""
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    p, q, earlier_p, earlier_q = 1, 0, 0, 1
+    while True:
+        whole = -(-a // b)
+        if whole * d <= c:
+            return Fraction(whole * p + earlier_p, whole * q + earlier_q)
+        whole -= 1
+        p, q, earlier_p, earlier_q = whole * p + earlier_p, whole * q + earlier_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+
+
+def _bits(width: Fraction | int) -> int:
+    """About how many binary places it takes to resolve `width`."""
+    return max(0, width.denominator.bit_length() - width.numerator.bit_length())
+
+
+def _denominator_bits(problem: Problem) -> int:
+    """The length that a rational optimum's denominator is expected to stay within."""
+    return sum(lcm(*(c.denominator for c, _ in terms([u]))).bit_length() for u in problem)

@@ -1,0 +1,175 @@
+"""z3 in a process of its own, because only killing it is sure to keep a deadline.
+
+Importing this loads neither pysmt nor z3.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from fractions import Fraction
+from queue import Empty, SimpleQueue
+from typing import IO, Any, Self
+
+from phors_smt.smt.problem import Problem
+
+_GRACE_SECONDS = 0.05
+"""How long z3 has to notice a deadline before it is killed, which costs a restart."""
+
+_POLL_SECONDS = 1.0
+
+
+def z3_version() -> str:
+    from importlib.metadata import version
+
+    return version("z3-solver")
+
+
+class Z3:
+    """One worker process, started when it is first needed and again after it has been killed.
+
+    Every `seconds` includes the wait for the process to start.
+    """
+
+    def __init__(self) -> None:
+        self._process: _Process | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.child.pid if self._process else None
+
+    def start(self) -> None:
+        """Start the process without waiting, so that its imports overlap with other work."""
+        self._running()
+
+    def ready(self, seconds: float) -> bool:
+        """Wait until the process has started, so that a short query is not charged for that."""
+        process = self._running()
+        try:
+            if not process.ready:
+                kind, _ = process.receive(time.monotonic() + seconds)
+                process.ready = kind == "ready"
+                if kind == "ended":
+                    self.close()
+        except BaseException:
+            self.close()
+            raise
+        return process.ready
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+
+    def minimise(
+        self, problem: Problem, tolerance: Fraction, seconds: float
+    ) -> list[Fraction] | None:
+        """A rational solution, confirmed exactly, whose sum is within `tolerance` of the least.
+
+        It is the least solution itself if that is rational, unless a coefficient has been rounded
+        to 48 bits or more and `tolerance` is above 0. When time runs out it is the best so far.
+        None if there is no rational solution, or none was found in time.
+        """
+        point: list[Fraction] | None = self._ask("minimise", (problem, tolerance), seconds)
+        return point
+
+    def decide(
+        self, problem: Problem, target: int, threshold: Fraction, strict: bool, seconds: float
+    ) -> bool | None:
+        """Whether some real solution has `target <= threshold`, or `<` if `strict`.
+
+        None if time runs out.
+        """
+        answer: bool | None = self._ask("decide", (problem, target, threshold, strict), seconds)
+        return answer
+
+    def _running(self) -> _Process:
+        if self._process and self._process.ready and self._process.child.poll() is not None:
+            self.close()
+        if not self._process:
+            self._process = _Process()
+        return self._process
+
+    def _ask(self, operation: str, arguments: tuple[object, ...], seconds: float) -> Any:
+        deadline = time.monotonic() + seconds
+        if seconds <= 0 or not self.ready(seconds):
+            return None
+        process = self._running()
+        answer = kind = None
+        try:
+            process.send((operation, arguments, deadline - time.monotonic()))
+            while True:
+                kind, value = process.receive(deadline + _GRACE_SECONDS)
+                if kind == "answer":
+                    answer = value
+                elif kind != "ready":
+                    return answer
+        finally:
+            if kind != "done":
+                self.close()
+
+
+class _Process:
+    """The child, and a thread that works its pipes so that the caller never blocks on them."""
+
+    def __init__(self) -> None:
+        package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+        path = [entry for entry in sys.path if entry and isinstance(entry, str)]
+        self.child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "phors_smt.smt.server", str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join([*path, os.path.dirname(package)])},
+            start_new_session=True,  # Ctrl-C reaches the parent alone.
+        )
+        self.ready = False
+        self._requests: SimpleQueue[bytes] = SimpleQueue()
+        self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+        pipes = self.child.stdin, self.child.stdout
+        self._thread = threading.Thread(target=self._relay, args=pipes, daemon=True)
+        self._thread.start()
+
+    def send(self, request: object) -> None:
+        self._requests.put(pickle.dumps(request))
+
+    def receive(self, deadline: float) -> tuple[str, Any]:
+        """The next reply, or "late", or "ended" if the child has gone."""
+        while True:
+            left = deadline - time.monotonic()
+            try:
+                kind, value = self._replies.get(timeout=min(max(left, 0), _POLL_SECONDS))
+            except Empty:
+                if left <= _POLL_SECONDS:
+                    return "late", None
+                continue
+            if kind == "error":
+                raise RuntimeError(f"the z3 process failed:\n{value}")
+            return kind, value
+
+    def kill(self) -> None:
+        self.child.kill()
+        self._requests.put(b"")
+        self.child.wait()
+        self._thread.join(_POLL_SECONDS)
+
+    def _relay(self, requests: IO[bytes], replies: IO[bytes]) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
+            while True:
+                reply = pickle.load(replies)
+                self._replies.put(reply)
+                if reply[0] != "answer":
+                    requests.write(self._requests.get())
+                    requests.flush()
+        self._replies.put(("ended", None))
