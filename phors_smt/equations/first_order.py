@@ -80,7 +80,7 @@ def translate_equations(
 def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budget) -> Translation:
     """The equations of a scheme of order at most 2. `dead` names cuts that are known to be 0."""
     used = _used_rules(scheme)
-    exiting = _exiting_rules(scheme, used) | {scheme.start}
+    exiting = exiting_rules(scheme, used) | {scheme.start}
     components: list[Component] = []
     functions_of: dict[int, dict[int, int]] = {}
     for index in used:
@@ -121,7 +121,7 @@ def _used_rules(program: Program) -> list[int]:
     return reached([program.start], lambda index: _callees(program.rules[index]))
 
 
-def _exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
+def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
     """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
     callers: dict[int, list[int]] = {index: [] for index in used}
     direct = []
