@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import count
 from math import lcm
 
-from phors_smt.smt.problem import Problem, evaluate, satisfies, terms
+from phors_smt.smt.problem import Problem, Unknown, evaluate, satisfies, terms
 from phors_smt.smt.queries import Queries
 from phors_smt.smt.relaxation import Relaxation
 
@@ -112,12 +112,15 @@ class _Descent:
         narrowest = min((h - x for x, h in zip(self._low, high, strict=True) if h > x), default=1)
         bits = max(self._lattice(reach), _bits(narrowest) + _GUARD_BITS)
         box = Relaxation(self._problem, self._low, high, bits)
-        steps = self._queries.least_linear(box.inner())
+        inner = box.inner()
+        steps = self._queries.vertex(inner) if all(len(u.at_least) < 2 for u in inner) else None
+        if steps is None or not all(map(Unknown.allows, inner, steps)):
+            steps = self._queries.least_linear(inner)
         return steps is not None and self._offer(box.round_up(steps))
 
     def _from_below(self, reach: Fraction) -> Fraction:
         """Raise `low` to the optimum of the outer linear problem. Returns how far it moved."""
-        limits = self._best or [unknown.high for unknown in self._problem]
+        limits: Sequence[Fraction | None] = self._best or [u.high for u in self._problem]
         high = [x + 1 if h is None else h for x, h in zip(self._low, limits, strict=True)]
         box = Relaxation(self._problem, self._low, high, self._lattice(reach))
         steps = self._queries.least_linear(box.outer())

@@ -22,6 +22,9 @@ class Unknown:
     high: Fraction | None
     at_least: tuple[Polynomial, ...]
 
+    def allows(self, value: Fraction) -> bool:
+        return self.low <= value and (self.high is None or value <= self.high)
+
 
 Problem = Sequence[Unknown]
 
@@ -43,8 +46,7 @@ def evaluate(polynomial: Polynomial, point: Sequence[Fraction]) -> Fraction:
 
 def satisfies(problem: Problem, point: Sequence[Fraction]) -> bool:
     return all(
-        unknown.low <= value
-        and (unknown.high is None or value <= unknown.high)
+        unknown.allows(value)
         and (not unknown.at_least or any(evaluate(p, point) <= value for p in unknown.at_least))
         for unknown, value in zip(problem, point, strict=True)
     )
