@@ -11,9 +11,11 @@ rule, or it has no `e`), and never for its value or for how a solver fares on it
 
 from __future__ import annotations
 
+import itertools
 import random
 import re
 import sys
+from collections.abc import Callable
 from typing import TypeAlias
 
 Type: TypeAlias = tuple["Type", ...]
@@ -34,6 +36,8 @@ PROBABILITIES = ["1/2", "1/2", "1/2", "1/3", "2/3", "1/4", "3/4", "1/5", "2/5", 
 RULE_NAMES = "FGHK"
 VARIABLE_NAMES = ["xyzw", "fghk", "mnpq", "tuv"]
 MOST_WORDS_IN_A_BODY = 26
+MOST_TERMS_IN_AN_ATTEMPT = 150
+ATTEMPTS_AT_ONE_SIZE = 300
 
 
 def random_scheme(rng: random.Random, order: int) -> str:
@@ -104,6 +108,10 @@ def _operand(text: str) -> str:
     return f"({text})" if " " in text else text
 
 
+class _Runaway(Exception):
+    """A term keeps growing: drawing by type is a branching process, which may not die out."""
+
+
 class _Draft:
     """One attempt at the bodies of `rules`."""
 
@@ -111,6 +119,21 @@ class _Draft:
         self.rng = rng
         self.rules = rules
         self.callable: Scope = rules
+        self.terms = 0
+
+    def retried(self, attempt: Callable[[int], str | None], most_words: int) -> str:
+        """The first short enough attempt. Some types need more depth and words, so both grow."""
+        for count in itertools.count():
+            slack = count // ATTEMPTS_AT_ONE_SIZE
+            self.terms = 0
+            try:
+                text = attempt(slack)
+            except _Runaway:
+                continue
+            if text is not None and len(_words(text)) <= most_words + 4 * slack:
+                break
+        assert text is not None
+        return text
 
     def scheme(self, recursive: bool) -> str | None:
         heads, bodies = {"S": "S"}, {"S": self.start()}
@@ -136,35 +159,38 @@ class _Draft:
         """A call of the main rule, whose first ground argument is `e`."""
         name, type_ = self.rules[0]
         self.callable = self.rules[1:]
-        while True:
+
+        def attempt(_: int) -> str:
             arguments = [self.term(parameter, [], 1 if parameter else 0) for parameter in type_]
             if GROUND in type_:
                 arguments[type_.index(GROUND)] = "e"
-            text = " ".join([name, *map(_operand, arguments)])
-            if len(_words(text)) <= 2 * MOST_WORDS_IN_A_BODY:
-                return text
+            return " ".join([name, *map(_operand, arguments)])
+
+        return self.retried(attempt, 2 * MOST_WORDS_IN_A_BODY)
 
     def body(self, index: int, scope: Scope, loops: bool) -> str:
         """A body that uses its parameters, though it may drop one of ground type."""
-        needed = {name for name, type_ in scope if type_ or self.rng.random() < 0.9}
-        while True:
+        needed = [(name, type_) for name, type_ in scope if type_ or self.rng.random() < 0.9]
+
+        def attempt(slack: int) -> str | None:
+            depth = 2 + min(slack, 2)
             self.callable = self.rules[index + 1 :]
-            branches = [self.ground(scope, self.rng.choice([0, 1, 1, 2]) if loops else 2)]
+            branches = [self.ground(scope, self.rng.choice([0, 1, 1, depth]) if loops else depth)]
             if loops:
                 self.callable = self.rules
-                branches.append(self.call(self.rules[index], GROUND, scope, 2))
+                branches.append(self.call(self.rules[index], GROUND, scope, depth))
                 if self.rng.random() < 0.3:
                     branches[1] = self.wrapped(branches[1], scope)
                 if self.rng.random() < 0.25:
-                    branches.append(self.ground(scope, 2))
+                    branches.append(self.ground(scope, depth))
             text = self.choice(branches)
             words = _words(text)
             # Handing a function on to the recursive call is not yet a use of it.
             applied = set(re.findall(r"(?:^|\(|\] |-> )(\w+)", text)) | set(_words(branches[0]))
-            if len(words) <= MOST_WORDS_IN_A_BODY and all(
-                name in (applied if type_ else words) for name, type_ in scope if name in needed
-            ):
-                return text
+            is_complete = all(name in (applied if type_ else words) for name, type_ in needed)
+            return text if is_complete else None
+
+        return self.retried(attempt, MOST_WORDS_IN_A_BODY)
 
     def choice(self, branches: list[str]) -> str:
         text = branches[-1]
@@ -184,6 +210,9 @@ class _Draft:
         return " ".join([name, *map(_operand, arguments)])
 
     def term(self, type_: Type, scope: Scope, depth: int) -> str:
+        self.terms += 1
+        if self.terms > MOST_TERMS_IN_AN_ATTEMPT:
+            raise _Runaway
         return self.function(type_, scope, depth) if type_ else self.ground(scope, depth)
 
     def ground(self, scope: Scope, depth: int) -> str:
