@@ -1,0 +1,1 @@
+"""The paper's undecidability reductions, written out as `.phors` text."""

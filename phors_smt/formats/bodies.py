@@ -1,0 +1,32 @@
+"""Bodies for the readers that build typed rules themselves, and the limit on their growth."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from phors_smt.diagnostics import SourceError
+from phors_smt.scheme.terms import OMEGA, Mix, Node
+
+MAX_EXPANSION = 10_000_000
+"""Arguments that control states, exits or tuples add to a scheme: quadratically many, or more."""
+
+
+def check_expansion(size: int, cause: str, at: int) -> None:
+    if size > MAX_EXPANSION:
+        raise SourceError(
+            f"{cause} add more than the limit of {MAX_EXPANSION:,} arguments to the scheme", at
+        )
+
+
+def add_branch(branches: dict[int, Fraction], position: int, weight: Fraction) -> None:
+    branches[position] = branches[position] + weight if position in branches else weight
+
+
+def choice(nodes: list[Node], branches: Mapping[int, Fraction]) -> tuple[Node, ...]:
+    """The body that goes on to each of some `nodes` with a positive weight."""
+    if not branches:
+        return (OMEGA,)
+    if len(branches) == 1 and branches.get(len(nodes) - 1) == 1:
+        return tuple(nodes)
+    return (*nodes, Mix(tuple(branches.values()), tuple(branches)))

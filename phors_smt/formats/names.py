@@ -1,0 +1,42 @@
+"""Names that a writer can print: valid in every reader, and distinct."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+
+
+class Names:
+    """Hands out each name once."""
+
+    def __init__(self, reserved: Iterable[str] = ()) -> None:
+        self._next_suffix = dict.fromkeys(reserved, 2)
+
+    def fresh(self, wanted: str) -> str:
+        name = wanted
+        while name in self._next_suffix:
+            name = f"{wanted}_{self._next_suffix[wanted]}"
+            self._next_suffix[wanted] += 1
+        self._next_suffix[name] = 2
+        return name
+
+    def capitalised(self, wanted: str) -> str:
+        """A name like `wanted` that starts with a capital."""
+        word = _word(wanted[:1].upper() + wanted[1:])
+        return self.fresh(word if word[:1].isupper() else f"N{word}")
+
+    def small(self, wanted: str) -> str:
+        """A name like `wanted` that starts with a small letter."""
+        word = _word(wanted[:1].lower() + wanted[1:])
+        return self.fresh(word if word[:1].islower() else f"x{word}")
+
+
+def _word(text: str) -> str:
+    """`text` with `_` for each character that a name cannot hold."""
+    if text.isascii() and text.isidentifier():
+        return text
+    return "".join(c if _is_plain(c) else "_" for c in unicodedata.normalize("NFKC", text))
+
+
+def _is_plain(character: str) -> bool:
+    return character in "0123456789'" or (character.isalpha() and character not in "λΩʼ")

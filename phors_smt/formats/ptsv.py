@@ -1,0 +1,198 @@
+"""The reader of PTSV's models: its sections and constants, and its pBPA and pPDA."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from phors_smt.constants import NAME, Calculator
+from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.formats.model import Model
+from phors_smt.formats.pahors import pahors_scheme
+from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
+from phors_smt.formats.scanning import Tokens, blank_comments, with_implicit_products
+from phors_smt.formats.weights import ONE, Rows, checked_weight
+from phors_smt.reading import Reading
+from phors_smt.scheme.terms import Scheme
+
+_SECTIONS = {
+    "PAHORS": ("type", "grammar"),
+    "pBPA": ("config", "rules"),
+    "pPDA": ("config", "rules"),
+}
+_COMMENTS = {"//": "\n", "/*": "*/", "(*": "*)"}
+_MARK = re.compile(r"%[ \t]*+(BEGIN|END)\b[ \t]*+([\w-]*+)[ \t]*+(\w*+)")
+_LET = re.compile(rf"\blet\s++({NAME})\s*+:?=")
+_SYMBOLS = r"->|:=|-o\b|\\[A-Za-z]++"
+_CLOSERS = {"(": ")", "[": "]"}
+
+
+def read(text: str, reading: Reading) -> Model:
+    text = blank_comments(text, _COMMENTS)
+    kind, sections, gaps = _split(text)
+    constants = _Constants(reading.parameters)
+    for start, end in gaps:
+        constants.define(text, start, end)
+    first, second = (Tokens(text, *sections[name], _SYMBOLS) for name in _SECTIONS[kind])
+    rows = Rows(reading, partial=True)
+    if kind == "PAHORS":
+        name = "S" if reading.start is None else reading.start
+        scheme = pahors_scheme(first, second, name, constants.weight, rows)
+    else:
+        automaton = _Automaton(has_states=kind == "pPDA")
+        automaton.read_rules(second, constants)
+        scheme, name = automaton.scheme(first, reading.start, rows)
+    for parameter in reading.parameters:
+        if parameter not in constants.known:
+            raise unknown_option("parameter", parameter, constants.known)
+    return Model(scheme, replace(reading, start=name, parameters=constants.values), rows.notes())
+
+
+def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, int]]]:
+    """The kind of model, the span of each section, and the spans between them."""
+    sections: dict[str, tuple[int, int]] = {}
+    gaps = []
+    position = 0
+    kind = None
+    marks = _MARK.finditer(text)
+    for begin in marks:
+        if begin[1] == "END":
+            raise SourceError("this `%END` has no `%BEGIN`", begin.start())
+        if begin[2] not in _SECTIONS:
+            cause = f"PTSV models of the kind {quote(begin[2])} are not supported"
+            hint = "the supported kinds are PAHORS, pBPA and pPDA"
+            raise SourceError(cause, begin.start(2), hint)
+        if kind not in (None, begin[2]):
+            raise SourceError(f"a {begin[2]} section in a {kind} model", begin.start(2))
+        kind, name = begin[2], begin[3]
+        if name not in _SECTIONS[kind] or name in sections:
+            hint = "a {} has one `{}` section and one `{}` section".format(kind, *_SECTIONS[kind])
+            raise SourceError(f"unexpected section {quote(name)}", begin.start(3), hint)
+        end = next(marks, None)
+        if end is None or end.groups() != ("END", kind, name):
+            raise SourceError(f"this section has no `%END {kind} {name}`", begin.start())
+        gaps.append((position, begin.start()))
+        sections[name] = begin.end(), end.start()
+        position = end.end()
+    if kind is None:
+        raise SourceError("the file has no section", 0, "one begins like `%BEGIN pBPA rules`")
+    for name in _SECTIONS[kind]:
+        if name not in sections:
+            raise SourceError(f"the file has no section `%BEGIN {kind} {name}`", position)
+    return kind, sections, [*gaps, (position, len(text))]
+
+
+class _Constants(Calculator[Fraction]):
+    """The `let` lines. A value that is `given` overrides one, or stands in for a missing one."""
+
+    def __init__(self, given: Mapping[str, Fraction]) -> None:
+        super().__init__(given)
+        self.known: dict[str, None] = {}
+        """The names that the file defines or uses."""
+        self._defined: set[str] = set()
+        self._weights: dict[str, Fraction] = {}
+
+    def name(self, name: str, at: int) -> Fraction:
+        if name not in self.values:
+            hint = suggest(name, self.values) or "define it with `let`, or give it with --set"
+            raise SourceError(f"undefined constant {quote(name)}", at, hint)
+        self.known[name] = None
+        return self.values[name]
+
+    def define(self, text: str, start: int, end: int) -> None:
+        lets = list(_LET.finditer(text, start, end))
+        ends = [*(let.start() for let in lets), end]
+        if (stray := Tokens(text, start, ends[0])).token:
+            stray.refuse("`let` or `%BEGIN`", "a comment starts with `//`")
+        for let, stop in zip(lets, ends[1:], strict=True):
+            if let[1] in self._defined:
+                raise SourceError(f"the constant {quote(let[1])} is defined twice", let.start(1))
+            side = text[let.end() : stop].rstrip()
+            stop = let.end() + len(side) - side.endswith((".", ";"))
+            self.values.setdefault(let[1], with_implicit_products(self, text, let.end(), stop))
+            self._defined.add(let[1])
+            self.known[let[1]] = None
+
+    def weight(self, tokens: Tokens) -> Fraction:
+        """The weight in brackets at the cursor, or 1 if there is none."""
+        if tokens.token not in _CLOSERS:
+            return ONE
+        start = tokens.at + 1
+        opener = tokens.advance()
+        depth = 1
+        while depth:
+            if tokens.token in ("", "->", ":=", "="):
+                raise SourceError(f"this {quote(opener)} is never closed", start - 1)
+            end = tokens.at
+            token = tokens.advance()
+            depth += (token == opener) - (token == _CLOSERS[opener])
+        written = tokens.text[start:end]
+        if written not in self._weights:
+            weight = with_implicit_products(self, tokens.text, start, end)
+            self._weights[written] = checked_weight(weight, start)
+        return self._weights[written]
+
+
+class _Automaton:
+    def __init__(self, has_states: bool) -> None:
+        self._has_states = has_states
+        self._table: dict[Head, Row] = {}
+        self._uses: dict[str, int] = {}
+        """Where each stack symbol is first pushed."""
+        self._example = "a rule is " + (
+            "`q X (1/2)-> r Y Z.`" if has_states else "`X (1/2)-> Y Z.`"
+        )
+
+    def read_rules(self, tokens: Tokens, constants: _Constants) -> None:
+        while tokens.token:
+            at = tokens.at
+            head = self._state(tokens), tokens.word("a stack symbol", self._example)
+            row = self._table.setdefault(head, Row(at))
+            row.weights.append(constants.weight(tokens))
+            if not tokens.accept("->", "→", ":=", "="):
+                tokens.refuse("`->`", self._example)
+            state, pushed = self._state(tokens), []
+            while tokens.is_word:
+                self._uses.setdefault(tokens.token, tokens.at)
+                pushed.append(tokens.advance())
+            tokens.expect(".", ";", hint="every rule ends in one of them")
+            row.moves.append((state, pushed))
+
+    def scheme(self, config: Tokens, chosen: str | None, rows: Rows) -> tuple[Scheme, str]:
+        """The scheme, and its start as `--start` takes it."""
+        heads = {show_head(head): head for head in self._table}
+        start, at = self._configured_start(config)
+        if chosen is not None:
+            words = chosen.split()
+            name = show_head((start[0], words[0])) if len(words) == 1 else " ".join(words)
+            if name not in heads:
+                raise unknown_option("rule for", name, heads)
+            start = heads[name]
+        elif start not in self._table:
+            name = show_head(start)
+            raise SourceError(f"the start {quote(name)} has no rule", at, suggest(name, heads))
+        symbols = dict.fromkeys(symbol for _, symbol in self._table)
+        for symbol, at in self._uses.items():
+            if symbol not in symbols:
+                cause = f"undefined stack symbol {quote(symbol)}: it has no rule"
+                rows.settle_missing(symbol, at, cause, symbol, symbols)
+        return pushdown_scheme(self._table, start, rows), show_head(start)
+
+    def _configured_start(self, tokens: Tokens) -> tuple[Head, int]:
+        keys = ("q0", "gamma0") if self._has_states else ("gamma0",)
+        values: dict[str, str] = {}
+        at = tokens.at
+        while missing := [key for key in keys if key not in values]:
+            key = tokens.expect(*missing)
+            tokens.expect("=", ":=")
+            at = tokens.at
+            values[key] = tokens.word("a name")
+            tokens.accept(".", ";")
+        if tokens.token:
+            tokens.refuse("the end of the section")
+        return (values.get("q0", ONLY_STATE), values["gamma0"]), at
+
+    def _state(self, tokens: Tokens) -> str:
+        return tokens.word("a state", self._example) if self._has_states else ONLY_STATE

@@ -1,0 +1,114 @@
+"""What the readers of other tools' formats share: tokens, block comments and implicit products."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NoReturn, TypeVar
+
+from phors_smt.constants import NAME, NAME_PART, Calculator
+from phors_smt.diagnostics import SourceError, quote, suggest
+
+WORD = rf"[{NAME_PART}]++"
+
+_FACTOR = re.compile(rf"([0-9.]++(?:[eE][-+]?[0-9]++)?)|({NAME})|\S")
+_NUMBER_FACTOR = 1
+
+T = TypeVar("T")
+
+
+class Tokens:
+    """A cursor over `text[start:end]`. A token is a word, one of `symbols`, or one character.
+
+    `token` is the current one, or empty at the end, and `at` is its offset.
+    """
+
+    def __init__(self, text: str, start: int, end: int, symbols: str = "->") -> None:
+        self.text = text
+        self._matches = re.compile(rf"({WORD})|{symbols}|\S").finditer(text, start, end)
+        self.token, self.at, self.is_word = "", start, False
+        self.advance()
+
+    def advance(self) -> str:
+        """Step over the current token, and return it."""
+        token = self.token
+        match = next(self._matches, None)
+        if match is None:
+            self.token, self.at, self.is_word = "", self.at + len(token), False
+        else:
+            self.token, self.at, self.is_word = match[0], match.start(), match.lastindex == 1
+        return token
+
+    def accept(self, *tokens: str) -> bool:
+        return self.token in tokens and bool(self.advance())
+
+    def expect(self, *tokens: str, hint: str | None = None) -> str:
+        if self.token not in tokens:
+            hint = (self.is_word and suggest(self.token, tokens)) or hint
+            self.refuse(" or ".join(map(quote, tokens)), hint)
+        return self.advance()
+
+    def word(self, what: str, hint: str | None = None) -> str:
+        if not self.is_word:
+            self.refuse(what, hint)
+        return self.advance()
+
+    def refuse(self, expected: str, hint: str | None = None) -> NoReturn:
+        found = f", not {quote(self.token)}" if self.token else ""
+        raise SourceError(f"expected {expected}{found}", self.at, hint)
+
+
+def blank_comments(text: str, closers: Mapping[str, str]) -> str:
+    """The text with blanks for its comments, so that offsets stay.
+
+    `closers` maps each opening mark to its closing mark, or to a newline. Block comments nest.
+    """
+    openers = re.compile("|".join(map(re.escape, closers)))
+    marks = {mark: re.compile(f"{re.escape(mark)}|{re.escape(closers[mark])}") for mark in closers}
+    pieces = []
+    position = 0
+    while opened := openers.search(text, position):
+        start, end = opened.span()
+        if closers[opened[0]] == "\n":
+            end = text.find("\n", end) % (len(text) + 1)
+        else:
+            depth = 1
+            while depth:
+                mark = marks[opened[0]].search(text, end)
+                if mark is None:
+                    raise SourceError("this comment is never closed", start, "comments nest")
+                depth += 1 if mark[0] == opened[0] else -1
+                end = mark.end()
+        blank = "\n".join(" " * len(line) for line in text[start:end].split("\n"))
+        pieces += [text[position:start], blank]
+        position = end
+    return "".join([*pieces, text[position:]])
+
+
+def with_implicit_products(
+    calculator: Calculator[T], text: str, start: int, end: int
+) -> Fraction | T:
+    """The value of `text[start:end]`, where `2 p (1 - p)` is a product. `1 000` is refused."""
+    pieces: list[str] = []
+    stars: list[int] = []
+    position = start
+    previous: re.Match[str] | None = None
+    for match in _FACTOR.finditer(text, start, end):
+        if (
+            previous
+            and (previous.lastindex or previous[0] == ")")
+            and (match.lastindex or match[0] == "(")
+            and not previous.lastindex == match.lastindex == _NUMBER_FACTOR
+        ):
+            stars.append(match.start() - start + len(stars))
+            pieces.append(text[position : match.start()])
+            position = match.start()
+        previous = match
+    explicit = "*".join([*pieces, text[position:end]])
+    try:
+        return calculator.expression(explicit, 0, len(explicit))
+    except SourceError as error:
+        error.at += start - bisect_left(stars, error.at)
+        raise

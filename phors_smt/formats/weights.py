@@ -1,0 +1,93 @@
+"""Rows of weights: which sums are taken as they are, which are scaled, and which are refused."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from phors_smt.constants import Calculator
+from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.rationals import show_exact
+from phors_smt.reading import Reading
+
+TOLERANCE = Fraction(1, 10**9)
+"""Weights that were printed from floats miss 1 by far less; a mistake misses it by more."""
+
+ONE = Fraction(1)
+
+_DECIMALS = 40
+
+_NEAR = "summed to within 1e-9 of 1, and were scaled to sum to 1"
+_SCALED = "were scaled to sum to 1"
+_DEFICIENT = "sum to less than 1, and the rest diverges"
+
+
+def checked_weight(weight: Fraction, at: int) -> Fraction:
+    if weight.numerator < 0:
+        raise SourceError(f"the weight {show_weight(weight)} is negative", at)
+    return weight
+
+
+def show_weight(value: Fraction) -> str:
+    """As a decimal if that is exact, else as a fraction."""
+    scaled = abs(value) * 10**_DECIMALS
+    if scaled.denominator != 1:
+        return quote(show_exact(value))
+    digits = show_exact(scaled).zfill(_DECIMALS + 1)
+    text = f"{digits[:-_DECIMALS]}.{digits[-_DECIMALS:]}".rstrip("0").rstrip(".")
+    return quote("-" * (value < 0) + text)
+
+
+class Rows:
+    """Settles the rows of one file, and says in one note what was done to them.
+
+    With `partial`, the format itself lets the mass that a row leaves over diverge.
+    """
+
+    def __init__(self, reading: Reading, partial: bool = False) -> None:
+        self._reading, self._partial = reading, partial
+        self._calculator = Calculator[Fraction]()
+        self._changed: dict[str, list[str]] = {}
+
+    def settle(self, head: str, at: int, weights: Sequence[Fraction]) -> Sequence[Fraction]:
+        """The weights to use for the row of `head`: they sum to at most 1."""
+        calculate = self._calculator.calculate
+        total = weights[0] if weights else Fraction(0)
+        for weight in weights[1:]:
+            total = calculate("+", total, weight, at)
+        if total == 1:
+            return weights
+        may_scale = self._reading.normalize and total > 0
+        if total < 1 and self._partial and not may_scale:
+            return weights
+        if abs(total - 1) <= TOLERANCE:
+            change = _NEAR
+        elif total < 1 and self._reading.allow_deficit:
+            change = _DEFICIENT
+        elif may_scale:
+            change = _SCALED
+        else:
+            remedies = ["--normalize scales every row to sum to 1"] * (total > 0)
+            remedies += ["--allow-deficit lets the rest diverge"] * (total < 1)
+            cause = f"the weights of {quote(head)} sum to {show_weight(total)}, not 1"
+            raise SourceError(cause, at, "; ".join(remedies))
+        self._changed.setdefault(change, []).append(head)
+        if change == _DEFICIENT:
+            return weights
+        return [calculate("/", weight, total, at) for weight in weights]
+
+    def settle_missing(
+        self, head: str, at: int, cause: str, name: str, known: Iterable[str]
+    ) -> None:
+        """A head with no row at all is most likely misspelt, so it diverges only on request."""
+        if not self._reading.allow_deficit:
+            raise SourceError(cause, at, suggest(name, known) or "--allow-deficit lets it diverge")
+        self._changed.setdefault(_DEFICIENT, []).append(head)
+
+    def notes(self) -> tuple[str, ...]:
+        clauses = []
+        for change, heads in self._changed.items():
+            others = len(heads) - 1
+            more = f" and {others:,} other row{'s' * (others > 1)}" if others else ""
+            clauses.append(f"the weights of {quote(heads[0])}{more} {change}")
+        return ("; ".join(clauses),) if clauses else ()

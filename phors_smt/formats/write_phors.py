@@ -1,0 +1,113 @@
+"""Any scheme as `.phors` text that reads back to the same value and types."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from phors_smt.errors import InputError
+from phors_smt.formats.names import Names
+from phors_smt.rationals import show_exact
+from phors_smt.scheme.terms import GROUND, Const, Mix, Program, Ref, Rule, Scheme, Type, Var
+from phors_smt.scheme.types import show_type
+
+_WIDTH = 100
+
+_LONGEST_COPY = 40
+"""A shared term with more characters becomes a rule, since copies could grow exponentially."""
+
+_DEEPEST = 200
+"""A term that nests deeper becomes a rule, so that the text stays within the reader's limit."""
+
+
+def write_phors(scheme: Program) -> str:
+    if not isinstance(scheme, Scheme):
+        raise InputError("fixpoint equations are not a scheme, so they have no .phors form")
+    names = Names(["S", "Omega"])
+    rule_names = [
+        "S" if index == scheme.start else names.capitalised(rule.name)
+        for index, rule in enumerate(scheme.rules)
+    ]
+    lines: list[str] = []
+    for index in sorted(range(len(scheme.rules)), key=lambda index: index != scheme.start):
+        lines += _RuleWriter(scheme, index, rule_names, names).lines()
+    return "\n".join(lines) + "\n"
+
+
+@dataclass(slots=True)
+class _Text:
+    """A printed term: one application, or the branches of a choice."""
+
+    branches: Sequence[str]
+    depth: int = 0
+    is_atom: bool = False
+
+    def operand(self) -> str:
+        return self.branches[0] if self.is_atom else f"({' '.join(self.branches)})"
+
+    def branch(self) -> str:
+        return self.branches[0] if len(self.branches) == 1 else self.operand()
+
+
+class _RuleWriter:
+    def __init__(self, scheme: Scheme, index: int, rule_names: Sequence[str], names: Names) -> None:
+        self._rules = scheme.rules
+        self._rule: Rule = scheme.rules[index]
+        self._name = rule_names[index]
+        self._rule_names, self._names = rule_names, names
+        variables = Names(["e", "fix", "param"])
+        self._parameters = [variables.small(name) for name in self._rule.parameters]
+
+    def lines(self) -> list[str]:
+        """The rule, then the rules that were split off it."""
+        body = self._rule.body
+        uses = Counter(arg for node in body for arg in node.args)
+        longest = _LONGEST_COPY + sum(map(len, self._parameters)) + len(self._parameters)
+        texts: list[_Text] = []
+        helpers: list[str] = []
+        for position, node in enumerate(body):
+            args = [texts[i] for i in node.args]
+            depth = 1 + max((arg.depth for arg in args), default=-1)
+            kind = GROUND
+            if isinstance(node, Mix):
+                text = _Text(_choice(node.weights, args), depth)
+            elif isinstance(node, Const):
+                text = _Text(["e" if node.value else "Omega"], is_atom=True)
+            else:
+                assert isinstance(node, Var | Ref)
+                head, kind = self._head(node)
+                text = _Text([" ".join([head, *(arg.operand() for arg in args)])], depth, not args)
+            is_copied = uses[position] > 1 and sum(map(len, text.branches)) > longest
+            if is_copied or (depth >= _DEEPEST and uses[position]):
+                name = self._names.fresh(f"{self._name}'")
+                helpers += self._definition(name, text, kind.parameters[len(args) :])
+                text = _Text([" ".join([name, *self._parameters])], is_atom=not self._parameters)
+            texts.append(text)
+        return [*self._definition(self._name, texts[-1], ()), *helpers]
+
+    def _head(self, node: Var | Ref) -> tuple[str, Type]:
+        if isinstance(node, Var):
+            return self._parameters[node.index], self._rule.type.parameters[node.index]
+        return self._rule_names[node.index], self._rules[node.index].type
+
+    def _definition(self, name: str, text: _Text, missing: tuple[Type, ...]) -> Iterator[str]:
+        # Inference reads an unconstrained type as `o`, so only a higher order needs stating.
+        kind = Type(self._rule.type.parameters + missing)
+        if kind.order > 1:
+            yield f"{name} : {show_type(kind)}"
+        head = " ".join([name, *self._parameters, "= "])
+        fits = len(head) + sum(len(branch) + 1 for branch in text.branches) <= _WIDTH
+        yield head + (" " if fits else "\n  ").join(text.branches)
+
+
+def _choice(weights: Sequence[Fraction], args: Sequence[_Text]) -> list[str]:
+    """Binary choices, each with its probability given that the earlier ones were not taken."""
+    branches = []
+    operator, left = "", Fraction(1)
+    for weight, arg in zip(weights, args, strict=True):
+        branches.append(operator + arg.branch())
+        operator = f"+[{show_exact(weight / left)}] "
+        left -= weight
+    return [*branches, f"{operator}Omega"] if left else branches
