@@ -1,0 +1,175 @@
+"""The reader of `.eqs` fixpoint equations."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+from phors_smt.constants import NAME, NAME_PART, Calculator
+from phors_smt.diagnostics import SourceError, quote
+from phors_smt.formats.model import Model
+from phors_smt.formats.statements import (
+    STATEMENT_START,
+    Statement,
+    read_parameters,
+    split,
+    without_comments,
+)
+from phors_smt.limits import MAX_EXPONENT
+from phors_smt.rationals import show_exact
+from phors_smt.reading import Reading
+from phors_smt.scheme.elaboration import elaborate_equations
+from phors_smt.scheme.syntax import Apply, Constant, Definition, Name, Power, Sum, Term
+
+_HEAD = re.compile(rf"{STATEMENT_START}(({NAME})([{NAME_PART} \t(),]*+)\s*+=)", re.MULTILINE)
+_HEAD_TOKEN = re.compile(rf"({NAME})|\S")
+_FOLLOWERS = {")": ("(",), "(": ("name",), ",": ("name",), "name": (",", ")")}
+"""What may follow each token among an equation's parameters."""
+_DECIMAL_COMMA = re.compile(r"(?<![\w.'])[0-9]++,[0-9]")
+_ONE = Fraction(1)
+
+
+def read(text: str, reading: Reading) -> Model:
+    text = without_comments(text)
+    values, statements = read_parameters(
+        text,
+        split(text, _HEAD.finditer(text), "an equation such as `s = f(1)`"),
+        reading.parameters,
+    )
+    if not statements:
+        raise SourceError("the file has no equations", 0, "the smallest system is `s = 1`")
+    parser = _Parser(values)
+    definitions = [parser.definition(text, statement) for statement in statements]
+    start = definitions[0].name.text if reading.start is None else reading.start
+    try:
+        equations = elaborate_equations(definitions, start, list(values))
+    except SourceError as error:
+        # In `f(0,5)` a decimal comma reads as two arguments, and shows only as a clash.
+        line = text[error.at :].partition("\n")[0]
+        if error.cause.startswith("type clash") and _DECIMAL_COMMA.search(line):
+            error.hint = "a decimal comma separates arguments; write a point, as in 0.25"
+        raise
+    return Model(equations, replace(reading, start=start, parameters=values))
+
+
+class _Parser(Calculator[Term]):
+    """Sums and products grow in place, so a long one takes linear time."""
+
+    def __init__(self, values: dict[str, Fraction]) -> None:
+        super().__init__(values)
+        self._bound: set[str] = set()
+
+    def definition(self, text: str, statement: Statement) -> Definition:
+        head = statement.head
+        name = Name(head[2], head.start(2))
+        if name.text in self.values:
+            raise SourceError(f"{quote(name.text)} is defined twice, once by `param`", name.at)
+        parameters = _parameters(text, *head.span(3))
+        self._bound = {parameter.text for parameter in parameters}
+        body = self.expression(text, head.end(), statement.end)
+        return Definition(name, parameters, _term(body, head.end()))
+
+    def name(self, name: str, at: int) -> Fraction | Term:
+        if name in self.values and name not in self._bound:
+            return self.values[name]
+        return Name(name, at)
+
+    def combine(
+        self, operator: str, left: Fraction | Term, right: Fraction | Term, at: int
+    ) -> Term:
+        if operator == "+":
+            return _add(_term(left, at), _term(right, at))
+        if operator == "*":
+            return self._multiply(left, right, at)
+        if operator == "-":
+            hint = "equations must be monotone; put a constant difference in brackets: `(1 - p)*x`"
+            raise SourceError("only constants can be subtracted or negated", at, hint)
+        if operator == "call":
+            return _call(_term(left, at), _term(right, at), at)
+        if not isinstance(right, Fraction):
+            role = "a divisor" if operator == "/" else "an exponent"
+            raise SourceError(f"{role} must be a constant", right.at)
+        if operator == "/":
+            return self._multiply(left, self.calculate("/", _ONE, right, at), at)
+        return _raise(_term(left, at), right, at)
+
+    def _multiply(self, left: Fraction | Term, right: Fraction | Term, at: int) -> Term:
+        (weight, first), (other, second) = _scaled(left, at), _scaled(right, at)
+        if other is not _ONE:
+            weight = other if weight is _ONE else self.calculate("*", weight, other, at)
+        if first is None or second is None:
+            product = first or second
+            assert product
+            return Sum([weight], [product], product.at)
+        if isinstance(first, Power) and first.exponent == 1:
+            first.args.append(second)
+        else:
+            first = Power([first, second], 1, first.at)
+        return first if weight is _ONE else Sum([weight], [first], first.at)
+
+
+def _parameters(text: str, start: int, end: int) -> list[Name]:
+    """The names of `(f)(x, y)`."""
+    names = []
+    previous = ")"
+    hint = "an equation begins like `f(x, y) =`"
+    for match in _HEAD_TOKEN.finditer(text, start, end):
+        token = "name" if match.lastindex else match[0]
+        if token not in _FOLLOWERS[previous]:
+            raise SourceError(f"unexpected {quote(match[0])}", match.start(), hint)
+        if match.lastindex:
+            names.append(Name(match[0], match.start()))
+        previous = token
+    if previous != ")":
+        raise SourceError("expected `)`", end, hint)
+    return names
+
+
+def _term(value: Fraction | Term, at: int) -> Term:
+    return Constant(_not_negative(value, at), at) if isinstance(value, Fraction) else value
+
+
+def _not_negative(value: Fraction, at: int) -> Fraction:
+    if value.numerator < 0:
+        raise SourceError(f"the constant {quote(show_exact(value))} is negative", at)
+    return value
+
+
+def _scaled(value: Fraction | Term, at: int) -> tuple[Fraction, Term | None]:
+    """A value as a coefficient, and the term that it multiplies if there is one."""
+    if isinstance(value, Fraction):
+        return _not_negative(value, at), None
+    if isinstance(value, Sum) and len(value.args) == 1:
+        return value.weights[0], value.args[0]
+    return _ONE, value
+
+
+def _add(left: Term, right: Term) -> Term:
+    total = left if isinstance(left, Sum) else Sum([_ONE], [left], left.at)
+    weight, term = _scaled(right, right.at)
+    assert term
+    total.weights.append(weight)
+    total.args.append(term)
+    return total
+
+
+def _call(function: Term, argument: Term, at: int) -> Term:
+    if isinstance(function, Name):
+        return Apply(function, [argument], function.at)
+    if not isinstance(function, Apply):
+        hint = "a product is written with `*`"
+        raise SourceError("type clash: a `real` is applied as if it had type `a -> b`", at, hint)
+    function.args.append(argument)
+    return function
+
+
+def _raise(base: Term, exponent: Fraction, at: int) -> Term:
+    if exponent.denominator != 1 or exponent < 0:
+        raise SourceError("the exponent of an unknown must be a natural number", at)
+    if exponent > MAX_EXPONENT:
+        raise SourceError(f"this exponent is above the limit of {MAX_EXPONENT:,}", at)
+    if not exponent:
+        # The base stays, with weight 0, so that its names and types are checked.
+        return Sum([Fraction(0), _ONE], [base, Constant(_ONE, at)], base.at)
+    return Power([base], exponent.numerator, base.at)

@@ -1,0 +1,38 @@
+"""A program together with how it was read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from phors_smt.reading import Reading
+from phors_smt.scheme.elaboration import REAL
+from phors_smt.scheme.terms import Program, Scheme
+from phors_smt.scheme.types import show_type
+
+
+@dataclass(frozen=True)
+class Model:
+    """A scheme or a system of equations, ready to be verified."""
+
+    program: Program
+    reading: Reading
+    """With the format, the start and every parameter filled in: it gives this program again."""
+    notes: tuple[str, ...] = ()
+    """What users should know about how the text was read."""
+    name: str = "<string>"
+    written: int | None = None
+    """How many rules, from the first on, stand in the text; None for all. Lifting adds the rest."""
+
+    @property
+    def order(self) -> int:
+        return self.program.order
+
+    def types(self) -> dict[str, str]:
+        """The inferred type of each rule that stands in the text."""
+        ground = "o" if isinstance(self.program, Scheme) else REAL
+        rules = self.program.rules[: self.written]
+        shown = {kind: show_type(kind, ground) for kind in {rule.type for rule in rules}}
+        return {rule.name: shown[rule.type] for rule in rules}
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: order {self.order}, {len(self.program.rules)} rules>"

@@ -1,0 +1,252 @@
+"""The reader of `.phors` schemes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+from typing import NoReturn
+
+from phors_smt.constants import NAME, NAME_PART, Calculator, check_nesting
+from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.formats.model import Model
+from phors_smt.formats.statements import (
+    STATEMENT_START,
+    Statement,
+    comment_hint,
+    read_parameters,
+    split,
+    without_comments,
+)
+from phors_smt.rationals import show_exact
+from phors_smt.reading import Reading
+from phors_smt.scheme.elaboration import elaborate_scheme
+from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, Sum, Term
+from phors_smt.scheme.terms import GROUND, Type
+
+_WORDS = rf"[{NAME_PART} \t]*+"
+_HEAD = re.compile(rf"{STATEMENT_START}(((?!λ){NAME})({_WORDS})\s*+(=|->|→|::?))", re.MULTILINE)
+_WORD = re.compile(r"\S+")
+_NAME = re.compile(NAME)
+_TOKEN = re.compile(
+    rf"[\\λ]([{NAME_PART}\s]*+)(?:->|→|\.)|((?!λ){NAME})|[+⊕]\s*+\[([^][]*+)\]|->|\S"
+)
+_LAMBDA_TOKEN, _NAME_TOKEN, _CHOICE_TOKEN = 1, 2, 3
+_TYPE_TOKEN = re.compile(rf"{NAME}|->|\S")
+_ARROWS = ("->", "→")
+_CONSTANTS = {"e": Fraction(1), "Omega": Fraction(0), "Ω": Fraction(0)}
+_FIX = "fix"
+_RESERVED = {*_CONSTANTS, _FIX}
+
+_CHOICE_HINT = "a choice is written `a +[1/2] b`"
+_LAMBDA_HINT = "a function is written `\\x y -> term`"
+_RULE_HINT = "a rule is `Name parameters = term`, and starts on a line of its own"
+_HINTS = {
+    **dict.fromkeys(["+", "⊕", "[", "]", "|"], _CHOICE_HINT),
+    **dict.fromkeys(["\\", "λ"], _LAMBDA_HINT),
+    **dict.fromkeys(["=", ".", ";", *_ARROWS], _RULE_HINT),
+    **dict.fromkeys("0123456789", "a number stands only in a choice, as in `a +[1/2] b`"),
+    ",": "arguments are separated by spaces, as in `F x y`",
+}
+
+
+def read(text: str, reading: Reading) -> Model:
+    text = without_comments(text)
+    # A line such as `y -> t` goes on with a lambda.
+    heads = (h for h in _HEAD.finditer(text) if h[4] not in _ARROWS or _is_capital(h[2]))
+    values, statements = read_parameters(
+        text, split(text, heads, "a rule such as `S = F e`"), reading.parameters
+    )
+    parser = _Parser(text, values)
+    definitions = [parser.definition(each) for each in statements if each.head[4][0] != ":"]
+    if not definitions:
+        raise SourceError("the file has no rules", 0, "the smallest scheme is `S = e`")
+    named = {definition.name.text: definition for definition in reversed(definitions)}
+    for statement in statements:
+        if statement.head[4][0] == ":":
+            _annotate(text, statement, named)
+    start = reading.start
+    if start is None:
+        start = "S" if "S" in named else definitions[0].name.text
+    reading = replace(reading, start=start, parameters=values)
+    return Model(elaborate_scheme(definitions, start), reading, written=len(definitions))
+
+
+def _is_capital(name: str) -> bool:
+    return name[0].isupper() or name[0].istitle()
+
+
+class _Parser:
+    def __init__(self, text: str, values: dict[str, Fraction]) -> None:
+        self._text = text
+        self._calculator = Calculator[Fraction](values)
+        self._weights: dict[str, list[Fraction]] = {}
+
+    def definition(self, statement: Statement) -> Definition:
+        head = statement.head
+        name = Name(head[2], head.start(2))
+        if name.text in _RESERVED:
+            _refuse_reserved(name)
+        if not _is_capital(name.text):
+            hint = "a constant is declared as `param p = 1/4`" if not head[3].strip() else None
+            raise SourceError(
+                f"the name of a rule starts with a capital, unlike {quote(name.text)}",
+                name.at,
+                hint,
+            )
+        return Definition(name, self._binders(*head.span(3)), self._term(head.end(), statement.end))
+
+    def _binders(self, start: int, end: int) -> list[Name]:
+        names = [Name(word[0], word.start()) for word in _WORD.finditer(self._text, start, end)]
+        for name in names:
+            if name.text in _RESERVED:
+                _refuse_reserved(name)
+            if _is_capital(name.text) or name.text[0] == "λ" or not _NAME.match(name.text):
+                cause = f"a parameter starts with a small letter, unlike {quote(name.text)}"
+                raise SourceError(cause, name.at)
+        return names
+
+    def _term(self, start: int, end: int) -> Term:
+        """Shift and reduce. `spine` is the application that is being read, and `stack` holds what
+        is open around it: each `(` or lambda with the spine before it, and each choice.
+        """
+        stack: list[tuple[list[Term], int | Lambda] | Sum] = []
+        spine: list[Term] = []
+        depth = 0
+        for match in _TOKEN.finditer(self._text, start, end):
+            kind, at = match.lastindex, match.start()
+            if kind == _NAME_TOKEN:
+                word = match[0]
+                spine.append(
+                    Constant(_CONSTANTS[word], at) if word in _CONSTANTS else Name(word, at)
+                )
+            elif kind == _CHOICE_TOKEN:
+                left = _application(spine, at)
+                stack.append(
+                    Sum(self._weights.get(match[3]) or self._weigh(match), [left], left.at)
+                )
+                spine = []
+            elif kind == _LAMBDA_TOKEN or match[0] == "(":
+                stack.append((spine, self._lambda(match) if kind else at))
+                spine = []
+                depth += 1
+                check_nesting(depth, at)
+            elif match[0] == ")":
+                term, lambdas = _close(stack, spine, at)
+                if not stack:
+                    raise SourceError("this `)` closes nothing", at)
+                opened = stack.pop()
+                assert isinstance(opened, tuple)
+                spine = opened[0]
+                spine.append(term)
+                depth -= 1 + lambdas
+            else:
+                hint = comment_hint(self._text, at) or _HINTS.get(match[0])
+                raise SourceError(f"unexpected {quote(match[0])}", at, hint)
+        term, _ = _close(stack, spine, end)
+        if stack:
+            opened = stack.pop()
+            assert isinstance(opened, tuple) and isinstance(opened[1], int)
+            raise SourceError("this `(` is never closed", opened[1])
+        return term
+
+    def _lambda(self, match: re.Match[str]) -> Lambda:
+        """The lambda that `match` opens. Its body is set when it closes."""
+        parameters = self._binders(*match.span(1))
+        if not parameters:
+            raise SourceError("a function needs a parameter", match.start(), _LAMBDA_HINT)
+        return Lambda(parameters, parameters[0], match.start())
+
+    def _weigh(self, match: re.Match[str]) -> list[Fraction]:
+        value = self._calculator.constant(self._text, *match.span(3))
+        if not 0 <= value.numerator <= value.denominator:
+            raise SourceError(
+                f"the probability {quote(show_exact(value))} is outside [0, 1]", match.start(3)
+            )
+        rest = Fraction(value.denominator - value.numerator, value.denominator)
+        return self._weights.setdefault(match[3], [value, rest])
+
+
+def _close(
+    stack: list[tuple[list[Term], int | Lambda] | Sum], spine: list[Term], at: int
+) -> tuple[Term, int]:
+    """Finish the choices and lambdas inside the innermost `(`, and count the lambdas."""
+    term = _application(spine, at)
+    lambdas = 0
+    while stack:
+        top = stack[-1]
+        if isinstance(top, Sum):
+            top.args.append(term)
+            term = top
+        elif isinstance(top[1], Lambda):
+            top[1].body = term
+            term = _application([*top[0], top[1]], at)
+            lambdas += 1
+        else:
+            break
+        stack.pop()
+    return term, lambdas
+
+
+def _application(spine: list[Term], at: int) -> Term:
+    if not spine:
+        raise SourceError("expected a term", at)
+    head = spine[0]
+    if isinstance(head, Name) and head.text == _FIX:
+        if len(spine) == 1:
+            raise SourceError("`fix` needs a function", head.at, "write `fix (\\f x -> term)`")
+        head = _fixpoint(spine.pop(1), head.at)
+    return Apply(head, spine[1:], head.at) if len(spine) > 1 else head
+
+
+def _fixpoint(function: Term, at: int) -> Lambda:
+    if isinstance(function, Lambda) and not function.itself:
+        itself, *parameters = function.parameters
+        if any(parameter.text == itself.text != "_" for parameter in parameters):
+            raise SourceError(f"the parameter {quote(itself.text)} is repeated", itself.at)
+        return Lambda(parameters, function.body, at, itself)
+    # `fix t` is `fix (\f -> t f)`, for a name that no text can hold.
+    itself = Name("<fix>", at)
+    return Lambda((), Apply(function, [itself], function.at), at, itself)
+
+
+def _refuse_reserved(name: Name) -> NoReturn:
+    raise SourceError(f"{quote(name.text)} is reserved, and cannot be bound", name.at)
+
+
+def _annotate(text: str, statement: Statement, named: dict[str, Definition]) -> None:
+    head = statement.head
+    name, at = head[2], head.start(2)
+    if head[3].strip():
+        raise SourceError("an annotation is `Name : type`, with no parameters", at)
+    if name not in named:
+        raise SourceError(f"{quote(name)} has an annotation but no rule", at, suggest(name, named))
+    if named[name].annotation:
+        raise SourceError(f"{quote(name)} has two annotations", at)
+    named[name].annotation = _type(text, head.end(), statement.end)
+
+
+def _type(text: str, start: int, end: int) -> Type:
+    """`chains` holds the parameters so far of each open arrow type, and `last` those of the
+    type that has just been read, in reverse, so that `a -> (b -> o)` takes linear time.
+    """
+    chains: list[list[Type]] = [[]]
+    last: list[Type] | None = None
+    for match in _TYPE_TOKEN.finditer(text, start, end):
+        token = match[0]
+        if last is None and token == "o":
+            last = []
+        elif last is None and token == "(":
+            chains.append([])
+            check_nesting(len(chains) - 1, match.start())
+        elif last is not None and token in _ARROWS:
+            chains[-1].append(Type(tuple(reversed(last))) if last else GROUND)
+            last = None
+        elif last is not None and token == ")" and len(chains) > 1:
+            last += reversed(chains.pop())
+        else:
+            hint = "a type is made of `o`, `->` and brackets"
+            raise SourceError(f"unexpected {quote(token)} in a type", match.start(), hint)
+    if last is None or len(chains) > 1:
+        raise SourceError("expected a type" if last is None else "expected `)`", end)
+    return Type((*chains[0], *reversed(last)))

@@ -1,0 +1,72 @@
+"""What `.phors` and `.eqs` share: comments, the split into statements, and `param` lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from phors_smt.constants import NAME, Calculator
+from phors_smt.diagnostics import SourceError, quote, unknown_option
+
+STATEMENT_START = r"(?:^|(?<=[.;]))[ \t]*+"
+
+_COMMENT = re.compile(r"#.*")
+_PARAM = re.compile(rf"param[ \t]++({NAME})\s*+=")
+_VISIBLE = re.compile(r"\S")
+_TYPOGRAPHY = {"’": "'", "′": "'", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*"}
+_FOREIGN_COMMENTS = ("//", "/*", "--", "(*", "%")
+
+
+class Statement(NamedTuple):
+    head: re.Match[str]
+    """Group 1 runs from the statement's first word to its `=`, `->` or `:`."""
+    end: int
+    """The end of the right side, before any final `.` or `;`."""
+
+
+def without_comments(text: str) -> str:
+    """The text with blanks for comments and ASCII for a word processor's signs. Offsets stay."""
+    for old, new in _TYPOGRAPHY.items():
+        text = text.replace(old, new)
+    return _COMMENT.sub(lambda comment: " " * len(comment[0]), text)
+
+
+def comment_hint(text: str, at: int) -> str | None:
+    return "a comment starts with `#`" if text.startswith(_FOREIGN_COMMENTS, at) else None
+
+
+def split(text: str, heads: Iterable[re.Match[str]], example: str) -> Iterator[Statement]:
+    """Each statement runs from its head to the next. `example` describes one, for errors."""
+    heads = iter(heads)
+    head = next(heads, None)
+    if stray := _VISIBLE.search(text, 0, head.start() if head else len(text)):
+        raise SourceError(f"expected {example}", stray.start(), comment_hint(text, stray.start()))
+    while head:
+        following = next(heads, None)
+        side = text[head.end() : following.start() if following else len(text)].rstrip()
+        yield Statement(head, head.end() + len(side) - side.endswith((".", ";")))
+        head = following
+
+
+def read_parameters(
+    text: str, statements: Iterable[Statement], given: Mapping[str, Fraction]
+) -> tuple[dict[str, Fraction], list[Statement]]:
+    """The values of the `param` lines, which `given` overrides, and the other statements."""
+    calculator = Calculator[Fraction]()
+    others = []
+    for statement in statements:
+        match = _PARAM.fullmatch(text, *statement.head.span(1))
+        if match is None:
+            others.append(statement)
+            continue
+        name = match[1]
+        if name in calculator.values:
+            raise SourceError(f"the parameter {quote(name)} is defined twice", match.start(1))
+        default = calculator.constant(text, match.end(), statement.end)
+        calculator.values[name] = given.get(name, default)
+    for name in given:
+        if name not in calculator.values:
+            raise unknown_option("parameter", name, calculator.values)
+    return calculator.values, others
