@@ -29,3 +29,6 @@ MAX_TOTAL_TYPE_SIZE = 5_000_000
 
 MAX_LIFTED = 1_000_000
 """Parameters and arguments that lambda lifting adds, which can be quadratically many."""
+
+MAX_EXPANSION = 10_000_000
+"""Arguments that control states, exits or tuples add to a scheme: quadratically many, or more."""

@@ -9,7 +9,6 @@ from fractions import Fraction
 from phors_smt.constants import Calculator
 from phors_smt.diagnostics import SourceError, quote
 from phors_smt.formats.decoding import clean
-from phors_smt.formats.scanning import with_implicit_products
 
 MAX_MONOMIALS = 500
 """In a polynomial once it is multiplied out, and in the loop of the order-2 scheme."""
@@ -37,7 +36,7 @@ _VARIABLE = re.compile(r"[a-df-z][0-9]{0,9}")
 def parse_polynomial(text: str, name: str) -> Polynomial:
     text = clean(text)
     try:
-        polynomial = _polynomial(with_implicit_products(_Algebra(), text, 0, len(text)), 0)
+        polynomial = _polynomial(_Algebra().expression(text, 0, len(text)), 0)
         for monomial, coefficient in polynomial.items():
             if coefficient < 0:
                 raise SourceError(
@@ -94,6 +93,8 @@ def _checked(polynomial: Polynomial, at: int) -> Polynomial:
 
 
 class _Algebra(Calculator[Polynomial]):
+    juxtaposition = True
+
     def __init__(self) -> None:
         super().__init__()
         self._variables: set[str] = set()

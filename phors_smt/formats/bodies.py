@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from phors_smt.diagnostics import SourceError
+from phors_smt.limits import MAX_EXPANSION
 from phors_smt.scheme.terms import OMEGA, Mix, Node
-
-MAX_EXPANSION = 10_000_000
-"""Arguments that control states, exits or tuples add to a scheme: quadratically many, or more."""
 
 
 def check_expansion(size: int, cause: str, at: int) -> None:

@@ -16,13 +16,22 @@ from phors_smt.formats.model import Model
 from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.reading import Reading
 
-FORMATS = ("phors", "eqs")
+FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs")
 """Each is an extension, and a module of this package with `read(text, reading) -> Model`."""
 
 STANDARD_INPUT = "-"
 
 _DEFAULT = Reading()
 _SIGNS = (
+    ("hrs", r"^[^#\n%]*+%BEGING\b"),
+    ("ptsv", r"^[^#\n%]*+%[ \t]*+BEGIN\b"),
+    ("rmc", r"^[ \t]*+component[ \t]++[\w']++[ \t]*+(?:#|$)"),
+    # A weight that is not a choice's, or a quote that is not a prime.
+    (
+        "pcfg",
+        r"^[ \t]*+(?:%[ \t]*+start\b"
+        r"|(?>[^\s#]+?[ \t]*+(?:->|→))[^#\n]*?(?:(?<![+⊕ \t])[ \t]*+\[|[ \t]['\"]))",
+    ),
     ("phors", r"^[^#\n]*?(?:[+⊕][ \t]*+\[|\\)"),
     (
         "eqs",

@@ -12,7 +12,7 @@ from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
-from phors_smt.formats.scanning import Tokens, blank_comments, with_implicit_products
+from phors_smt.formats.scanning import Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
 from phors_smt.reading import Reading
 from phors_smt.scheme.terms import Scheme
@@ -87,6 +87,8 @@ def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, 
 class _Constants(Calculator[Fraction]):
     """The `let` lines. A value that is `given` overrides one, or stands in for a missing one."""
 
+    juxtaposition = True
+
     def __init__(self, given: Mapping[str, Fraction]) -> None:
         super().__init__(given)
         self.known: dict[str, None] = {}
@@ -111,7 +113,7 @@ class _Constants(Calculator[Fraction]):
                 raise SourceError(f"the constant {quote(let[1])} is defined twice", let.start(1))
             side = text[let.end() : stop].rstrip()
             stop = let.end() + len(side) - side.endswith((".", ";"))
-            self.values.setdefault(let[1], with_implicit_products(self, text, let.end(), stop))
+            self.values.setdefault(let[1](self, text, let.end(), stop))
             self._defined.add(let[1])
             self.known[let[1]] = None
 
@@ -130,7 +132,7 @@ class _Constants(Calculator[Fraction]):
             depth += (token == opener) - (token == _CLOSERS[opener])
         written = tokens.text[start:end]
         if written not in self._weights:
-            weight = with_implicit_products(self, tokens.text, start, end)
+            weight = self.constant(tokens.text, start, end)
             self._weights[written] = checked_weight(weight, start)
         return self._weights[written]
 

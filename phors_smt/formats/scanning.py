@@ -1,22 +1,15 @@
-"""What the readers of other tools' formats share: tokens, block comments and implicit products."""
+"""What the readers of other tools' formats share: tokens and block comments."""
 
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
 from collections.abc import Mapping
-from fractions import Fraction
-from typing import NoReturn, TypeVar
+from typing import NoReturn
 
-from phors_smt.constants import NAME, NAME_PART, Calculator
+from phors_smt.constants import NAME_PART
 from phors_smt.diagnostics import SourceError, quote, suggest
 
 WORD = rf"[{NAME_PART}]++"
-
-_FACTOR = re.compile(rf"([0-9.]++(?:[eE][-+]?[0-9]++)?)|({NAME})|\S")
-_NUMBER_FACTOR = 1
-
-T = TypeVar("T")
 
 
 class Tokens:
@@ -85,30 +78,3 @@ def blank_comments(text: str, closers: Mapping[str, str]) -> str:
         pieces += [text[position:start], blank]
         position = end
     return "".join([*pieces, text[position:]])
-
-
-def with_implicit_products(
-    calculator: Calculator[T], text: str, start: int, end: int
-) -> Fraction | T:
-    """The value of `text[start:end]`, where `2 p (1 - p)` is a product. `1 000` is refused."""
-    pieces: list[str] = []
-    stars: list[int] = []
-    position = start
-    previous: re.Match[str] | None = None
-    for match in _FACTOR.finditer(text, start, end):
-        if (
-            previous
-            and (previous.lastindex or previous[0] == ")")
-            and (match.lastindex or match[0] == "(")
-            and not previous.lastindex == match.lastindex == _NUMBER_FACTOR
-        ):
-            stars.append(match.start() - start + len(stars))
-            pieces.append(text[position : match.start()])
-            position = match.start()
-        previous = match
-    explicit = "*".join([*pieces, text[position:end]])
-    try:
-        return calculator.expression(explicit, 0, len(explicit))
-    except SourceError as error:
-        error.at += start - bisect_left(stars, error.at)
-        raise
