@@ -47,6 +47,9 @@ class Calculator(Generic[T]):
     `T`. One calculator serves one file, whose arithmetic it limits.
     """
 
+    juxtaposition = False
+    """Whether `2 p` is a product."""
+
     def __init__(self, values: Mapping[str, Fraction] | None = None) -> None:
         self.values = dict(values or {})
         self._work = 0
@@ -72,6 +75,10 @@ class Calculator(Generic[T]):
         for match in _TOKEN.finditer(text, start, end):
             token = match[0]
             at, after = match.span()
+            if complete and self.juxtaposition and (match.lastindex or token == "("):
+                self._reduce(operands, pending, _BINDING["*"])
+                pending.append(("*", at))
+                complete = False
             if not complete:
                 if match.lastindex == _NUMBER_TOKEN:
                     operands.append(self._literal(token, at))

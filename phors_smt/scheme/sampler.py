@@ -1,0 +1,111 @@
+"""Seeded random runs of a scheme. They give an estimate, never a bound."""
+
+from __future__ import annotations
+
+import math
+import random
+from bisect import bisect_right
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Literal, TypeAlias
+
+from phors_smt.budget import Budget, Exhausted
+from phors_smt.scheme.terms import Const, Mix, Node, Ref, Scheme, Var
+
+DEFAULT_STEPS = 10_000
+_POLL = 1024
+"""Moves of the machine between two looks at the budget."""
+
+_Closure: TypeAlias = tuple[tuple[Node, ...], int, "list[_Closure]"]
+"""A body, the position of a node in it, and the arguments of its rule."""
+_End = Literal["terminated", "diverged", "cut_off"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How many runs ended in each way."""
+
+    terminated: int = 0
+    diverged: int = 0
+    """Runs that reached `Omega`."""
+    cut_off: int = 0
+    """Runs that were still going at the step limit, and might yet have terminated."""
+
+    @property
+    def runs(self) -> int:
+        return self.terminated + self.diverged + self.cut_off
+
+
+def sample(
+    scheme: Scheme,
+    runs: int,
+    seed: int,
+    max_steps: int = DEFAULT_STEPS,
+    budget: Budget | None = None,
+) -> Sample:
+    """Make `runs` runs that rewrite at most `max_steps` rules each, or fewer if the budget ends."""
+    machine = _Machine(scheme, random.Random(seed), budget or Budget())
+    ends = Counter[str]()
+    with suppress(Exhausted):
+        for _ in range(runs):
+            ends[machine.run(max_steps)] += 1
+    return Sample(**ends)
+
+
+class _Machine:
+    """Krivine's machine: call-by-name with no copying, so a move costs the same in any term."""
+
+    def __init__(self, scheme: Scheme, generator: random.Random, budget: Budget) -> None:
+        self._scheme, self._generator, self._budget = scheme, generator, budget
+        self._dice: dict[int, tuple[int, list[int]]] = {}
+        """For each choice, by its `id`: the sides of a fair die, and where each branch ends."""
+
+    def run(self, steps: int) -> _End:
+        rules = self._scheme.rules
+        body: tuple[Node, ...] = (Ref(self._scheme.start),)
+        position = 0
+        actuals: list[_Closure] = []
+        waiting: list[_Closure] = []
+        """Arguments of the term at hand that stand outside it."""
+        while True:
+            for moves in range(1, _POLL):
+                node = body[position]
+                if isinstance(node, Mix):
+                    branch = self._choose(node)
+                    if branch < len(node.args):
+                        position = node.args[branch]
+                        continue
+                if not isinstance(node, (Var, Ref)):
+                    self._budget.spend(moves)
+                    return "terminated" if isinstance(node, Const) and node.value else "diverged"
+                args = []
+                for arg in node.args:
+                    # A parameter is passed as it came, or lookups would grow ever longer.
+                    given = body[arg]
+                    if isinstance(given, Var) and not given.args:
+                        args.append(actuals[given.index])
+                    else:
+                        args.append((body, arg, actuals))
+                args += waiting
+                if isinstance(node, Var):
+                    body, position, actuals = actuals[node.index]
+                    waiting = args
+                elif steps > 0:
+                    steps -= 1
+                    body = rules[node.index].body
+                    position, actuals, waiting = len(body) - 1, args, []
+                else:
+                    self._budget.spend(moves)
+                    return "cut_off"
+            self._budget.spend(_POLL)
+
+    def _choose(self, choice: Mix) -> int:
+        """The number of a branch, or one past the last for the mass that diverges."""
+        die = self._dice.get(id(choice))
+        if die is None:
+            sides = math.lcm(*[weight.denominator for weight in choice.weights])
+            shares = [weight.numerator * (sides // weight.denominator) for weight in choice.weights]
+            die = self._dice[id(choice)] = sides, list(accumulate(shares))
+        return bisect_right(die[1], self._generator.randrange(die[0]))
