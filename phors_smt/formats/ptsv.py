@@ -113,7 +113,7 @@ class _Constants(Calculator[Fraction]):
                 raise SourceError(f"the constant {quote(let[1])} is defined twice", let.start(1))
             side = text[let.end() : stop].rstrip()
             stop = let.end() + len(side) - side.endswith((".", ";"))
-            self.values.setdefault(let[1](self, text, let.end(), stop))
+            self.values.setdefault(let[1], self.constant(text, let.end(), stop))
             self._defined.add(let[1])
             self.known[let[1]] = None
 
