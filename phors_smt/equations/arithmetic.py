@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
+from phors_smt.budget import Budget
 from phors_smt.equations.builder import MAX_DEGREE
 from phors_smt.equations.numbers import INF, Infinity, Value
 from phors_smt.equations.system import Sum
 
 MAX_EXACT_BITS = 1 << 15
-"""A longer denominator is rounded away even in exact mode: repeated squaring has no other end."""
+"""The checker rounds a longer denominator away: repeated squaring has no other end."""
 
 MAX_MAGNITUDE_BITS = 1 << 12
 """Likewise, a value above 2 to this power rounds up to ∞ and down to that power."""
@@ -19,11 +20,15 @@ MAX_MAGNITUDE_BITS = 1 << 12
 class Arithmetic:
     """Results are at least the true value if `up`, else at most.
 
-    They are whole units unless `exact`, and then they equal the true value, within the limits.
+    A result is the true value if that has a denominator of at most `exact` bits, and else a whole
+    number of units. Long denominators are charged to `budget`.
     """
 
-    def __init__(self, bits: int, *, up: bool, exact: bool = False) -> None:
-        self.up, self.exact = up, exact
+    def __init__(
+        self, bits: int, *, up: bool, exact: int = 0, budget: Budget | None = None
+    ) -> None:
+        self.bits, self.up, self.exact = bits, up, exact
+        self._budget = budget or Budget()
         self.one = 1 << bits
         self.powers = [1 << (bits * degree) for degree in range(MAX_DEGREE + 1)]
         self._ceiling = self.one << MAX_MAGNITUDE_BITS
@@ -63,6 +68,9 @@ class Arithmetic:
             return INF if self.up else self._ceiling
         if self.exact and whole * divisor != total:
             quotient = Fraction(total, divisor)
-            if quotient.denominator.bit_length() <= MAX_EXACT_BITS:
+            length = quotient.denominator.bit_length()
+            if length > 512:
+                self._budget.spend(10 * (length // 512) ** 2)
+            if length <= self.exact:
                 return quotient
         return whole

@@ -53,18 +53,6 @@ Bound = Fraction | Infinity
 """A plain rational, not in units."""
 
 
-def divide_down(total: Value, divisor: int) -> Value:
-    return total if isinstance(total, Infinity) else total // divisor
-
-
-def divide_up(total: Value, divisor: int) -> Value:
-    return total if isinstance(total, Infinity) else -(-total // divisor)
-
-
-def divide_exactly(total: Value, divisor: int) -> Value:
-    return total if isinstance(total, Infinity) else plain(Fraction(total, divisor))
-
-
 def plain(number: Fraction) -> Number:
     """The same number, as an `int` if it is one."""
     return number.numerator if number.denominator == 1 else number

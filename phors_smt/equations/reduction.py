@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from phors_smt.budget import Budget
+from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import (
     EXIT,
     Component,
@@ -17,6 +18,7 @@ from phors_smt.equations.simplify import simplify
 from phors_smt.equations.specialise import Specialiser
 from phors_smt.equations.system import System
 from phors_smt.errors import InvalidCertificate
+from phors_smt.scheme.complement import complement
 from phors_smt.scheme.terms import Program, Scheme
 
 
@@ -28,6 +30,8 @@ class Reduction:
     """The cuts that were unfolded, in order."""
     dead: tuple[Component, ...] = ()
     """Outcomes of the remaining cuts that have probability 0."""
+    complement: bool = False
+    """Start from the complement of the scheme, whose value is at most 1 minus the scheme's."""
 
 
 def needs_specialising(program: Program) -> bool:
@@ -39,8 +43,12 @@ def reduce(
 ) -> System:
     """Replay `reduction`, confirming each of its claims."""
     reduction, budget = reduction or Reduction(), budget or Budget()
+    if reduction.complement:
+        if not isinstance(program, Scheme):
+            raise InvalidCertificate("it speaks of a complement, and only a scheme has one")
+        program = complement(program, budget)
     if not needs_specialising(program):
-        if reduction != Reduction():
+        if reduction.unfolded or reduction.dead:
             raise InvalidCertificate("it unfolds closures, but the model's order leaves none")
         return to_system(program, (), budget)[0]
     specialiser = Specialiser(program, budget)
@@ -64,8 +72,6 @@ def to_system(
 
 
 def _confirm_dead(specialiser: Specialiser, dead: tuple[Component, ...], budget: Budget) -> None:
-    from phors_smt.equations.dead_cuts import are_dead
-
     bounded = isinstance(specialiser.source, Scheme)
     for instance, outcome in dead:
         if not specialiser.is_cut(instance) or outcome not in (

@@ -15,7 +15,7 @@ from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
 from phors_smt.proof.failure import show_units
 from phors_smt.proof.lower import LowerChecker
 from phors_smt.proof.upper import UpperChecker
-from phors_smt.proof.work import MAX_CONE_DEGREE, MAX_WORK
+from phors_smt.proof.work import MAX_CONE_DEGREE, MAX_WORK, Meter
 from phors_smt.scheme.reachability import reachable
 from phors_smt.scheme.terms import Program, Scheme
 
@@ -51,7 +51,8 @@ def check_part(
     if isinstance(part, Facts):
         if part.reduction not in systems:
             systems[part.reduction] = reduce(program, part.reduction, budget)
-        return check_facts(systems[part.reduction], part, budget)
+        lower, upper = check_facts(systems[part.reduction], part, budget)
+        return (Fraction(0), 1 - lower) if part.reduction.complement else (lower, upper)
     if isinstance(part, Zero):
         if reachable(program, [program.start], budget)[0]:
             raise InvalidCertificate("the value is not 0: some run terminates")
@@ -62,13 +63,21 @@ def check_part(
 def check_facts(system: System, facts: Facts, budget: Budget) -> tuple[Fraction, Bound]:
     """What the facts prove about the system's target."""
     _check_form(system, facts)
-    lower = LowerChecker(system, facts.bits, budget)
+    meter = Meter(_longest_number(facts), budget)
+    lower = LowerChecker(system, facts.bits, meter)
     for step in facts.lower:
         lower.accept(step)
-    UpperChecker(system, facts.bits, facts.upper, lower.facts, budget).check()
+    UpperChecker(system, facts.bits, facts.upper, lower.facts, meter).check()
     at_least = max((fact.value for fact in lower.facts if fact.function == 0), default=0)
     at_most = min((fact.value for fact in facts.upper if fact.function == 0), default=INF)
     return Fraction(at_least, 1 << facts.bits), from_units(at_most, facts.bits)
+
+
+def _longest_number(facts: Facts) -> int:
+    numbers = [x for fact in facts.upper for x in (fact.value, *fact.point)]
+    numbers += [x for step in facts.lower for f in step for x in (f.value, f.witness, *f.point)]
+    parts = [x if type(x) is int else max(x.numerator, x.denominator) for x in numbers]
+    return max(facts.bits, max(parts, default=0).bit_length())
 
 
 def _check_form(system: System, facts: Facts) -> None:

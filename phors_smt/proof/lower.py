@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from operator import le
 
-from phors_smt.budget import Budget
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.graph import components
 from phors_smt.equations.numbers import Value
@@ -23,12 +22,12 @@ from phors_smt.proof.work import Meter
 class LowerChecker:
     """Accepts steps one by one. `facts` holds those accepted, then those of the current step."""
 
-    def __init__(self, system: System, bits: int, budget: Budget) -> None:
+    def __init__(self, system: System, bits: int, meter: Meter) -> None:
         self.facts: list[Lower] = []
         self._system, self._bits = system, bits
-        self._meter = Meter(bits, budget)
+        self._meter = meter
         self._rounded = Arithmetic(bits, up=False), Arithmetic(bits, up=True)
-        self._exact = Arithmetic(bits, up=False, exact=True), Arithmetic(bits, up=True, exact=True)
+        self._exact = meter.arithmetic(bits, up=False), meter.arithmetic(bits, up=True)
         self._first = 0
 
     def accept(self, step: Sequence[Lower]) -> None:
@@ -80,13 +79,15 @@ class LowerChecker:
         if not steps:
             raise Unproved("the function is a cut, of which nothing is known")
         low: list[Value] = list(fact.point)
-        high, slopes = low.copy(), [0 * x for x in low]
+        high = low.copy()
+        slopes: list[Value] = [0] * len(low)
         links = iter(fact.links)
         recursive = nested = False
+        last = len(low) + len(steps) - 1
         for step in steps:
             if isinstance(step, Sum):
                 low.append(down.sum(step, low))
-                high.append(up.sum(step, high) if step is not steps[-1] else 0)
+                high.append(up.sum(step, high) if fact.witness and len(high) < last else 0)
                 slopes.append(up.derivative(step, high, slopes) if recursive else 0)
                 continue
             link = next(links)
@@ -99,8 +100,8 @@ class LowerChecker:
                 nested = nested or bool(step.args)
                 if link >= first:
                     recursive, slope = True, facts[link].witness
-                    if not slope:
-                        raise Unproved(f"fact {link} of the same step has no witness")
+                    if not (slope and fact.witness):
+                        raise Unproved(f"it uses fact {link} of the same step without witnesses")
             low.append(value)
             high.append(value)
             slopes.append(slope)

@@ -12,7 +12,6 @@ from fractions import Fraction
 from math import prod
 from operator import le
 
-from phors_smt.budget import Budget
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.numbers import INF, Infinity, Point, Value
 from phors_smt.equations.system import Call, Sum, System
@@ -21,11 +20,16 @@ from phors_smt.proof.failure import Unproved, rejection, show_units
 from phors_smt.proof.work import MAX_CONE_DEGREE, Meter
 
 
-def cone_ratio(args: Sequence[Value], point: Point, cone: Sequence[int]) -> Fraction:
-    """The least t with `args[i] <= t * point[i]` on the cone, for `args` below `point`."""
-    pairs = [(args[i], point[i]) for i in cone]
-    ratios = [Fraction(x) / limit for x, limit in pairs if x and not isinstance(x, Infinity)]
-    return max(ratios, default=Fraction(0))
+def cone_ratio(args: Sequence[Value], point: Point, cone: Sequence[int]) -> Fraction | None:
+    """The least t with `args[i] <= t * point[i]` on the cone, if there is one."""
+    ratio = Fraction(0)
+    for i in cone:
+        x = args[i]
+        if isinstance(x, Infinity) or (x and not point[i]):
+            return None
+        if x:
+            ratio = max(ratio, Fraction(x) / point[i])
+    return ratio
 
 
 def sum_degree(step: Sum, slots: Sequence[Value], degrees: Sequence[int]) -> int:
@@ -46,13 +50,13 @@ class UpperChecker:
         bits: int,
         facts: Sequence[Upper],
         lower: Sequence[Lower],
-        budget: Budget,
+        meter: Meter,
     ) -> None:
         self._system, self._bits, self._facts, self._lower = system, bits, facts, lower
         self._one = 1 << bits
-        self._meter = Meter(bits, budget)
+        self._meter = meter
         self._rounded = Arithmetic(bits, up=True)
-        self._exact = Arithmetic(bits, up=True, exact=True)
+        self._exact = meter.arithmetic(bits, up=True)
 
     def check(self) -> None:
         for number, fact in enumerate(self._facts):
@@ -175,7 +179,6 @@ class UpperChecker:
         if fact.function != call.function:
             raise Unproved(f"fact {link} is about another function")
         value: Value = fact.value
-        degree = 0
         if call.args:
             if fact.valid_only and not clamps and not self._is_valid(fact):
                 raise Unproved(f"fact {link} is for valid arguments, and these may not be")
@@ -184,9 +187,14 @@ class UpperChecker:
                 raise Unproved(f"the point of fact {link} is not above the call's arguments")
             if fact.degree:
                 self._meter.interpolation(fact.degree**2 + len(fact.cone))
-                ratio = cone_ratio(args, fact.point, fact.cone)
-                value = arithmetic.scale(value, ratio, fact.degree)
+                degree = 0
                 if degrees is not None:
-                    given = [0 if clamps and slots[i] > one else degrees[i] for i in call.args]
+                    given = [degrees[i] for i in call.args]
                     degree = call_degree(fact.degree, [i for i in fact.cone if args[i]], given)
-        return (one, 0) if clamps and value > one else (value, degree)
+                # A clamp would give up the power of t, so where there is one, none is made.
+                bounds = [slots[i] for i in call.args] if degree else args
+                ratio = cone_ratio(bounds, fact.point, fact.cone)
+                value = INF if ratio is None else arithmetic.scale(value, ratio, fact.degree)
+                if degree:
+                    return value, degree
+        return one if clamps and value > one else value, 0

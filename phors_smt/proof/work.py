@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from phors_smt.budget import Budget
+from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
 from phors_smt.equations.system import Step, Sum
 
 MAX_WORK = 400_000_000
@@ -19,11 +20,15 @@ _EXACT_FACTOR = 20
 
 
 class Meter:
-    """Charges a budget for arithmetic on numbers of `bits` bits."""
+    """Charges a budget for arithmetic on numbers of up to `bits` bits."""
 
     def __init__(self, bits: int, budget: Budget) -> None:
         self._rate = 1 + (bits // 512) ** 2
         self._budget = budget
+
+    def arithmetic(self, bits: int, *, up: bool) -> Arithmetic:
+        """Exact arithmetic, which is also charged for what grows beyond that length."""
+        return Arithmetic(bits, up=up, exact=MAX_EXACT_BITS, budget=self._budget)
 
     def rounded(self, steps: Sequence[Step]) -> None:
         self._budget.spend(self._rate * _size(steps))

@@ -1,0 +1,31 @@
+"""The scheme that terminates where another gives up."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from phors_smt.budget import Budget
+from phors_smt.scheme.terms import OMEGA, Const, E, Mix, Node, Program, Scheme
+
+
+def complement(scheme: Program, budget: Budget) -> Scheme:
+    """Swap `e` and `Omega`, counting the mass that a choice leaves over as `Omega`.
+
+    Both schemes have the same runs, and none terminates in both. So their values sum to at most 1.
+    """
+    rules = []
+    for rule in scheme.rules:
+        budget.spend(10 * len(rule.body))
+        body: list[Node] = []
+        moved: list[int] = []
+        for node in rule.body:
+            node = replace(node, args=tuple([moved[i] for i in node.args]))
+            if isinstance(node, Const):
+                node = OMEGA if node.value else E
+            elif isinstance(node, Mix) and (rest := 1 - sum(node.weights, OMEGA.value)):
+                node = Mix((*node.weights, rest), (*node.args, len(body)))
+                body.append(E)
+            moved.append(len(body))
+            body.append(node)
+        rules.append(replace(rule, body=tuple(body)))
+    return Scheme(tuple(rules), scheme.start)
