@@ -1,0 +1,67 @@
+"""The paper's uniform grid: which points a function's table has, and how a call reads it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+from phors_smt.equations.graph import components
+from phors_smt.equations.simplify import callees
+from phors_smt.equations.system import Function, System
+
+Index = tuple[int, ...]
+"""The grid point whose coordinates are these, divided by the grid's size."""
+
+Place = tuple[int, Index]
+"""A function's position, and a point of its table."""
+
+
+def blocks(system: System) -> list[list[int]]:
+    """The functions that the target calls, in mutually recursive blocks, callees first."""
+    return components([0], lambda index: callees(system.functions[index].steps))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`size` equal cells on [0, 1], read by multilinear interpolation or else as steps."""
+
+    size: int
+    linear: bool
+
+    def group_limit(self, group: Sequence[int]) -> int:
+        """The most that a group's indices sum to in a table.
+
+        That reaches past the valid points, to the corners of each cell that holds one.
+        """
+        return self.size + max(2, len(group) - 1)
+
+    def cells(self, function: Function, limit: int) -> int:
+        """The points of the function's whole cube, or some number above `limit`."""
+        return int((self.size + 1) ** min(len(function.parameters), limit.bit_length()))
+
+    def points(self, function: Function) -> list[Index]:
+        return [
+            index
+            for index in product(range(self.size + 1), repeat=len(function.parameters))
+            if all(sum(index[i] for i in g) <= self.group_limit(g) for g in function.groups)
+        ]
+
+    def point(self, index: Index) -> tuple[Fraction, ...]:
+        return tuple(Fraction(i, self.size) for i in index)
+
+    def axis(self, x: Fraction) -> list[tuple[int, Fraction]]:
+        """The grid lines that the coordinate `x` is read from, with their non-zero weights."""
+        below, rest = divmod(x * self.size, 1)
+        if not rest:
+            return [(below, Fraction(1))]
+        return [(below, 1 - rest), (below + 1, rest)] if self.linear else [(below + 1, Fraction(1))]
+
+    def corners(self, point: Sequence[Fraction]) -> list[tuple[Index, Fraction]]:
+        """The grid points that a call at `point` is read from, with their non-zero weights."""
+        return [
+            (tuple(i for i, _ in choice), prod((w for _, w in choice), start=Fraction(1)))
+            for choice in product(*map(self.axis, point))
+        ]
