@@ -55,10 +55,11 @@ def abstract_upper(program: Program, options: Options, budget: Budget) -> Abstra
                 break
             if isinstance(exhausted, OutOfTime):
                 raise
+            coarser = "a smaller --grid and --levels, or " if options.grid or options.levels else ""
             raise InputError(
                 f"the abstract domain is too large to tabulate: at grid {grid} with {levels}"
                 f" levels, {tables.size():,} entries were demanded and more were to come;"
-                " try a smaller --grid and --levels, or --engine auto"
+                f" try {coarser}--engine auto"
             ) from None
         _log.info("step functions: grid %d, depth %d, %d entries", grid, depth, tables.size())
         found.append((bound, tables.abstraction()))
