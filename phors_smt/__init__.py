@@ -1,1 +1,59 @@
-"""Certified bounds on the termination probability of higher-order recursion schemes."""
+"""Certified bounds on the termination probability of higher-order recursion schemes.
+
+    >>> import phors_smt
+    >>> walk = phors_smt.parse("S = F e\\nF x = x +[1/4] F (F x)")
+    >>> phors_smt.verify(walk, "0.34").verdict
+    'proved'
+
+The names in `__all__` are public. Each is imported on first use, so that the checker runs with the
+standard library alone.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "Bounds",
+    "Enclosure",
+    "InputError",
+    "Interrupted",
+    "InvalidCertificate",
+    "Model",
+    "PhorsError",
+    "Verification",
+    "bounds",
+    "check",
+    "export",
+    "load",
+    "parse",
+    "translate",
+    "verify",
+]
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from phors_smt.api.checking import check
+    from phors_smt.api.models import load, parse, translate
+    from phors_smt.api.results import Bounds, Enclosure, Interrupted, Verification
+    from phors_smt.api.solving import bounds, export, verify
+    from phors_smt.errors import InputError, InvalidCertificate, PhorsError
+    from phors_smt.formats.model import Model
+else:
+    _HOMES = {
+        "api.checking": ("check",),
+        "api.models": ("load", "parse", "translate"),
+        "api.results": ("Bounds", "Enclosure", "Interrupted", "Verification"),
+        "api.solving": ("bounds", "export", "verify"),
+        "errors": ("InputError", "InvalidCertificate", "PhorsError"),
+        "formats.model": ("Model",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

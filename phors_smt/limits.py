@@ -32,3 +32,9 @@ MAX_LIFTED = 1_000_000
 
 MAX_EXPANSION = 10_000_000
 """Arguments that control states, exits or tuples add to a scheme: quadratically many, or more."""
+
+MAX_JOBS = 100_000
+"""Files times parameter values in one call. That many take hours even on small models."""
+
+MAX_PROCESSES = 256
+"""Local processes for `--jobs`. Each holds a model and a z3 of its own, 100 MiB or more."""

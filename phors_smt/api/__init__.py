@@ -1,0 +1,1 @@
+"""The functions and results that `phors_smt` exports, and that the commands call."""

@@ -1,0 +1,97 @@
+"""Turns what a caller passes into exact values, or says why it cannot."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeVar
+
+from phors_smt.diagnostics import quote
+from phors_smt.errors import InputError
+from phors_smt.limits import MAX_DIGITS
+from phors_smt.rationals import parse_rational
+from phors_smt.reading import Reading
+
+Number = str | int | Fraction | Decimal | float
+Path = str | os.PathLike[str]
+
+T = TypeVar("T")
+
+_FOREVER = Fraction(10**8)
+"""Three years, in seconds: what an infinite timeout becomes, so that clocks do not overflow."""
+
+
+def rational(value: object, what: str) -> Fraction:
+    """A float is read as it prints, so 0.1 is 1/10."""
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        exact = Fraction(int(value.numerator), int(value.denominator))
+        if max(abs(exact.numerator), exact.denominator) >= 10**MAX_DIGITS:
+            raise InputError(f"{what} has more than the limit of {MAX_DIGITS:,} digits")
+        return exact
+    if isinstance(value, str | Decimal | numbers.Real) and not isinstance(value, bool):
+        return parse_rational(str(value), what)
+    raise wrong_type(value, what, "a number, or a string such as '1/3'")
+
+
+def non_negative(value: object, what: str) -> Fraction:
+    exact = rational(value, what)
+    if exact < 0:
+        raise InputError(f"{what} must not be negative")
+    return exact
+
+
+def count(value: object, what: str) -> int | None:
+    """A whole number from 1 up, if one is given."""
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool):
+        raise wrong_type(value, what, "a whole number")
+    if int(value) < 1:
+        raise InputError(f"{what} must be at least 1")
+    return int(value)
+
+
+def seconds(value: object) -> float:
+    """A timeout. None and infinity mean no limit."""
+    if value is None or value in ("inf", math.inf):
+        return float(_FOREVER)
+    return float(min(non_negative(value, "the timeout"), _FOREVER))
+
+
+def choice(value: T, what: str, choices: Sequence[str]) -> T:
+    if value not in choices:
+        raise InputError(f"unknown {what} {quote(str(value))}; choose from {', '.join(choices)}")
+    return value
+
+
+def path(value: object, what: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_type(value, what, "a path")
+    return os.fsdecode(value)
+
+
+def reading(
+    parameters: Mapping[str, Number] | None,
+    start: str | None,
+    format: str | None,
+    normalize: bool,
+    allow_deficit: bool,
+) -> Reading:
+    if not isinstance(parameters, Mapping | None):
+        raise wrong_type(parameters, "`parameters`", "a mapping from names to numbers")
+    for what, name in [("`start`", start), ("`format`", format)]:
+        if not isinstance(name, str | None):
+            raise wrong_type(name, what, "a string")
+    values = {
+        str(name): rational(value, f"the value of {quote(str(name))}")
+        for name, value in (parameters or {}).items()
+    }
+    return Reading(format, start, values, bool(normalize), bool(allow_deficit))
+
+
+def wrong_type(value: object, what: str, wanted: str) -> InputError:
+    return InputError(f"{what} must be {wanted}, not {type(value).__name__}")

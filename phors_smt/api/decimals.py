@@ -1,0 +1,111 @@
+"""Exact numbers as people read them. An enclosure only ever rounds outward."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+
+from phors_smt.rationals import show_exact
+
+Upper = Fraction | float
+"""The only float is `math.inf`."""
+
+_DIGITS = 6
+"""Significant digits, unless the question needs more."""
+
+_MOST_UNASKED_DIGITS = 60
+_SIMPLE_DENOMINATOR = 1000
+
+
+def exact(value: Upper) -> str:
+    """`1/3` or `inf`."""
+    return "inf" if isinstance(value, float) else show_exact(value)
+
+
+def number(value: Fraction) -> str:
+    """The exact value: `0.9` or `1e-9` if it is a decimal, else `1/3`."""
+    digits = value.numerator.bit_length() + value.denominator.bit_length()
+    decimal = _round(value, digits, ROUND_FLOOR)
+    return _show(decimal) if Fraction(decimal) == value else show_exact(value)
+
+
+def rounded_up(value: Upper, digits: int) -> str:
+    """`3.2e-7`."""
+    if isinstance(value, float) or not value:
+        return exact(value)
+    return format(_round(value, digits, ROUND_CEILING), "e")
+
+
+def outward(
+    lower: Fraction,
+    upper: Upper,
+    precision: Fraction | None = None,
+    threshold: Fraction | None = None,
+) -> tuple[str, str]:
+    """Decimals around the enclosure, with the digits that it takes to see the answer.
+
+    They are within `precision` if the enclosure is, and on the same sides of `threshold`. With
+    neither to show, they are at most twice as far apart as the bounds.
+    """
+    if isinstance(upper, float):
+        return outward(lower, lower, None, threshold)[0], "inf"
+    width = upper - lower
+    if precision is not None and width < precision:
+        return _shortest(lower, upper, lambda low, high, _: high - low <= precision)
+    if threshold is not None and not lower <= threshold <= upper:
+        return _shortest(lower, upper, lambda low, high, _: not low <= threshold <= high)
+    return _shortest(
+        lower,
+        upper,
+        lambda low, high, digits: (
+            not width or high - low <= 2 * width or digits >= _MOST_UNASKED_DIGITS
+        ),
+    )
+
+
+def inequality(
+    lower: Fraction,
+    upper: Upper,
+    precision: Fraction | None = None,
+    threshold: Fraction | None = None,
+) -> str:
+    """`0.333333 <= P <= 1/3`: a bound is shown exactly if it is simple, or the answer needs it."""
+    low, high = outward(lower, upper, precision, threshold)
+    if lower == upper:
+        if low == high:
+            return f"P = {low}"
+        return f"P = {exact(lower)}, between {low} and {high}"
+
+    def shown(value: Upper, decimal: str) -> str:
+        if isinstance(value, float):
+            return decimal
+        if value == threshold or upper - lower == precision:
+            return number(value)
+        is_simple = value.denominator < _SIMPLE_DENOMINATOR and "/" in number(value)
+        return exact(value) if is_simple else decimal
+
+    return f"{shown(lower, low)} <= P <= {shown(upper, high)}"
+
+
+def _shortest(
+    lower: Fraction, upper: Fraction, enough: Callable[[Fraction, Fraction, int], bool]
+) -> tuple[str, str]:
+    digits = _DIGITS
+    while True:
+        low, high = _round(lower, digits, ROUND_FLOOR), _round(upper, digits, ROUND_CEILING)
+        if enough(Fraction(low), Fraction(high), digits):
+            return _show(low), _show(high)
+        digits += 1 + digits // 32
+
+
+def _round(value: Fraction, digits: int, rounding: str) -> Decimal:
+    context = Context(digits, rounding, MIN_EMIN, MAX_EMAX, traps=[])
+    return context.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def _show(value: Decimal) -> str:
+    if -5 < value.adjusted() < 16:
+        return format(value, "f")
+    mantissa, exponent = format(value, "e").split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{exponent}"

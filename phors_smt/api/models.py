@@ -1,0 +1,73 @@
+"""Reading models, and printing their equations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal
+
+from phors_smt.api import arguments
+from phors_smt.api.arguments import Number, Path
+from phors_smt.errors import InputError
+from phors_smt.formats.load import STANDARD_INPUT, load_model, parse_model
+from phors_smt.formats.model import Model
+
+TRANSLATIONS = ("n", "n-1")
+
+
+def load(
+    path: Path,
+    *,
+    parameters: Mapping[str, Number] | None = None,
+    start: str | None = None,
+    format: str | None = None,
+    normalize: bool = False,
+    allow_deficit: bool = False,
+) -> Model:
+    """Read the model in a file, or on standard input for `-`.
+
+    `parameters` overrides the model's `param` values, and `start` its start symbol. Without a
+    `format`, the extension tells it, then the content. `normalize` scales each row of weights to
+    sum to 1; `allow_deficit` lets what a row leaves over diverge. Raises `InputError`.
+    """
+    reading = arguments.reading(parameters, start, format, normalize, allow_deficit)
+    return load_model(model_path(path), reading)
+
+
+def parse(
+    text: str | bytes,
+    *,
+    parameters: Mapping[str, Number] | None = None,
+    start: str | None = None,
+    format: str | None = None,
+    normalize: bool = False,
+    allow_deficit: bool = False,
+) -> Model:
+    """Read the model in a string. The options are those of `load`."""
+    if not isinstance(text, str | bytes):
+        raise arguments.wrong_type(text, "the text of a model", "str or bytes")
+    return parse_model(text, arguments.reading(parameters, start, format, normalize, allow_deficit))
+
+
+def translate(
+    model: Model | Path, *, translation: Literal["n", "n-1"] = "n-1", raw: bool = False
+) -> str:
+    """The fixpoint equations of an order-n model as `.eqs` text, simplified unless `raw`."""
+    from phors_smt.formats.write_eqs import translation_text
+
+    which = arguments.choice(translation, "translation", TRANSLATIONS)
+    return translation_text(as_model(model).program, which, not raw)
+
+
+def as_model(model: Model | Path) -> Model:
+    return model if isinstance(model, Model) else load(model)
+
+
+def model_path(path: object) -> str:
+    name = arguments.path(path, "the model's file")
+    if "\n" in name and "=" in name:
+        raise InputError("this is the text of a model, not a path: pass it to phors_smt.parse")
+    return name
+
+
+def file_name(path: str) -> str:
+    return "<stdin>" if path == STANDARD_INPUT else path

@@ -1,0 +1,165 @@
+"""The questions that need a search."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, TypeVar, get_args
+
+from phors_smt.api import arguments
+from phors_smt.api.arguments import Number, Path
+from phors_smt.api.models import as_model
+from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
+from phors_smt.errors import InputError
+from phors_smt.formats.model import Model
+from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
+
+if TYPE_CHECKING:
+    from phors_smt.smt.worker import Z3
+
+ENGINES: tuple[Engine, ...] = get_args(Engine)
+SHAPES: tuple[Shape, ...] = get_args(Shape)
+DEFAULT_PRECISION = "1e-6"
+DEFAULT_TIMEOUT = 60
+
+R = TypeVar("R", Bounds, Verification)
+
+_VERDICTS: dict[bool | None, Literal["proved", "refuted", "unknown"]] = {
+    True: "proved",
+    False: "refuted",
+    None: "unknown",
+}
+
+
+def verify(
+    model: Model | Path,
+    threshold: Number,
+    *,
+    at_least: bool = False,
+    engine: Engine = "auto",
+    grid: int | None = None,
+    levels: int | None = None,
+    shape: Shape = "linear",
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Verification:
+    """Decide whether the termination probability is at most `threshold`, or `at_least` it.
+
+    The verdict is `unknown` if `timeout` seconds do not suffice. `grid` fixes a uniform grid of
+    that many cells in place of adaptive points, and `shape` says how to read values between them;
+    `levels` is the number of values of the `discrete` engine. Raises `InputError`.
+    """
+    goal = threshold_goal(threshold, at_least)
+    return _ask(Verification, model, goal, options(engine, grid, levels, shape, timeout))
+
+
+def bounds(
+    model: Model | Path,
+    precision: Number = DEFAULT_PRECISION,
+    *,
+    engine: Engine = "auto",
+    grid: int | None = None,
+    levels: int | None = None,
+    shape: Shape = "linear",
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Bounds:
+    """Enclose the termination probability to width `precision`; 0 asks for the exact value.
+
+    The bounds hold also if that width is not `reached`. The options are those of `verify`.
+    """
+    return _ask(Bounds, model, width_goal(precision), options(engine, grid, levels, shape, timeout))
+
+
+def export(
+    model: Model | Path,
+    threshold: Number,
+    *,
+    plain: bool = False,
+    grid: int | None = None,
+    shape: Shape = "linear",
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> str:
+    """A QF_NRA query in SMT-LIB 2.6 for which `sat` implies that P is at most `threshold`.
+
+    It is the problem that the search would give z3, or if `plain`, the textbook encoding.
+    """
+    from phors_smt.search.export import export_query
+
+    started = time.monotonic()
+    goal, chosen = threshold_goal(threshold), options("smt", grid, None, shape, timeout)
+    program = as_model(model).program
+    return export_query(program, goal.threshold, _remaining(chosen, started), plain)
+
+
+def threshold_goal(threshold: Number, at_least: bool = False) -> Threshold:
+    return Threshold(arguments.non_negative(threshold, "the threshold"), bool(at_least))
+
+
+def width_goal(precision: Number) -> Width:
+    return Width(arguments.non_negative(precision, "the precision"))
+
+
+def options(
+    engine: Engine, grid: int | None, levels: int | None, shape: Shape, timeout: Number | None
+) -> Options:
+    if arguments.choice(engine, "engine", ENGINES) != "discrete" and levels is not None:
+        raise InputError("only the `discrete` engine has levels")
+    return Options(
+        engine=engine,
+        grid=arguments.count(grid, "the grid"),
+        levels=arguments.count(levels, "the number of levels"),
+        shape=arguments.choice(shape, "shape", SHAPES),
+        timeout=arguments.seconds(timeout),
+    )
+
+
+def answer(
+    model: Model,
+    goal: Goal,
+    chosen: Options,
+    started: float,
+    *,
+    certify: bool = True,
+    progress: Progress | None = None,
+    z3: Z3 | None = None,
+) -> Bounds | Verification:
+    """The timeout counts from `started`. Without `certify`, the certificate is left empty."""
+    from phors_smt.proof.certificate import Certificate
+    from phors_smt.proof.codec import dumps
+    from phors_smt.search.solve import solve
+
+    found = solve(model.program, goal, _remaining(chosen, started), progress, z3=z3)
+    proof = Certificate(model.reading, model.notes, found.lower, found.upper, found.parts)
+    fields = {
+        "certificate": dumps(proof) if certify else "",
+        "blocks": {"smt": 0, "numeric": 0, **found.blocks},
+        "size": found.size,
+        "reason": found.reason,
+        **vars(enclosure(model, found.lower, found.upper, time.monotonic() - started)),
+    }
+    result: Bounds | Verification
+    if isinstance(goal, Width):
+        result = Bounds(precision=goal.precision, **fields)
+    else:
+        certified = goal.verdict(found.lower, found.upper)
+        by_solver = certified is None and found.solver_verdict is not None
+        result = Verification(
+            threshold=goal.threshold,
+            at_least=goal.at_least,
+            verdict=_VERDICTS[found.solver_verdict if by_solver else certified],
+            evidence="solver" if by_solver else "certificate",
+            **fields,
+        )
+    if found.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _ask(kind: type[R], model: Model | Path, goal: Goal, chosen: Options) -> R:
+    started = time.monotonic()
+    result = answer(as_model(model), goal, chosen, started)
+    assert isinstance(result, kind)
+    return result
+
+
+def _remaining(chosen: Options, started: float) -> Options:
+    return replace(chosen, timeout=max(0.0, started + chosen.timeout - time.monotonic()))

@@ -1,0 +1,107 @@
+"""Runs jobs on a Dask cluster. The scheduler and its workers need phors-smt installed."""
+
+from __future__ import annotations
+
+import logging
+import uuid
+from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from distributed import Client, WorkerPlugin, as_completed, get_worker
+
+from phors_smt.cli.codes import Code
+from phors_smt.cli.jobs import Job, Row, run_job
+from phors_smt.cli.streams import describe_fault, is_verbose, warn
+from phors_smt.diagnostics import printable, quote
+from phors_smt.errors import InputError
+from phors_smt.smt.worker import Z3
+
+_CONNECT_SECONDS = 10
+
+_IN_FLIGHT = 1000
+"""Jobs that the scheduler holds at once, each with its model's text."""
+
+
+class _Solvers(WorkerPlugin):
+    """The idle z3 processes of one worker, kept from job to job until the batch ends."""
+
+    def __init__(self) -> None:
+        self.idle: list[Z3] = []
+
+    def teardown(self, worker: object) -> None:
+        while self.idle:
+            self.idle.pop().close()
+
+
+def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Row], None, None]:
+    """Each job once with its row, as they finish. Dask runs a lost worker's jobs again."""
+    if not is_verbose():
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cause = printable(str(error))
+        raise InputError(f"cannot reach a Dask scheduler at {quote(address)}: {cause}") from None
+    batch = f"phors-smt-{uuid.uuid4().hex}"
+    with client:
+        if not client.nthreads():
+            warn("note: the cluster has no workers yet; waiting for one")
+        client.register_plugin(_Solvers(), name=batch)
+        try:
+            yield from _rows(client, jobs, batch)
+        finally:
+            if client.status == "running":
+                with suppress(Exception):  # The rows are out, and a lost worker took its z3 along.
+                    client.unregister_worker_plugin(batch)
+
+
+def _rows(
+    client: Client, jobs: Iterable[Job], batch: str
+) -> Generator[tuple[Job, Row], None, None]:
+    waiting = iter(jobs)
+    running: dict[Any, Job] = {}
+    finished = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for job in islice(waiting, count):
+            key = f"{batch}-{job.number}"
+            future = client.submit(_run, _Parcel(job), batch, key=key, priority=-job.number)
+            running[future] = job
+            finished.add(future)
+
+    submit(_IN_FLIGHT)
+    for future in finished:
+        try:
+            row = future.result()
+        except (CancelledError, OSError):
+            raise InputError("the connection to the Dask scheduler was lost") from None
+        except Exception as error:
+            row = Row(Code.INTERNAL_ERROR, message=describe_fault(error))
+        future.release()
+        submit(1)
+        yield running.pop(future), row
+
+
+class _Parcel:
+    """Keeps Dask from taking a dataclass apart in search of futures."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _run(parcel: _Parcel, batch: str) -> Row:
+    solvers = get_worker().plugins[batch]
+    assert isinstance(solvers, _Solvers)
+    try:
+        z3 = solvers.idle.pop()
+    except IndexError:
+        z3 = Z3()
+    try:
+        return run_job(parcel.job, z3)
+    finally:
+        solvers.idle.append(z3)
+        if batch not in get_worker().plugins:
+            solvers.teardown(None)

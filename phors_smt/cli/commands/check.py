@@ -1,0 +1,38 @@
+"""`check`."""
+
+from __future__ import annotations
+
+import json
+
+import click
+
+from phors_smt.api.checking import check_expecting
+from phors_smt.cli import options
+from phors_smt.cli.codes import Code
+from phors_smt.cli.progress import Status
+from phors_smt.cli.streams import say, show_notes
+from phors_smt.diagnostics import printable
+from phors_smt.errors import InvalidCertificate
+
+
+@click.command(epilog=options.examples("check proof.json model.phors"))
+@click.argument("certificate")
+@click.argument("path", metavar="FILE")
+@options.json_option
+@options.model_options
+def check(certificate: str, path: str, as_json: bool, source: options.Source) -> Code:
+    """Check a certificate with no solver, and print what it proves.
+
+    Exits 0 if it is valid and 1 if not. The certificate says how to read FILE, so no option is
+    needed; one that you give must agree with it.
+    """
+    try:
+        with Status("checking"):
+            proved = check_expecting(certificate, path, source.single())
+    except InvalidCertificate as error:
+        text = "\n".join(map(printable, f"invalid: {error}".split("\n")))
+        say(json.dumps({"valid": False, "reason": str(error)}) if as_json else text)
+        return Code.REFUTED
+    show_notes(proved.notes)
+    say(json.dumps({"valid": True} | proved.as_json()) if as_json else str(proved))
+    return Code.SUCCESS

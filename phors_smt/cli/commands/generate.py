@@ -1,0 +1,79 @@
+"""`generate`: the schemes of the undecidability proofs."""
+
+from __future__ import annotations
+
+import click
+
+from phors_smt.api.models import file_name
+from phors_smt.cli import files, options
+from phors_smt.constructions.diophantine import diophantine_scheme
+from phors_smt.constructions.machine import Machine, parse_machine
+from phors_smt.constructions.simulation import audited_scheme, gap_scheme
+from phors_smt.errors import InputError
+from phors_smt.formats.load import read_bytes
+from phors_smt.limits import MAX_FILE_BYTES
+
+_DIOPHANTINE = 'generate diophantine "x^2 + 1" "2*x" --order 2 -o scheme.phors'
+_GAP = "generate gap program.machine -o scheme.phors"
+_AUDITED = "generate audited program.machine --input 3"
+
+_common_options = options.together(options.output_option, options.verbose_option)
+
+
+@click.group(epilog=options.examples(_DIOPHANTINE, _GAP, _AUDITED))
+def generate() -> None:
+    """Write the schemes that encode undecidable problems."""
+
+
+@generate.command(epilog=options.examples(_DIOPHANTINE))
+@click.argument("p")
+@click.argument("q")
+@click.option(
+    "--order", type=click.IntRange(2, 3), default=3, show_default=True, help="The scheme's order."
+)
+@_common_options
+def diophantine(p: str, q: str, order: int, output: str) -> None:
+    """A scheme that can diverge just if P < Q has a solution.
+
+    P and Q are polynomials with natural coefficients, over the natural numbers.
+    """
+    files.require_writable(output)
+    files.write(output, diophantine_scheme(p, q, order))
+
+
+@generate.command(epilog=options.examples(_GAP))
+@click.argument("path", metavar="MACHINE")
+@_common_options
+def gap(path: str, output: str) -> None:
+    """The gap scheme of a two-counter machine.
+
+    Its termination probability is above 14/15 just if the machine halts.
+    """
+    files.require_writable(output, [path])
+    files.write(output, gap_scheme(_machine(path)))
+
+
+@generate.command(epilog=options.examples(_AUDITED))
+@click.argument("path", metavar="MACHINE")
+@click.option(
+    "--input",
+    "given",
+    metavar="N",
+    type=click.IntRange(min=0),
+    help="The first counter's initial value.  [default: 0]",
+)
+@click.option("--all-inputs", is_flag=True, help="Run the machine on every input.")
+@_common_options
+def audited(path: str, given: int | None, all_inputs: bool, output: str) -> None:
+    """The audited scheme of a two-counter machine.
+
+    It terminates almost surely just if the machine halts on the input, or on all of them.
+    """
+    if all_inputs and given is not None:
+        raise InputError("choose one of --input and --all-inputs")
+    files.require_writable(output, [path])
+    files.write(output, audited_scheme(_machine(path), None if all_inputs else given or 0))
+
+
+def _machine(path: str) -> Machine:
+    return parse_machine(read_bytes(path, MAX_FILE_BYTES), file_name(path))

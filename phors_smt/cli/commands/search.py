@@ -1,0 +1,143 @@
+"""`verify`, `bounds` and `compare`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from phors_smt.api import solving
+from phors_smt.cli import options
+from phors_smt.cli.batch import Batch
+from phors_smt.cli.codes import Code
+from phors_smt.cli.running import run_batch
+from phors_smt.limits import MAX_PROCESSES
+from phors_smt.search.goal import Engine, Goal, Shape
+
+_files_argument = click.argument("paths", metavar="FILE...", nargs=-1, required=True)
+_precision_option = click.option(
+    "--precision",
+    metavar="W",
+    default=solving.DEFAULT_PRECISION,
+    show_default=True,
+    help="The width to reach; 0 asks for the exact value.",
+)
+_levels_option = click.option(
+    "--levels", metavar="M", type=int, help="Round the discrete engine's values up to M levels."
+)
+_engine_options = options.together(
+    click.option(
+        "--certificate",
+        metavar="OUT",
+        help="Write the proof to this file, or for several jobs into this directory.",
+    ),
+    click.option(
+        "--engine",
+        type=click.Choice(solving.ENGINES),
+        default="auto",
+        show_default=True,
+        help="What finds upper bounds. auto is smt on the blocks that z3 can take, else numeric.",
+    ),
+    options.grid_option,
+    options.shape_option,
+    _levels_option,
+)
+_batch_options = options.together(
+    options.timeout_option,
+    options.json_option,
+    click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
+    click.option("--plot", metavar="OUT", help="Draw the results in a .png, .svg or .pdf file."),
+    click.option(
+        "-j",
+        "--jobs",
+        "processes",
+        metavar="N",
+        type=click.IntRange(1, MAX_PROCESSES),
+        default=1,
+        help="Run jobs on N local processes.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run jobs on this Dask cluster."),
+    options.model_options,
+    click.pass_obj,
+)
+
+
+@click.command(
+    epilog=options.examples(
+        "verify model.phors --threshold 0.9 --certificate proof.json",
+        "verify model.phors --at-least --threshold 1 --set p=0:0.1:1",
+    )
+)
+@_files_argument
+@options.threshold_option
+@click.option("--at-least", is_flag=True, help="Decide P >= T instead.")
+@_engine_options
+@_batch_options
+def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Code:
+    """Decide whether the termination probability is at most T.
+
+    Exits 0 if that is proved, 1 if it is refuted and 3 if it stays unknown. FILE may be - for
+    standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
+    """
+    return _search(started, solving.threshold_goal(threshold, at_least), **others)
+
+
+@click.command(
+    epilog=options.examples(
+        "bounds model.phors --precision 1e-9",
+        "bounds model.phors --set p=0:0.01:1 --jobs 2 --csv --plot band.png",
+    )
+)
+@_files_argument
+@_precision_option
+@_engine_options
+@_batch_options
+def bounds(started: float, precision: str, **others: Any) -> Code:
+    """Enclose the termination probability between certified bounds.
+
+    Exits 0 if the width is reached and 3 if not; the bounds hold either way. FILE may be - for
+    standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
+    """
+    return _search(started, solving.width_goal(precision), **others)
+
+
+@click.command(epilog=options.examples("compare model.phors --grid 16 --levels 512"))
+@_files_argument
+@_precision_option
+@options.grid_option
+@_levels_option
+@_batch_options
+def compare(
+    started: float,
+    precision: str,
+    grid: int | None,
+    levels: int | None,
+    timeout: str,
+    **others: Any,
+) -> Code:
+    """Run the engines side by side: bounds, width, size and time.
+
+    The engines are smt, discrete with linear and with step functions, and numeric. With --grid
+    they all use the same grid. Exits 0 whatever widths they reach.
+    """
+    engines = [
+        solving.options("smt", grid, None, "linear", timeout),
+        solving.options("discrete", grid, levels, "linear", timeout),
+        solving.options("discrete", grid, levels, "step", timeout),
+        solving.options("numeric", grid, None, "linear", timeout),
+    ]
+    return run_batch(Batch(goal=solving.width_goal(precision), engines=engines, **others), started)
+
+
+def _search(
+    started: float,
+    goal: Goal,
+    engine: Engine,
+    grid: int | None,
+    levels: int | None,
+    shape: Shape,
+    timeout: str,
+    **others: Any,
+) -> Code:
+    chosen = solving.options(engine, grid, levels, shape, timeout)
+    return run_batch(Batch(goal=goal, engines=[chosen], **others), started)

@@ -1,0 +1,116 @@
+"""`export`, `translate` and `convert`: a model as another text."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import click
+
+from phors_smt.api import arguments, models
+from phors_smt.cli import files, options
+from phors_smt.cli.progress import Status
+
+if TYPE_CHECKING:
+    from phors_smt.search.goal import Shape
+
+_file_argument = click.argument("path", metavar="FILE")
+
+
+@click.command(epilog=options.examples("export model.phors --threshold 0.9 -o query.smt2"))
+@_file_argument
+@options.threshold_option
+@options.output_option
+@click.option("--plain", is_flag=True, help="Write the textbook encoding, with every grid point.")
+@options.grid_option
+@options.shape_option
+@options.timeout_option
+@options.model_options
+@click.pass_obj
+def export(
+    started: float,
+    path: str,
+    threshold: str,
+    output: str,
+    plain: bool,
+    grid: int | None,
+    shape: Shape,
+    timeout: str,
+    source: options.Source,
+) -> None:
+    """Write an SMT-LIB query for which sat implies P <= T.
+
+    The logic is QF_NRA. The file's header says what unsat means.
+    """
+    from phors_smt.api import solving
+
+    deadline = started + arguments.seconds(timeout)
+    files.require_writable(output, [path])
+    model = source.load(path)
+    left = max(0, deadline - time.monotonic())
+    with Status("choosing points"):
+        query = solving.export(model, threshold, plain=plain, grid=grid, shape=shape, timeout=left)
+    files.write(output, query)
+
+
+@click.command(
+    epilog=options.examples(
+        "translate model.phors",
+        "translate model.phors --translation n --raw",
+        "translate model.phors --types",
+    )
+)
+@_file_argument
+@click.option(
+    "--translation",
+    type=click.Choice(models.TRANSLATIONS),
+    default="n-1",
+    show_default=True,
+    help="The order of the equations for an order-n scheme.",
+)
+@click.option("--raw", is_flag=True, help="Do not simplify the equations.")
+@click.option("--types", is_flag=True, help="Print the inferred types and the order instead.")
+@options.output_option
+@options.model_options
+def translate(
+    path: str,
+    translation: Literal["n", "n-1"],
+    raw: bool,
+    types: bool,
+    output: str,
+    source: options.Source,
+) -> None:
+    """Print a model's fixpoint equations, or its types.
+
+    The equations are in the .eqs format, and have the same value as the model.
+    """
+    files.require_writable(output, [path])
+    model = source.load(path)
+    if types:
+        lines = [f"{name} : {kind}\n" for name, kind in model.types().items()]
+        files.write(output, "".join([*lines, f"# order {model.order}\n"]))
+    else:
+        files.write(output, models.translate(model, translation=translation, raw=raw))
+
+
+@click.command(epilog=options.examples("convert grammar.pcfg", "convert walk.phors -o walk.rmc"))
+@_file_argument
+@click.option(
+    "--to",
+    type=click.Choice(["phors", "rmc"]),
+    help="The format to write.  [default: rmc if OUT ends in .rmc, else phors]",
+)
+@options.output_option
+@options.model_options
+def convert(path: str, to: str | None, output: str, source: options.Source) -> None:
+    """Write a model as a scheme or as a recursive Markov chain.
+
+    The termination probability stays the same. Only a model of order 0 or 1 is such a chain.
+    """
+    from phors_smt.formats.write_phors import write_phors
+    from phors_smt.formats.write_rmc import write_rmc
+
+    files.require_writable(output, [path])
+    writer = write_rmc if (to or Path(output).suffix[1:].lower()) == "rmc" else write_phors
+    files.write(output, writer(source.load(path).program))

@@ -1,0 +1,128 @@
+"""One question about one model, in a form that another process or machine can answer."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
+from phors_smt.api.solving import answer
+from phors_smt.budget import OutOfTime
+from phors_smt.cli.codes import Code
+from phors_smt.cli.streams import LOG, describe_fault
+from phors_smt.equations.numbers import Bound
+from phors_smt.errors import InputError
+from phors_smt.formats.load import parse_model
+from phors_smt.reading import Reading
+from phors_smt.search.goal import Goal, Options, Progress
+from phors_smt.smt.worker import Z3
+
+_READING_GRACE = 1.0
+"""Seconds past the timeout that reading may take, so that a small model is always read."""
+
+_VERDICT_CODES = {"proved": Code.SUCCESS, "refuted": Code.REFUTED, "unknown": Code.UNKNOWN}
+
+
+@dataclass(frozen=True)
+class Job:
+    number: int
+    name: str
+    data: bytes | InputError = field(repr=False)
+    """The file's content, since a worker may not see the file; or why it could not be read."""
+    reading: Reading
+    goal: Goal
+    options: Options
+    certify: bool = False
+    comparing: bool = False
+    """Keep the widths over time, leave start-up out of it, and take a refusal for an answer."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """What came of a job: a result, or a message in its place."""
+
+    code: Code
+    result: Bounds | Verification | None = None
+    message: str | None = None
+    trace: tuple[tuple[float, Fraction | float], ...] = ()
+    """Seconds, and the certified width at that time."""
+
+
+def run_job(
+    job: Job, z3: Z3, progress: Progress | None = None, started: float | None = None
+) -> Row:
+    """Whatever goes wrong is in the row. The timeout counts from `started`, or from now."""
+    try:
+        if job.comparing:
+            _warm_up(job, z3)
+        return _solve(job, z3, progress, time.monotonic() if started is None else started)
+    except InputError as error:
+        return Row(Code.BAD_INPUT, message=str(error))
+    except Exception as error:
+        return Row(Code.INTERNAL_ERROR, message=describe_fault(error))
+
+
+def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
+    if isinstance(job.data, InputError):
+        raise job.data
+    try:
+        with _alarm(max(0, started + job.options.timeout - time.monotonic()) + _READING_GRACE):
+            model = parse_model(job.data, job.reading, job.name)
+    except OutOfTime:
+        return Row(Code.UNKNOWN, message="time ran out while the model was being read")
+    LOG.info("read %s: order %d, %d rules", job.name, model.order, len(model.program.rules))
+    trace = []
+
+    def report(lower: Fraction, upper: Bound) -> None:
+        if job.comparing:
+            trace.append((time.monotonic() - started, public_bound(upper) - lower))
+        if progress:
+            progress(lower, upper)
+
+    try:
+        result = answer(
+            model, job.goal, job.options, started, certify=job.certify, progress=report, z3=z3
+        )
+    except Interrupted as stop:
+        return Row(Code.INTERRUPTED, stop.result)
+    except InputError as refusal:
+        if not job.comparing:
+            raise
+        return Row(Code.UNKNOWN, message=str(refusal))
+    if isinstance(result, Verification):
+        return Row(_VERDICT_CODES[result.verdict], result)
+    return Row(Code.SUCCESS if result.reached else Code.UNKNOWN, result, trace=tuple(trace))
+
+
+def _warm_up(job: Job, z3: Z3) -> None:
+    """Or the first engine would pay for the imports of all."""
+    if job.options.engine == "smt":
+        z3.start()
+    import phors_smt.search.solve  # noqa: F401
+
+    if job.options.engine == "smt":
+        z3.ready(job.options.timeout)
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Raises `OutOfTime` in code that polls no budget, where the platform and thread allow it."""
+    if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise OutOfTime
+
+    earlier = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)

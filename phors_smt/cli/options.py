@@ -1,0 +1,129 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import click
+
+from phors_smt.cli.files import STANDARD_OUTPUT
+from phors_smt.cli.streams import show_notes, start_log
+from phors_smt.cli.sweep import Sweep, parse_sweep
+from phors_smt.errors import InputError
+from phors_smt.formats.load import FORMATS, load_model
+from phors_smt.formats.model import Model
+from phors_smt.reading import Reading
+
+Callback = Callable[..., Any]
+
+
+def examples(*commands: str) -> str:
+    title = "Example:" if len(commands) == 1 else "Examples:"
+    return "\n  phors-smt ".join([f"\b\n{title}", *commands])
+
+
+def together(*decorators: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
+    return lambda callback: functools.reduce(lambda f, d: d(f), reversed(decorators), callback)
+
+
+def _set_verbosity(_context: click.Context, _option: click.Parameter, count: int) -> None:
+    if count:
+        start_log(logging.INFO if count == 1 else logging.DEBUG)
+
+
+verbose_option = click.option(
+    "-v",
+    "--verbose",
+    count=True,
+    expose_value=False,
+    callback=_set_verbosity,
+    help="Log the work, and the traceback of an internal error, on standard error.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+output_option = click.option(
+    "-o",
+    "--output",
+    metavar="OUT",
+    default=STANDARD_OUTPUT,
+    help="Write to this file, not to standard output.",
+)
+timeout_option = click.option(
+    "--timeout",
+    metavar="SECONDS",
+    default="60",
+    show_default=True,
+    help="The time for each job, reading included; inf for no limit.",
+)
+threshold_option = click.option(
+    "--threshold", metavar="T", required=True, help="An exact number, such as 0.9, 1/3 or 1-1e-9."
+)
+grid_option = click.option(
+    "--grid", metavar="N", type=int, help="Use N equal cells on each axis, not adaptive points."
+)
+shape_option = click.option(
+    "--shape",
+    type=click.Choice(["linear", "step"]),
+    default="linear",
+    show_default=True,
+    help="How to bound a function between points.",
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """How the options say to read a model: `reading`, with each set of values in `sweep`."""
+
+    reading: Reading
+    sweep: Sweep
+
+    def single(self) -> Reading:
+        if self.sweep.varied:
+            raise InputError("only verify, bounds and compare take a range of values in --set")
+        return replace(self.reading, parameters=next(self.sweep.points()))
+
+    def load(self, path: str) -> Model:
+        model = load_model(path, self.single())
+        show_notes(model.notes)
+        return model
+
+
+def model_options(callback: Callback) -> Callback:
+    """Adds the options on reading a model, and passes them as one `source`."""
+
+    @functools.wraps(callback)
+    def command(
+        settings: tuple[str, ...],
+        start: str | None,
+        kind: str | None,
+        normalize: bool,
+        allow_deficit: bool,
+        **others: object,
+    ) -> Any:
+        reading = Reading(kind, start, {}, normalize, allow_deficit)
+        return callback(source=Source(reading, parse_sweep(settings)), **others)
+
+    return together(
+        click.option(
+            "--set",
+            "settings",
+            metavar="NAME=VALUE,...",
+            multiple=True,
+            help="Give values to the model's parameters. Repeatable.",
+        ),
+        click.option("--start", metavar="NAME", help="The start symbol."),
+        click.option(
+            "--format",
+            "kind",
+            type=click.Choice(FORMATS),
+            help="The model's format.  [default: by extension, then by content]",
+        ),
+        click.option("--normalize", is_flag=True, help="Scale each row of weights to sum to 1."),
+        click.option(
+            "--allow-deficit", is_flag=True, help="Let what a row of weights leaves over diverge."
+        ),
+        verbose_option,
+    )(command)

@@ -1,0 +1,131 @@
+"""Pictures of a sweep and of a comparison."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from phors_smt.api import decimals
+from phors_smt.cli.jobs import Job, Row
+from phors_smt.cli.rows import engine_label
+from phors_smt.cli.sweep import Sweep
+from phors_smt.diagnostics import printable
+from phors_smt.errors import InputError
+from phors_smt.search.goal import Threshold
+
+Rows = Sequence[tuple[Job, Row]]
+
+_MOST_LABELS = 12
+_MOST_PANELS = 36
+_LARGEST = 10**300
+_MARKERS = "osD^"
+
+
+def sweep_figure(rows: Rows, sweep: Sweep) -> Figure:
+    """The band against the longest range, once for each file and value of the other ranges."""
+    axis = max(sweep.varied, key=lambda name: sweep.ranges[name].count)
+    others = [name for name in sweep.varied if name != axis]
+    names = {job.name for job, _ in rows}
+    series = defaultdict(list)
+    for job, row in sorted(rows, key=lambda pair: pair[0].number):
+        if row.result is not None:
+            point = job.reading.parameters[axis], row.result.lower, row.result.upper
+            series[_label(job, others, len(names) > 1)].append([*map(_float, point)])
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = figure.subplots()
+    legend: dict[str, Artist] = {}
+    for number, (label, points) in enumerate(series.items()):
+        colour = f"C{number}"
+        x, lower, upper = zip(*sorted(points), strict=True)
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
+        (above,) = axes.plot(x, upper, "v-", color=colour, linewidth=0.8, markersize=3)
+        (below,) = axes.plot(x, lower, "^-", color=colour, linewidth=0.8, markersize=3)
+        legend |= {label: below} if label else {"upper bound": above, "lower bound": below}
+    first, (_, row) = rows[0][0], rows[0]
+    if isinstance(first.goal, Threshold):
+        line = axes.axhline(_float(first.goal.threshold), color="0.3", linestyle="--", linewidth=1)
+        legend[f"threshold {decimals.number(first.goal.threshold)}"] = line
+    equations = any(row.result is not None and row.result.format == "eqs" for _, row in rows)
+    title = "Certified bounds" + (f" for {printable(first.name)}" if len(names) == 1 else "")
+    _annotate(axes, title, axis, "value" if equations else "termination probability", legend)
+    return figure
+
+
+def comparison_figure(rows: Rows, sweep: Sweep) -> Figure:
+    """Each engine's certified width over time, in one panel for each model."""
+    panels = defaultdict(list)
+    for job, row in sorted(rows, key=lambda pair: pair[0].number):
+        panels[_label(job, sweep.varied, True)].append((job, row))
+    if len(panels) > _MOST_PANELS:
+        raise InputError(f"a plot compares at most {_MOST_PANELS} models, not {len(panels)}")
+    engines = list(
+        dict.fromkeys(engine_label(job.options) for p in panels.values() for job, _ in p)
+    )
+    columns = math.ceil(math.sqrt(len(panels)))
+    lines = math.ceil(len(panels) / columns)
+    figure = Figure(figsize=(2 + 4.5 * columns, 1 + 3.2 * lines), layout="constrained")
+    for place, (title, runs) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(lines, columns, place, xscale="log", yscale="log")
+        traces = {engine_label(job.options): _trace(row) for job, row in runs}
+        floor = min((w for trace in traces.values() for _, w in trace if w), default=1e-3) / 100
+        legend: dict[str, Artist] = {}
+        for engine, trace in traces.items():
+            style = engines.index(engine)
+            (line,) = axes.step(
+                [seconds for seconds, _ in trace],
+                [width or floor for _, width in trace],
+                where="post",
+                color=f"C{style}",
+                marker=_MARKERS[style],
+                markersize=4,
+            )
+            legend[engine] = line
+        if any(not width for trace in traces.values() for _, width in trace):
+            legend["exact"] = axes.axhline(floor, color="0.3", linestyle=":", linewidth=1)
+        _annotate(axes, title, "seconds", "certified width", legend)
+    return figure
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
+        warnings.simplefilter("ignore")  # About letters that the font lacks.
+        figure.savefig(picture, format=kind, dpi=130)
+    return picture.getvalue()
+
+
+def _trace(row: Row) -> list[tuple[float, float]]:
+    last = [] if row.result is None else [(row.result.seconds, row.result.width)]
+    return [(seconds, _float(width)) for seconds, width in [*row.trace, *last] if width < _LARGEST]
+
+
+def _annotate(axes: Axes, title: str, x: str, y: str, legend: dict[str, Artist]) -> None:
+    """Users' names are set as they are: neither `$` nor a leading `_` means anything."""
+    texts = [axes.set_title(title), axes.set_xlabel(x), axes.set_ylabel(y)]
+    if len(legend) <= _MOST_LABELS:
+        box = axes.legend(legend.values(), ["-"] * len(legend), fontsize="small")
+        for text, label in zip(box.get_texts(), legend, strict=True):
+            text.set_text(label)
+            texts.append(text)
+    for text in texts:
+        text.set(parse_math=False, usetex=False)
+    axes.grid(alpha=0.3)
+
+
+def _label(job: Job, parameters: Iterable[str], with_file: bool) -> str:
+    values = [f"{name} = {decimals.number(job.reading.parameters[name])}" for name in parameters]
+    return printable(", ".join([job.name, *values] if with_file else values))
+
+
+def _float(value: Fraction | float) -> float:
+    """What is too large to draw leaves a gap."""
+    return float(value) if -_LARGEST < value < _LARGEST else math.nan

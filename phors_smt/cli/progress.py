@@ -1,0 +1,98 @@
+"""A line on the terminal that shows how long work is going."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING, Self
+
+from phors_smt.api import decimals
+from phors_smt.api.results import public_bound
+from phors_smt.cli.streams import is_verbose
+from phors_smt.equations.numbers import Bound
+
+if TYPE_CHECKING:
+    from rich.live import Live
+
+_DELAY = 0.7
+"""Seconds before the line appears. Shorter work does not import rich."""
+
+_REFRESH = 0.1
+
+
+class Status:
+    """Shows nothing unless standard error is a terminal that the log is not using."""
+
+    def __init__(self, activity: str, total: int = 1) -> None:
+        self._activity, self._total, self._done = activity, total, 0
+        self._bounds: tuple[Fraction, Bound] | None = None
+        self._started = time.monotonic()
+        self._live: Live | None = None
+        self._lock, self._closed = threading.Lock(), threading.Event()
+
+    def __enter__(self) -> Self:
+        if sys.stderr is not None and sys.stderr.isatty() and not is_verbose():
+            threading.Thread(target=self._animate, daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closed.set()
+        with self.hidden():
+            pass
+
+    def enclose(self, lower: Fraction, upper: Bound) -> None:
+        self._bounds = lower, upper
+
+    def advance(self) -> None:
+        self._done += 1
+        self._bounds = None
+
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        """Clears the line while something else is printed."""
+        with self._lock:
+            if self._live:
+                with suppress(OSError):
+                    self._live.stop()
+                self._live = None
+            yield
+
+    def _animate(self) -> None:
+        if self._closed.wait(_DELAY):
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        console, spinner = Console(stderr=True), Spinner("line", style="cyan")
+        while console.is_interactive and not self._closed.wait(_REFRESH):
+            spinner.update(text=Text(self._text()[: console.width - 3]))
+            with self._lock, suppress(OSError):
+                if self._closed.is_set():
+                    return
+                self._live = self._live or Live(
+                    spinner,
+                    console=console,
+                    auto_refresh=False,
+                    transient=True,
+                    redirect_stdout=False,
+                    redirect_stderr=False,
+                )
+                self._live.start()
+                self._live.refresh()
+
+    def _text(self) -> str:
+        parts = [f"{time.monotonic() - self._started:.0f} s"]
+        if self._total > 1:
+            parts.append(f"{self._done:,} of {self._total:,} jobs done")
+        if bounds := self._bounds:
+            lower, upper = bounds[0], public_bound(bounds[1])
+            parts.append("{} <= P <= {}".format(*decimals.outward(lower, upper)))
+        elif self._total == 1:
+            parts.append(self._activity)
+        return "  ".join(parts)

@@ -1,0 +1,75 @@
+"""Prints the results of jobs as they come."""
+
+from __future__ import annotations
+
+import json
+
+from phors_smt.api.models import file_name
+from phors_smt.cli import files
+from phors_smt.cli.batch import Batch
+from phors_smt.cli.codes import Code
+from phors_smt.cli.jobs import Job, Row
+from phors_smt.cli.rows import Csv, Table, json_object, json_row
+from phors_smt.cli.streams import say, show_notes, warn
+
+
+class SingleReport:
+    """One job's answer in full. It yields standard output to a certificate that goes there."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._as_json = batch.as_json
+        taken = batch.certificate is not None and files.is_standard_output(batch.certificate)
+        self._show = warn if taken else say
+
+    def add(self, job: Job, row: Row) -> None:
+        if row.result is not None:
+            show_notes(row.result.notes)
+        if row.code == Code.BAD_INPUT:
+            warn(f"error: {row.message}")
+        elif row.code == Code.INTERNAL_ERROR:
+            warn(str(row.message))
+        elif self._as_json:
+            self._show(json.dumps(json_object(job, row)))
+        else:
+            self._show(f"unknown: {row.message}" if row.result is None else str(row.result))
+
+    def finish(self) -> None:
+        pass
+
+
+class RowReport:
+    """A row for each job. JSON is a line for each, but one array for a comparison."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch, sweep = batch, batch.source.sweep
+        self._objects: list[object] = []
+        self._noted: set[str] = set()
+        self._has_header = False
+        self._layout = (
+            Csv(list(sweep.ranges), batch.comparing)
+            if batch.as_csv
+            else Table([*map(file_name, batch.paths)], sweep, batch.comparing, batch.goal)
+        )
+
+    def add(self, job: Job, row: Row) -> None:
+        if row.result is not None:
+            notes = [f"{job.name}: {note}" for note in row.result.notes]
+            show_notes(note for note in notes if note not in self._noted)
+            self._noted.update(notes)
+        if not self._batch.as_json:
+            if not self._has_header:
+                self._has_header = True
+                say(self._layout.header())
+            say(self._layout.line(job, row))
+            return
+        record = json_row(job, row)
+        if path := self._batch.certificate_path(job, row):
+            record["certificate"] = path
+        if self._batch.comparing:
+            self._objects.append(record)
+        else:
+            say(json.dumps(record))
+
+    def finish(self) -> None:
+        if self._batch.as_json and self._batch.comparing:
+            say(json.dumps(self._objects))

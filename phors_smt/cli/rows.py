@@ -1,0 +1,172 @@
+"""The rows of a batch as JSON, as CSV and as a table."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from phors_smt.api import decimals
+from phors_smt.api.results import Verification
+from phors_smt.cli.codes import Code
+from phors_smt.cli.jobs import Job, Row
+from phors_smt.cli.sweep import Range, Sweep
+from phors_smt.diagnostics import printable
+from phors_smt.search.goal import Goal, Options, Threshold, Width
+
+_SEARCH_COLUMNS = ("lower", "upper", "width", "size", "seconds")
+_CSV_COLUMNS = ("exact_lower", "exact_upper", "evidence", "exit_code")
+
+
+def engine_label(options: Options) -> str:
+    return f"discrete {options.shape}" if options.engine == "discrete" else options.engine
+
+
+def json_object(job: Job, row: Row) -> dict[str, Any]:
+    """Without a result, a job that is merely undecided still has the bounds that always hold."""
+    if row.result is not None:
+        return row.result.as_json()
+    given = {name: decimals.exact(value) for name, value in job.reading.parameters.items()}
+    if row.code != Code.UNKNOWN:
+        return {"parameters": given, "error": row.message}
+    undecided: dict[str, Any] = {"reached": False}
+    if isinstance(job.goal, Threshold):
+        undecided = {"verdict": "unknown", "evidence": "certificate"}
+    unknown = {"lower": "0", "upper": "inf", "order": None, "seconds": None}
+    return undecided | unknown | {"blocks": {}, "parameters": given, "reason": row.message}
+
+
+def json_row(job: Job, row: Row) -> dict[str, Any]:
+    engine = {"engine": job.options.engine, "shape": job.options.shape} if job.comparing else {}
+    heading = {"job": job.number, "file": job.name, **engine, "exit_code": int(row.code)}
+    return heading | json_object(job, row)
+
+
+class Table:
+    """Columns for people. Their widths are fixed ahead, because rows are printed as they come."""
+
+    def __init__(self, files: Sequence[str], sweep: Sweep, comparing: bool, goal: Goal) -> None:
+        self._varied = varied = sweep.varied
+        self._columns = [
+            *(["file"] if len(files) > 1 or not varied else []),
+            *map(_parameter_column, varied),
+            *(["engine"] if comparing else []),
+            "result",
+            *(c for c in _SEARCH_COLUMNS if comparing or c != "size"),
+            "reason",
+        ]
+        asked = goal.precision if isinstance(goal, Width) else 0
+        bound = len(decimals.outward(Fraction(1, 3), Fraction(1, 3), asked / Fraction(100))[0]) + 2
+        self._widths = {
+            **{_parameter_column(name): _widest(sweep.ranges[name]) for name in varied},
+            "file": max(len(printable(name)) for name in files),
+            "engine": len("discrete linear"),
+            "result": len("not reached" if isinstance(goal, Width) else "refuted"),
+            "lower": bound,
+            "upper": bound,
+            "width": len("1.2e-10"),
+            "size": len("10000"),
+        }
+
+    def header(self) -> str:
+        return self._line(self._columns)
+
+    def line(self, job: Job, row: Row) -> str:
+        cells = _cells(job, row, self._varied)
+        if cells.get("evidence") == "solver":
+            cells["reason"] = "evidence: solver"
+        return self._line(cells.get(column, "") for column in self._columns)
+
+    def _line(self, cells: Iterable[str]) -> str:
+        pairs = zip(self._columns, cells, strict=True)
+        return "  ".join(
+            printable(cell).ljust(max(len(column), self._widths.get(column, 0)))
+            for column, cell in pairs
+        ).rstrip()
+
+
+class Csv:
+    def __init__(self, parameters: Sequence[str], comparing: bool) -> None:
+        self._parameters = parameters
+        self._columns = [
+            "job",
+            "file",
+            *map(_parameter_column, parameters),
+            *(["engine"] if comparing else []),
+            "result",
+            *_SEARCH_COLUMNS,
+            *_CSV_COLUMNS,
+            "reason",
+        ]
+
+    def header(self) -> str:
+        return _csv_line(map(_inert, self._columns))
+
+    def line(self, job: Job, row: Row) -> str:
+        cells = _cells(job, row, self._parameters)
+        cells |= {column: _inert(cells[column]) for column in ("file", "reason")}
+        return _csv_line(cells.get(column, "") for column in self._columns)
+
+
+def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
+    result = row.result
+    cells = {
+        "job": str(job.number),
+        "file": job.name,
+        **{_parameter_column(p): decimals.number(job.reading.parameters[p]) for p in parameters},
+        "engine": engine_label(job.options),
+        "result": _outcome(job, row),
+        "exit_code": str(int(row.code)),
+        "reason": ((row.message if result is None else result.reason) or "").partition("\n")[0],
+    }
+    if result is None:
+        return cells
+    if isinstance(result, Verification):
+        cells["evidence"] = result.evidence
+        lower, upper = decimals.outward(result.lower, result.upper, threshold=result.threshold)
+    else:
+        lower, upper = decimals.outward(result.lower, result.upper, precision=result.precision)
+    return cells | {
+        "lower": lower,
+        "upper": upper,
+        "width": decimals.rounded_up(result.width, 2),
+        "size": str(result.size),
+        "seconds": f"{result.seconds:.3f}",
+        "exact_lower": decimals.exact(result.lower),
+        "exact_upper": decimals.exact(result.upper),
+    }
+
+
+def _outcome(job: Job, row: Row) -> str:
+    verifying = isinstance(job.goal, Threshold)
+    return {
+        Code.SUCCESS: "proved" if verifying else "reached",
+        Code.REFUTED: "refuted",
+        Code.UNKNOWN: "unknown" if verifying else "not reached",
+        Code.INTERRUPTED: "interrupted",
+    }.get(row.code, "error")
+
+
+def _parameter_column(name: str) -> str:
+    """A parameter's own name, unless another column has it."""
+    taken = ("job", "file", "engine", "result", "reason", *_SEARCH_COLUMNS, *_CSV_COLUMNS)
+    return f"param {name}" if name in taken else name
+
+
+def _widest(values: Range) -> int:
+    some = [*range(min(values.count, 12)), values.count - 2, values.count - 1]
+    return max(len(decimals.number(values.start + index * values.step)) for index in some)
+
+
+def _inert(text: str) -> str:
+    """A user's words, such that no spreadsheet takes them for a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _csv_line(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cells)
+    return line.getvalue()

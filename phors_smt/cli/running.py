@@ -1,0 +1,114 @@
+"""Runs the jobs of a batch, and writes what they give."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from phors_smt.cli import files
+from phors_smt.cli.batch import Batch
+from phors_smt.cli.codes import Code, worst
+from phors_smt.cli.extras import require_extra
+from phors_smt.cli.jobs import Job, Row, run_job
+from phors_smt.cli.progress import Status
+from phors_smt.cli.reports import RowReport, SingleReport
+from phors_smt.cli.streams import warn
+from phors_smt.errors import InputError
+from phors_smt.formats.load import STANDARD_INPUT
+from phors_smt.smt.worker import Z3
+
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
+
+
+def run_batch(batch: Batch, started: float) -> Code:
+    total = batch.source.sweep.jobs(len(batch.paths) * len(batch.engines))
+    _refuse_early(batch)
+    report = SingleReport(batch) if batch.is_single and not batch.as_csv else RowReport(batch)
+    codes, drawn = {Code.SUCCESS}, []
+    with (
+        Status("reading and translating", total) as status,
+        closing(_rows(batch, status, started)) as rows,
+    ):
+        try:
+            for job, row in rows:
+                codes.add(row.code)
+                status.advance()
+                with status.hidden():
+                    try:
+                        _save_certificate(batch, job, row)
+                    finally:
+                        report.add(job, row)
+                if batch.plot and row.result is not None:
+                    bare = replace(row, result=replace(row.result, certificate=""))
+                    drawn.append((replace(job, data=b""), bare))
+                if row.code == Code.INTERRUPTED:
+                    break
+        except KeyboardInterrupt:
+            codes.add(Code.INTERRUPTED)
+    report.finish()
+    if Code.INTERRUPTED in codes:
+        warn("interrupted")
+    elif batch.plot:
+        _plot(batch, batch.plot, drawn)
+    return worst(codes - {Code.UNKNOWN} if batch.comparing else codes)
+
+
+def _refuse_early(batch: Batch) -> None:
+    if batch.as_json and batch.as_csv:
+        raise InputError("choose one of --json and --csv")
+    if batch.paths.count(STANDARD_INPUT) > 1:
+        raise InputError("standard input can be read only once")
+    if batch.scheduler is not None:
+        if batch.processes > 1:
+            raise InputError("choose one of --jobs and --scheduler")
+        require_extra("dask", "distributed", "--scheduler")
+    if batch.certificate is not None:
+        if batch.is_single:
+            files.require_writable(batch.certificate, batch.paths)
+        elif os.path.isdir(batch.certificate):
+            files.require_writable(os.path.join(batch.certificate, "1.json"))
+        else:
+            raise InputError("for several jobs, --certificate takes a directory that exists")
+    if batch.plot is not None:
+        if not (batch.comparing or batch.source.sweep.varied):
+            raise InputError("--plot draws a sweep: give a range, such as --set p=0:0.05:1")
+        if Path(batch.plot).suffix.lower() not in _PLOT_FORMATS:
+            raise InputError(f"--plot takes a file name that ends in {', '.join(_PLOT_FORMATS)}")
+        files.require_writable(batch.plot, batch.paths)
+        require_extra("plot", "matplotlib", "--plot")
+
+
+def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
+    if batch.scheduler is not None:
+        from phors_smt.cli.cluster import run_on_cluster
+
+        yield from run_on_cluster(batch.jobs(), batch.scheduler)
+    elif batch.processes > 1 and not batch.is_single:
+        from phors_smt.cli.pool import run_on_processes
+
+        yield from run_on_processes(batch.jobs(), batch.processes)
+    else:
+        with Z3() as z3:
+            if batch.engines[0].engine in ("auto", "smt"):
+                z3.start()  # Its imports overlap with the reading, and with those of the search.
+            for job in batch.jobs():
+                yield job, run_job(job, z3, status.enclose, started if batch.is_single else None)
+
+
+def _save_certificate(batch: Batch, job: Job, row: Row) -> None:
+    path = batch.certificate_path(job, row)
+    if path is not None and row.result is not None:
+        files.require_writable(path, batch.paths)
+        files.write(path, row.result.certificate)
+
+
+def _plot(batch: Batch, path: str, rows: Sequence[tuple[Job, Row]]) -> None:
+    from phors_smt.cli.plots import comparison_figure, render, sweep_figure
+
+    if not rows:
+        raise InputError("no job gave bounds, so there is nothing to plot")
+    draw = comparison_figure if batch.comparing else sweep_figure
+    files.write(path, render(draw(rows, batch.source.sweep), Path(path).suffix[1:].lower()))
