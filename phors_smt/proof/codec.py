@@ -149,7 +149,9 @@ def _part(parsed: object) -> Part:
     if not 0 <= bits <= MAX_BITS:
         raise InputError(f"`bits` must be from 0 to {MAX_BITS:,}")
     dead = _each(data, "dead", _component)
-    reduction = Reduction(_integers(data, "unfolded"), dead, _field(data, "complement", bool, False))
+    reduction = Reduction(
+        _integers(data, "unfolded"), dead, _field(data, "complement", bool, False)
+    )
     steps = _each(data, "lower_steps", _lower_step)
     return Facts(reduction, bits, steps, _each(data, "upper_facts", _upper))
 

@@ -65,7 +65,9 @@ class LowerChecker:
         if fact.floor == NO_FACT:
             return
         floor = self.facts[fact.floor] if fact.floor < self._first else None
-        if not (floor and floor.function == fact.function and all(map(le, floor.point, fact.point))):
+        if not (
+            floor and floor.function == fact.function and all(map(le, floor.point, fact.point))
+        ):
             raise Unproved("its floor is not an earlier fact of that function at a point below")
 
     def _newton(self, fact: Lower, down: Arithmetic, up: Arithmetic) -> bool:

@@ -1,0 +1,1 @@
+"""Least solutions of finite polynomial systems, from below, from above and exactly."""

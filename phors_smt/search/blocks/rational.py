@@ -1,0 +1,159 @@
+"""Finds a block's least solution exactly, where it is rational."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import prod
+
+from phors_smt.budget import Budget
+from phors_smt.equations.arithmetic import Arithmetic
+from phors_smt.equations.numbers import Infinity, Number, plain
+from phors_smt.search.blocks.block import Block, degree
+from phors_smt.search.blocks.newton import Estimate, newton, whole
+
+_Exact = list[list[tuple[Fraction, tuple[int, ...]]]]
+"""A block in plain rationals."""
+
+_Row = dict[int, Fraction]
+
+_ELIMINATION_STEPS = 300
+"""Operations on fractions that elimination may take, for each unit of precision and unknown."""
+
+
+def rational_solution(
+    block: Block, arithmetic: Arithmetic, budget: Budget
+) -> tuple[list[Number], list[Number]] | None:
+    """The least solution of a strongly connected block and a witness for it, both in units."""
+    one, bits = arithmetic.one, arithmetic.bits
+    exact: _Exact = []
+    for polynomial in block:
+        exact.append([(Fraction(c, one), f) for c, f in polynomial if not isinstance(c, Infinity)])
+        if len(exact[-1]) < len(polynomial):
+            return None
+    rounded = whole(block, arithmetic)
+    assert rounded is not None
+    ones = [Fraction(1)] * len(block)
+    stochastic = all(sum(c for c, _ in polynomial) == 1 for polynomial in exact)
+    if stochastic and (witness := _witness(exact, ones, ones)):
+        return _in_units(ones, one), _in_units(witness, one)
+    # Whether 1 is the least solution shows in a few digits, unless the block is near critical.
+    estimate = newton(rounded, bits, one >> 30 if stochastic else 0, budget)
+    if estimate and stochastic and min(estimate.above(bits)) < one:
+        estimate = newton(rounded, bits, 0, budget)
+    solution = None if estimate is None else _simplest_solution(exact, estimate, bits, budget)
+    if solution is None and degree(block) == 1:
+        solution = _linear_solution(exact, bits, budget)
+    if solution is None:
+        return None
+    guess = [Fraction(v, one) for v in estimate.witness] if estimate else ones
+    witness = _witness(exact, solution, guess) or _exact_witness(exact, solution, bits, budget)
+    return (_in_units(solution, one), _in_units(witness, one)) if witness else None
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator in `[low, high]`, for `0 <= low <= high`."""
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    p, q, previous_p, previous_q = 1, 0, 0, 1
+    while True:
+        digit = -(-a // b)
+        if digit * d <= c:
+            return Fraction(digit * p + previous_p, digit * q + previous_q)
+        digit -= 1
+        p, q, previous_p, previous_q = digit * p + previous_p, digit * q + previous_q, p, q
+        a, b, c, d = d, c - digit * d, b, a - digit * b
+
+
+def _in_units(values: Sequence[Fraction], one: int) -> list[Number]:
+    return [plain(value * one) for value in values]
+
+
+def _simplest_solution(
+    exact: _Exact, estimate: Estimate, bits: int, budget: Budget
+) -> list[Fraction] | None:
+    one = 1 << bits
+    guess: dict[int, Fraction] = {}
+
+    def value(i: int) -> Fraction:
+        if i not in guess:
+            x, error = estimate.x[i], 4 * estimate.residual * estimate.witness[i] >> bits
+            guess[i] = simplest_between(Fraction(max(0, x - error), one), Fraction(x + error, one))
+        return guess[i]
+
+    for i, polynomial in enumerate(exact):
+        budget.spend(20 * len(polynomial))
+        if not value(i) or sum(c * prod(map(value, f)) for c, f in polynomial) != value(i):
+            return None
+    return [guess[i] for i in range(len(exact))]
+
+
+def _jacobian(exact: _Exact, x: Sequence[Fraction]) -> list[_Row]:
+    rows: list[_Row] = [{} for _ in exact]
+    for row, polynomial in zip(rows, exact, strict=True):
+        for coefficient, factors in polynomial:
+            for k, j in enumerate(factors):
+                others = [x[i] for i in factors[:k] + factors[k + 1 :] if x[i] != 1]
+                partial = prod(others, start=coefficient)
+                row[j] = row[j] + partial if j in row else partial
+    return rows
+
+
+def _witness(exact: _Exact, x: Sequence[Fraction], v: list[Fraction]) -> list[Fraction] | None:
+    """`v`, if it shows that the solution `x` is the least one."""
+    nonlinear = any(len(factors) > 1 for polynomial in exact for _, factors in polynomial)
+    for row, limit in zip(_jacobian(exact, x), v, strict=True):
+        image = sum(entry * v[j] for j, entry in row.items())
+        if limit <= 0 or image > limit or (image == limit and not nonlinear):
+            return None
+    return v
+
+
+def _exact_witness(
+    exact: _Exact, x: Sequence[Fraction], bits: int, budget: Budget
+) -> list[Fraction] | None:
+    """Fix `v[0] = 1` and solve the other rows of `J v = v`. Row 0 then decides."""
+    rows = _jacobian(exact, x)
+    right = [row.pop(0, Fraction(0)) for row in rows]
+    rows[0], right[0] = {}, Fraction(1)
+    v = _eliminate(rows, right, bits, budget)
+    return v and _witness(exact, x, v)
+
+
+def _linear_solution(exact: _Exact, bits: int, budget: Budget) -> list[Fraction] | None:
+    right = [sum((c for c, factors in p if not factors), Fraction(0)) for p in exact]
+    return _eliminate(_jacobian(exact, right), right, bits, budget)
+
+
+def _eliminate(
+    rows: list[_Row], right: list[Fraction], bits: int, budget: Budget
+) -> list[Fraction] | None:
+    """Solve `x = rows x + right`, unless the spectral radius is 1 or more, or it takes too long."""
+    users: list[set[int]] = [set() for _ in rows]
+    for i, row in enumerate(rows):
+        for j in row:
+            users[j].add(i)
+    allowance = _ELIMINATION_STEPS * (bits + len(rows))
+    order = sorted(range(len(rows)), key=lambda k: len(rows[k]) * len(users[k]))
+    done = set()
+    for k in order:
+        pivot = 1 - rows[k].pop(k, Fraction(0))
+        if pivot <= 0:
+            return None
+        row = rows[k] = {j: entry / pivot for j, entry in rows[k].items()}
+        right[k] /= pivot
+        done.add(k)
+        for i in users[k] - done:
+            cost = (1 + len(row)) * (1 + pivot.denominator.bit_length() // 512)
+            budget.spend(5 * cost)
+            allowance -= cost
+            if allowance < 0:
+                return None
+            factor = rows[i].pop(k)
+            right[i] += factor * right[k]
+            for j, entry in row.items():
+                rows[i][j] = rows[i].get(j, 0) + factor * entry
+                users[j].add(i)
+    for k in reversed(order):
+        budget.spend(5 * len(rows[k]))
+        right[k] += sum(entry * right[j] for j, entry in rows[k].items())
+    return right

@@ -1,0 +1,145 @@
+"""Bounds on the least solution of a block, in the form that the checker's rules take."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from phors_smt.budget import Budget
+from phors_smt.equations.arithmetic import Arithmetic
+from phors_smt.equations.numbers import Infinity, Number, Value
+from phors_smt.search.blocks.block import Block, degree, evaluate, parts, restrict
+from phors_smt.search.blocks.newton import NOISE, newton, whole
+from phors_smt.search.blocks.rational import rational_solution
+
+_KLEENE_ROUNDS = 40
+_RELEASES = 4
+
+
+@dataclass(slots=True)
+class Solution:
+    values: Sequence[Value]
+    witness: Sequence[Number]
+    """In units. It also says by how much the block amplifies an error."""
+
+
+class BlockSolver:
+    """Solves on the side that `arithmetic` rounds to, and exactly where that is exact."""
+
+    def __init__(self, arithmetic: Arithmetic, error: int, budget: Budget) -> None:
+        self._arithmetic, self._error, self._budget = arithmetic, error, budget
+        self.irrational = False
+        """Whether exact arithmetic met a block for which it found no rational solution."""
+
+    def connected(self, block: Block) -> Solution | None:
+        """For a strongly connected block: `l <= F(l)` with a witness, or `F(u) <= u`."""
+        arithmetic = self._arithmetic
+        if len(block) == 1 and degree(block) <= 1:
+            return self._scalar(block)
+        if arithmetic.exact and not self._is_rounded(block):
+            if exact := rational_solution(block, arithmetic, self._budget):
+                return Solution(*exact)
+            self.irrational = True
+        rounded = whole(block, arithmetic)
+        estimate = rounded and newton(rounded, arithmetic.bits, self._error, self._budget)
+        if not estimate:
+            return None
+        if not arithmetic.up:
+            return Solution(estimate.below(arithmetic.bits), estimate.witness)
+        values = estimate.above(arithmetic.bits)
+        if all(evaluate(p, values, arithmetic) <= x for p, x in zip(block, values, strict=True)):
+            return Solution(values, estimate.witness)
+        return None
+
+    def capped(self, block: Block, caps: Sequence[Value]) -> tuple[Solution, bool]:
+        """Values with `min(F(u), caps) <= u <= caps`, and whether Newton's method gave them all.
+
+        Where it gives none, the unknowns that rise to their caps are pinned there, and released
+        again once the others' solution allows.
+        """
+        values: list[Value] = [0] * len(block)
+        witness: list[Number] = [0] * len(block)
+        solved = True
+        for part in parts(block):
+            inner = restrict(block, part, values, self._arithmetic) if len(block) > 1 else block
+            most = [caps[i] for i in part]
+            solution = self.connected(inner)
+            if solution is None or any(x > c for x, c in zip(solution.values, most, strict=True)):
+                solved = solved and solution is not None
+                solution = self._pinned(inner, most, solution)
+            for i, value, weight in zip(part, solution.values, solution.witness, strict=True):
+                values[i], witness[i] = value, weight
+        return Solution(values, witness), solved
+
+    def _scalar(self, block: Block) -> Solution | None:
+        """`x = constant + slope * x`."""
+        arithmetic = self._arithmetic
+        one = arithmetic.one
+        constant: Value = sum(c for c, factors in block[0] if not factors)
+        slope: Value = sum(c for c, factors in block[0] if factors)
+        if not slope:
+            return Solution([constant], [one])
+        if isinstance(slope, Infinity) or slope >= one - (0 if arithmetic.exact else NOISE):
+            return None
+        rest = one - slope
+        value = arithmetic.divide(constant * one * rest.denominator, rest.numerator)
+        return Solution([value], [one * one // rest])
+
+    def _is_rounded(self, block: Block) -> bool:
+        """Whether a coefficient uses its last bits, as one that has been rounded does."""
+        return any(
+            not isinstance(c, Infinity) and c.numerator & 0xFFFF
+            for polynomial in block
+            for c, _ in polynomial
+        )
+
+    def _pinned(self, block: Block, caps: Sequence[Value], free: Solution | None) -> Solution:
+        best = Solution(list(caps), [0] * len(block))
+        if len(block) == 1:
+            return best
+        if free is not None:
+            best = Solution(list(map(min, free.values, caps)), best.witness)
+        pinned = self._rising_to(block, caps)
+        if not any(pinned):
+            pinned = [x >= cap for x, cap in zip(best.values, caps, strict=True)]
+        for _ in range(_RELEASES):
+            found = self._around(block, caps, pinned)
+            best = Solution(list(map(min, best.values, found.values)), found.witness)
+            images = [evaluate(p, best.values, self._arithmetic) for p in block]
+            best.values = list(map(min, best.values, images))
+            before, pinned = pinned, [x >= cap for x, cap in zip(images, caps, strict=True)]
+            if pinned == before or not any(pinned):
+                break
+        return best
+
+    def _around(self, block: Block, caps: Sequence[Value], pinned: Sequence[bool]) -> Solution:
+        """The solution with the `pinned` unknowns, and any part that has none, at their caps."""
+        fixed: Block = [
+            ([(cap, ())] if cap else []) if pin else polynomial
+            for polynomial, cap, pin in zip(block, caps, pinned, strict=True)
+        ]
+        values: list[Value] = [0] * len(block)
+        witness: list[Number] = [0] * len(block)
+        for part in parts(fixed):
+            self._budget.spend(20 * len(part))
+            solution = self.connected(restrict(fixed, part, values, self._arithmetic))
+            for k, i in enumerate(part):
+                values[i] = min(solution.values[k], caps[i]) if solution else caps[i]
+                witness[i] = solution.witness[k] if solution else 0
+        return Solution(values, witness)
+
+    def _rising_to(self, block: Block, caps: Sequence[Value]) -> list[bool]:
+        arithmetic = self._arithmetic
+        rounded = whole(block, arithmetic)
+        if rounded is not None and len(block) > _KLEENE_ROUNDS:
+            from phors_smt.search.blocks.sparse import capped_iterate
+
+            most = [arithmetic.one << 100 if isinstance(c, Infinity) else int(c) for c in caps]
+            return capped_iterate(rounded, most, arithmetic.bits, 5 * _KLEENE_ROUNDS)
+        inexact = Arithmetic(arithmetic.bits, up=True)
+        values: list[Value] = [0] * len(block)
+        for _ in range(_KLEENE_ROUNDS):
+            self._budget.spend(10 * len(block))
+            for i, polynomial in enumerate(block):
+                values[i] = min(evaluate(polynomial, values, inexact), caps[i])
+        return [x >= cap for x, cap in zip(values, caps, strict=True)]

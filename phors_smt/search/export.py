@@ -1,0 +1,116 @@
+"""The SMT-LIB query for a threshold: the problem that the search solves, with its unknowns free."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+from phors_smt.budget import Budget, OutOfTime
+from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
+from phors_smt.equations.numbers import Infinity, Value
+from phors_smt.equations.system import System
+from phors_smt.errors import InputError
+from phors_smt.scheme.terms import Program
+from phors_smt.search.deepen import Deepener
+from phors_smt.search.discrete.siblings import sibling_values
+from phors_smt.search.finite import exact_problem
+from phors_smt.search.goal import Options, Threshold
+from phors_smt.search.minimise import polynomial_of
+from phors_smt.search.points.rows import Row, flatten, real
+from phors_smt.search.points.upper import UpperTable
+from phors_smt.search.solve import search
+from phors_smt.smt.export import export_problem
+from phors_smt.smt.plain import export_plain
+from phors_smt.smt.problem import Polynomial, Problem, Unknown
+
+_PLAIN_GRID = 16
+
+
+def export_query(
+    program: Program, threshold: Fraction, options: Options, plain: bool = False
+) -> str:
+    """The exact system if it is finite, and else the rows that a search for the threshold found."""
+    budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
+    try:
+        system = Deepener(program, budget).stage.system
+        if plain:
+            return _plain_query(system, threshold, options, budget)
+        exact = None if options.grid else exact_problem(system, budget)
+    except OutOfTime:
+        raise InputError("the time limit was reached before the query was built") from None
+    if exact is not None:
+        return export_problem(exact, 0, threshold, exact=True)
+    options = replace(options, engine="numeric")
+    searched = search(program, Threshold(threshold), options, tables_only=True)
+    if searched.interrupted:
+        raise KeyboardInterrupt
+    evidence = searched.ledger.upper_evidence
+    problem = _table_problem(evidence.table) if evidence and evidence.table else None
+    return export_problem(problem or _trivial_problem(system), 0, threshold, exact=False)
+
+
+def _plain_query(system: System, threshold: Fraction, options: Options, budget: Budget) -> str:
+    return export_plain(
+        system,
+        threshold,
+        options.grid or _PLAIN_GRID,
+        options.shape,
+        lambda demands: sibling_values(system, demands, budget),
+    )
+
+
+def _trivial_problem(system: System) -> Problem:
+    """With no table, all that is known is that a probability is at most 1."""
+    least = ((Fraction(1), ()),) if system.bounded else _infinite(0)
+    return [Unknown(system.functions[0].name, Fraction(0), None, (least,))]
+
+
+def _infinite(unknown: int) -> Polynomial:
+    """A right side that no real value of the unknown reaches."""
+    return (Fraction(1), ()), (Fraction(1), (unknown,))
+
+
+def _table_problem(table: UpperTable) -> Problem | None:
+    """One unknown for each row. A row that feeds an argument may not leave that argument's cell."""
+    rows = [row for row in table.needed() if not isinstance(row.value, Infinity)]
+    if not rows or rows[0] is not table.root:
+        return None
+    bits, one = table.plan.bits, table.one
+    kept = set(rows)
+    fed = {
+        link
+        for row in rows
+        for link, feeds in zip(row.links, row.body.feeds, strict=True)
+        if feeds and link in kept
+    }
+    # Anything that is not stated, and so not an unknown, counts as the checker would count it.
+    unstated: dict[Row, Value] = {
+        link: table.unplaced for row in rows for link in row.links if link and link not in kept
+    }
+    arithmetic = Arithmetic(bits, up=True, exact=MAX_EXACT_BITS)
+    problem = []
+    for i, terms in enumerate(flatten(rows, arithmetic, table.unplaced, unstated)):
+        ways = [polynomial_of(terms, one)]
+        name, high = "a sum inside a body", None
+        if i < len(rows):
+            row = rows[i]
+            name = _name(table, row)
+            if row.value >= row.cap:
+                ways.append(polynomial_of([(row.cap, ())], one))
+            if (row in fed or not row.value) and not isinstance(row.value, Infinity):
+                high = Fraction(row.value, one)
+        at_least = tuple([way for way in ways if way is not None])
+        problem.append(Unknown(name, Fraction(0), high, at_least or (_infinite(i),)))
+    return problem
+
+
+def _name(table: UpperTable, row: Row) -> str:
+    name = table.system.functions[row.function].name
+    if row.point:
+        name += f"({', '.join(f'{real(x, table.one):.12g}' for x in row.point)})"
+    if row.degree:
+        return (
+            f"{name}, {'scaled from' if row.blend else 'the apex of'} a cone of degree {row.degree}"
+        )
+    return f"{name}, interpolated" if row.blend else name

@@ -1,0 +1,120 @@
+"""The best bounds so far: those that searches offer, and those that the checker has accepted."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from phors_smt.budget import Budget, Exhausted, OutOfTime
+from phors_smt.equations.numbers import Bound, Infinity
+from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.system import System
+from phors_smt.errors import InvalidCertificate
+from phors_smt.proof.certificate import Part
+from phors_smt.proof.checker import check_part, trivial_bounds
+from phors_smt.proof.work import MAX_WORK
+from phors_smt.scheme.terms import Program
+from phors_smt.search.goal import Goal, Progress, Threshold
+from phors_smt.search.points.upper import UpperTable
+
+_log = logging.getLogger("phors_smt")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    part: Part
+    blocks: Mapping[str, int] = field(default_factory=dict)
+    table: UpperTable | None = None
+    """What the part was made from, if that is an upper table."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A bound that a search expects the checker to accept. Its evidence is made when needed."""
+
+    value: Bound
+    make: Callable[[], Evidence]
+    systems: Mapping[Reduction, System] = field(default_factory=dict)
+    """The system that the evidence speaks of, as `reduce` gave it."""
+    refused: Callable[[], None] = lambda: None
+    """Called if the checker does not accept it."""
+
+
+class Ledger:
+    def __init__(
+        self, program: Program, goal: Goal, budget: Budget, progress: Progress | None = None
+    ) -> None:
+        self.program, self.goal = program, goal
+        self._budget, self._progress = budget, progress
+        self.lower, self.upper = trivial_bounds(program)
+        self.lower_evidence: Evidence | None = None
+        self.upper_evidence: Evidence | None = None
+        self._lower_offer: Offer | None = None
+        self._upper_offer: Offer | None = None
+
+    def offer_lower(self, offer: Offer) -> None:
+        if offer.value > self.hoped()[0]:
+            self._lower_offer = offer
+
+    def offer_upper(self, offer: Offer) -> None:
+        first = not (self._upper_offer or self.upper_evidence or isinstance(offer.value, Infinity))
+        if offer.value < self.hoped()[1] or (first and offer.value == self.upper):
+            self._upper_offer = offer
+
+    def hoped(self) -> tuple[Fraction, Bound]:
+        """The enclosure if the checker accepts what is on offer."""
+        lower = self._lower_offer.value if self._lower_offer else self.lower
+        assert not isinstance(lower, Infinity)
+        return lower, self._upper_offer.value if self._upper_offer else self.upper
+
+    def gap(self) -> float:
+        """The width of the hoped enclosure."""
+        lower, upper = self.hoped()
+        return 1e30 if isinstance(upper, Infinity) else float(min(upper - lower, 10**30))
+
+    def wanted(self) -> float:
+        """The width that is likely to meet the goal."""
+        if isinstance(self.goal, Threshold):
+            return self.gap() / 1000
+        return float(min(self.goal.precision, 1))
+
+    def is_hoped_for(self) -> bool:
+        return self.goal.is_met(*self.hoped())
+
+    def is_met(self) -> bool:
+        """Whether certified bounds meet the goal. Offers are checked as soon as they would."""
+        if self.is_hoped_for():
+            self.certify()
+        return self.goal.is_met(self.lower, self.upper)
+
+    def certify(self) -> None:
+        """Check what is on offer. An offer stays if time runs out, or Ctrl-C is pressed."""
+        if self._lower_offer:
+            self._check(self._lower_offer)
+            self._lower_offer = None
+        if self._upper_offer:
+            self._check(self._upper_offer)
+            self._upper_offer = None
+
+    def _check(self, offer: Offer) -> None:
+        try:
+            self.check_now(offer.make(), offer.systems)
+        except OutOfTime:
+            raise
+        except (InvalidCertificate, Exhausted) as error:
+            _log.info("the checker refused a bound: %s", str(error) or "it is too much work")
+            offer.refused()
+
+    def check_now(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> None:
+        # A certificate has two parts, and `check` must afford both and their reductions.
+        allowed = self._budget.limited(MAX_WORK // 3)
+        lower, upper = check_part(self.program, evidence.part, dict(systems), allowed)
+        if lower > self.lower:
+            self.lower_evidence, self.lower = evidence, lower
+        tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence
+        if upper < self.upper or tie:
+            self.upper_evidence, self.upper = evidence, upper
+        if self._progress:
+            self._progress(self.lower, self.upper)

@@ -1,0 +1,1 @@
+"""Tables with a row for each point that the target depends on, and their refinement."""

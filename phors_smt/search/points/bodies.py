@@ -1,0 +1,124 @@
+"""What the search needs to know about a system's bodies, whatever the point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from phors_smt.equations.builder import operands
+from phors_smt.equations.graph import components
+from phors_smt.equations.numbers import Point
+from phors_smt.equations.simplify import callees
+from phors_smt.equations.system import Call, Step, Sum, System
+
+FloatTerms = list[tuple[float, tuple[int, ...]]]
+
+HUGE = 1e30
+"""Floats that guide the search stop here, so that no product of them overflows."""
+
+
+class Body:
+    """Steps on `arity` parameters. Each list below has one entry for each call."""
+
+    def __init__(self, arity: int, steps: Sequence[Step]) -> None:
+        self.arity, self.steps = arity, steps
+        self.calls = [step for step in steps if isinstance(step, Call)]
+        self._all_live = [True] * len(self.calls)
+        self._live: dict[tuple[bool, ...], list[bool]] = {}
+        self.static = self._all_live
+        """Whether the arguments are parameters or constants, which give finitely many points."""
+        self.feeds = [False] * len(self.calls)
+        """Whether the result goes into an argument of another call."""
+        self.direct = [True] * len(steps)
+        """For each step, whether the result uses it other than through an argument."""
+        if any(call.args for call in self.calls):
+            self._trace_arguments()
+
+    def _trace_arguments(self) -> None:
+        plain = [True] * self.arity
+        plain += [isinstance(step, Sum) and not operands(step) for step in self.steps]
+        self.static = [all(plain[i] for i in call.args) for call in self.calls]
+        fed = self._sums_closure({i for call in self.calls for i in call.args})
+        self.feeds = [slot in fed for slot in self._call_slots()]
+        direct = self._sums_closure({len(plain) - 1})
+        self.direct = [slot in direct for slot in range(self.arity, len(plain))]
+
+    def _sums_closure(self, slots: set[int]) -> set[int]:
+        for slot, step in reversed(list(enumerate(self.steps, self.arity))):
+            if slot in slots and isinstance(step, Sum):
+                slots.update(operands(step))
+        return slots
+
+    def _call_slots(self) -> list[int]:
+        return [slot for slot, s in enumerate(self.steps, self.arity) if isinstance(s, Call)]
+
+    def live(self, point: Point) -> list[bool]:
+        """Whether the result depends on the call, given which coordinates of `point` are 0."""
+        if all(point):
+            return self._all_live
+        pattern = tuple(map(bool, point))
+        if pattern not in self._live:
+            positive = list(pattern)
+            uses: list[Sequence[int]] = [()] * self.arity
+            for step in self.steps:
+                if isinstance(step, Sum):
+                    terms = [f for _, f in step.terms if all(positive[i] for i in f)]
+                    uses.append([i for factors in terms for i in factors])
+                else:
+                    uses.append(step.args)
+                positive.append(isinstance(step, Call) or bool(terms))
+            needed = {len(uses) - 1}
+            for slot in reversed(range(len(uses))):
+                if slot in needed:
+                    needed.update(uses[slot])
+            self._live[pattern] = [slot in needed for slot in self._call_slots()]
+        return self._live[pattern]
+
+    @cached_property
+    def floats(self) -> list[FloatTerms | Call]:
+        return [step if isinstance(step, Call) else _float_terms(step) for step in self.steps]
+
+
+def _float_terms(step: Sum) -> FloatTerms:
+    most = step.denominator * int(HUGE)
+    return [(min(c, most) / step.denominator, factors) for c, factors in step.terms]
+
+
+class Bodies(dict[int, Body]):
+    """The body of each function of a system, made when first needed."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    def __missing__(self, index: int) -> Body:
+        function = self.system.functions[index]
+        body = self[index] = Body(len(function.parameters), function.steps)
+        return body
+
+    @cached_property
+    def _blocks(self) -> list[list[int]]:
+        functions = self.system.functions
+        return components(range(len(functions)), lambda i: callees(functions[i].steps))
+
+    @cached_property
+    def nested(self) -> bool:
+        """Whether the result of a recursive call goes into an argument, as in `f(f(x))`."""
+        for block in self._blocks:
+            members = set(block)
+            for body in map(self.__getitem__, block):
+                if any(
+                    f and c.function in members for c, f in zip(body.calls, body.feeds, strict=True)
+                ):
+                    return True
+        return False
+
+    @cached_property
+    def settled(self) -> set[int]:
+        """The functions that lead to no computed argument and no cut, so need no refinement."""
+        settled: set[int] = set()
+        for block in self._blocks:
+            bodies = [self[i] for i in block]
+            outside = {call.function for body in bodies for call in body.calls}.difference(block)
+            if outside <= settled and all(body.steps and all(body.static) for body in bodies):
+                settled.update(block)
+        return settled

@@ -1,0 +1,123 @@
+"""Upper tables that place a small argument on a fact `f(x) <= value * t^degree`.
+
+Rounding a small argument up to a cell's corner leaves a loss that never dies out. Where runs can go
+on for ever, as in the paper's Double, those losses add up to 1. A cone shrinks with its argument.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from phors_smt.budget import Budget
+from phors_smt.equations.numbers import INF
+from phors_smt.equations.system import Sum, System
+from phors_smt.proof.upper import call_degree, cone_ratio
+from phors_smt.proof.work import MAX_CONE_DEGREE
+from phors_smt.search.points.rows import Arguments, Row, blend
+from phors_smt.search.points.table import Plan, Table
+from phors_smt.search.points.upper import UpperTable
+
+_VANISHES = 1 << 20
+"""The degree of what is 0."""
+
+Degrees = tuple[int, ...]
+"""For each argument: 1 if it shrinks with t, `_VANISHES` if it is 0, else 0."""
+
+
+class LowestDegrees:
+    """The power of t that the checker's rule finds in a function: a (min, +) fixpoint."""
+
+    def __init__(self, system: System, budget: Budget) -> None:
+        self._system, self._budget = system, budget
+        self._degree: dict[tuple[int, Degrees], int] = {}
+        self._calls: dict[tuple[int, Degrees], list[Degrees]] = {}
+        self._users: dict[tuple[int, Degrees], set[tuple[int, Degrees]]] = {}
+        self._pending: list[tuple[int, Degrees]] = []
+
+    def of(self, function: int, given: Degrees) -> int:
+        key = function, given
+        self._look_up(key)
+        while self._pending:
+            other = self._pending.pop()
+            degree = self._body(other)
+            if degree < self._degree[other]:
+                self._degree[other] = degree
+                self._pending += sorted(self._users[other])
+        return self._degree[key]
+
+    def of_arguments(self, function: int, given: Degrees, call: int) -> Degrees:
+        self.of(function, given)
+        return self._calls[function, given][call]
+
+    def _look_up(self, key: tuple[int, Degrees]) -> int:
+        if key not in self._degree:
+            self._degree[key], self._users[key] = _VANISHES, set()
+            self._pending.append(key)
+        return self._degree[key]
+
+    def _body(self, key: tuple[int, Degrees]) -> int:
+        steps = self._system.functions[key[0]].steps
+        self._budget.spend(5 * len(steps))
+        slots = list(key[1])
+        calls = self._calls[key] = []
+        for step in steps:
+            if isinstance(step, Sum):
+                each = [sum(slots[i] for i in factors) for _, factors in step.terms]
+                degree = min(each, default=_VANISHES)
+            else:
+                args = [slots[i] for i in step.args]
+                calls.append(tuple([d if d == _VANISHES else min(d, 1) for d in args]))
+                degree = self._look_up((step.function, calls[-1]))
+                self._users[step.function, calls[-1]].add(key)
+                if degree < _VANISHES:
+                    cone = _cone(calls[-1])
+                    degree = call_degree(degree, cone, args) if cone else 0
+            slots.append(_VANISHES if degree >= _VANISHES else min(degree, MAX_CONE_DEGREE))
+        return slots[-1] if steps else 0
+
+
+def _cone(given: Sequence[int]) -> tuple[int, ...]:
+    return tuple([i for i, degree in enumerate(given) if degree == 1])
+
+
+class ConeTable(UpperTable):
+    def __init__(self, plan: Plan, previous: Table | None = None) -> None:
+        super().__init__(plan, previous)
+        self.degrees: LowestDegrees = (
+            previous.degrees
+            if isinstance(previous, ConeTable)
+            else LowestDegrees(self.system, plan.budget)
+        )
+
+    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        point = self._clamped(caller, call, args)
+        static = caller.body.static[call]
+        if point is None or (static and not caller.degree):
+            return super()._place(caller, call, args)
+        function = caller.body.calls[call].function
+        weight, guide = self._follow(caller, call)
+        cell = self._cell(len(point), weight, guide)
+        if caller.degree:
+            own = [
+                1 if i in caller.cone else 0 if x else _VANISHES for i, x in enumerate(caller.point)
+            ]
+            given = self.degrees.of_arguments(caller.function, tuple(own), call)
+            cone = _cone(given)
+            # The cone keeps its scale, and so closes on itself.
+            scale = int(max(caller.point[i] for i in caller.cone) or 1).bit_length() - 1
+            cell = [scale if i in cone else width for i, width in enumerate(cell)]
+        else:
+            cone = tuple([i for i, x in enumerate(point) if 0 < x < 1 << cell[i]])
+        corner = point if static else self._corner(point, cell, None)
+        given = tuple([1 if i in cone else 0 if x else _VANISHES for i, x in enumerate(corner)])
+        degree = self.degrees.of(function, given) if cone else 0
+        if not 0 < degree < _VANISHES:
+            return super()._place(caller, call, args)
+        ratio = cone_ratio(args if caller.degree else point, corner, cone)
+        if ratio is None:
+            return None
+        target = self._row(function, corner, weight * float(ratio) ** degree, guide, cone)
+        target.cone, target.degree, target.cap = cone, degree, INF
+        row = blend(function, point, [target], [ratio**degree])
+        row.degree, row.cap = degree, INF if caller.degree else self.unplaced
+        return row

@@ -1,0 +1,141 @@
+"""A series of ever finer tables for one side of one system."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from math import log
+
+from phors_smt.budget import Budget
+from phors_smt.search.goal import Options
+from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.influence import Errors, analyse
+from phors_smt.search.points.rows import real
+from phors_smt.search.points.table import Plan, Table, TooLarge
+from phors_smt.search.points.upper import UpperTable
+
+_log = logging.getLogger("phors_smt")
+
+_GROWTH = 3
+"""Each table should have about this many times the rows of the one before."""
+
+_MAX_SHRINK = 1e4
+_MAX_ROWS = 400_000
+"""Two tables of this size take about 1 GiB."""
+
+_SPARE_BITS = 40
+_LEAST_TOLERANCE = 1e-250
+
+_FIRST_ROWS = 1000
+FIRST_TOLERANCE = 2.0**-8
+
+Kind = Callable[[Plan, Table | None], Table]
+
+
+def first_plan(bodies: Bodies, bits: int, tolerance: float, budget: Budget) -> Plan:
+    return Plan(bodies, bits, tolerance, 4 * len(bodies.system.functions) + _FIRST_ROWS, budget)
+
+
+class Refiner:
+    def __init__(self, kind: Kind, plan: Plan, guide: Table | None = None) -> None:
+        self._kind, self._guide = kind, guide
+        self.plan = plan
+        """The plan of the next table."""
+        self._table: Table | None = None
+        self.studied: Table | None = None
+        self._errors = Errors()
+        self.cost = 0
+        """The rows of the last table, with a charge for the table itself."""
+        self.finished = False
+        self._exponent = 0.25
+        """Rows grow as the tolerance to minus this power."""
+
+    @staticmethod
+    def after(
+        kind: Kind, guide: Table, tolerance: float, coarsest: int, options: Options
+    ) -> Refiner:
+        """A series whose first table is guided by one of the other side."""
+        plan = replace(
+            guide.plan,
+            tolerance=max(tolerance, guide.plan.tolerance),
+            most_rows=max(guide.plan.most_rows, 4 * guide.size),
+            coarsest=coarsest,
+            grid=options.grid or 0,
+            shape=options.shape,
+        )
+        return Refiner(kind, plan, guide)
+
+    def build(self) -> Table | None:
+        """The next table, unless it grows too large. Then the next plan asks for less."""
+        plan, before = self.plan, self._table
+        table = self._kind(plan, self._guide)
+        try:
+            table.build()
+        except TooLarge:
+            self._retreat(before.plan.tolerance if before else FIRST_TOLERANCE)
+            return None
+        finally:
+            self.cost = table.size + 10
+        if before and before.plan.tolerance > 1.5 * plan.tolerance:
+            growth = max(table.size / before.size, 1.0)
+            self._exponent = log(growth) / log(before.plan.tolerance / plan.tolerance)
+        self._table = self._guide = table
+        return table
+
+    def describe(self) -> str:
+        table, errors = self.studied, self._errors
+        assert table is not None
+        guess = "" if not isinstance(table, UpperTable) or table.valid else " (a guess failed)"
+        return (
+            f"{real(table.root.value, table.one):.12g} from {table.size} rows at tolerance"
+            f" {table.plan.tolerance:.1e}{guess}; estimated losses: rounding {errors.rounding:.1e},"
+            f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
+        )
+
+    def _retreat(self, last: float) -> None:
+        plan = self.plan
+        _log.debug("a table passed %d rows at tolerance %.1e", plan.most_rows, plan.tolerance)
+        if last > 2 * plan.tolerance:
+            self.plan = replace(plan, tolerance=(last * plan.tolerance) ** 0.5)
+            self._exponent *= 2
+        else:
+            self.finished = plan.most_rows >= _MAX_ROWS
+            most_rows = min(2 * plan.most_rows, _MAX_ROWS)
+            self.plan = replace(plan, tolerance=2 * plan.tolerance, most_rows=most_rows)
+        if plan.most_rows >= _MAX_ROWS and self._table and 2 * self._table.size > _MAX_ROWS:
+            self.finished = True
+
+    def study(self, wanted: float) -> Errors:
+        """Estimate the last table's errors, and plan the next. An error of `wanted` will do."""
+        table = self._table
+        assert table is not None
+        errors = self._errors = analyse(table)
+        self.studied = table
+        shrink = _GROWTH ** (1 / max(self._exponent, 0.05))
+        if errors.rounding > wanted:
+            shrink = min(shrink, (1.5 * errors.rounding / wanted) ** (1 + 2 * self._exponent))
+        elif table.size > 1000:
+            shrink = min(shrink, 4)
+        shrink = min(max(shrink, 2), _MAX_SHRINK)
+        if errors.lag > errors.rounding / shrink:
+            # Hints catch up by a constant factor in each table, and finer cells cannot hurry that.
+            shrink = max(1, min(shrink, 4 * errors.rounding / errors.lag))
+            if isinstance(table, UpperTable):
+                shrink = max(shrink, 2)
+        if isinstance(table, UpperTable):
+            table.set_margins()
+            shrink = shrink if table.valid else 1
+        else:
+            for row in table.rows.values():
+                row.margin = 2 * row.slack
+        plan = table.plan
+        most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), _MAX_ROWS)
+        self.plan = replace(plan, tolerance=plan.tolerance / shrink, most_rows=most_rows)
+        settled = 0 in plan.bodies.settled and (table.solved or isinstance(table, UpperTable))
+        if self.plan.tolerance < _LEAST_TOLERANCE or (settled and not plan.grid):
+            self.finished = True
+        elif self.plan.tolerance < 0.5 ** (plan.bits - _SPARE_BITS):
+            self.plan = replace(self.plan, bits=2 * plan.bits, tolerance=FIRST_TOLERANCE)
+            self._guide = None
+        return errors

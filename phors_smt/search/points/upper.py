@@ -1,0 +1,158 @@
+"""Tables of upper bounds: a pre-fixpoint on the rows, and the facts that state it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from operator import le
+from typing import cast
+
+from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value
+from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.system import Sum
+from phors_smt.proof.facts import NO_FACT, Facts, Upper
+from phors_smt.search.points.lower import LowerTable, number_facts
+from phors_smt.search.points.rows import Arguments, Row, excess, flatten, real
+from phors_smt.search.points.table import Plan, Table
+
+_MAX_CLAMPED_ROWS = 64
+"""A larger block of rounded points is critical only by accident, and finer cells will cure it."""
+
+_SMALL = 200
+"""A table of so few rows is stated whole, and so z3 sees even the blocks that end at their caps."""
+
+_NEGLIGIBLE = 1e-6
+"""Equations' arguments may grow for ever. A call with this share of the tolerance ends that."""
+
+
+class UpperTable(Table):
+    """Where a recursive result feeds an argument, the table guesses it, and is `valid` if right."""
+
+    def __init__(self, plan: Plan, previous: Table | None = None) -> None:
+        super().__init__(plan, previous, up=True)
+        self.unplaced = self.one if self.system.bounded else INF
+        self._keeps_points = isinstance(previous, UpperTable) and plan.bodies.nested
+        self._lower: LowerTable | None = None
+
+    @property
+    def valid(self) -> bool:
+        return all(row.hint is not None and row.value <= row.hint for row in self.hinted)
+
+    def set_margins(self) -> None:
+        """Narrow the next guesses if these held, and else widen those that did not."""
+        valid = self.valid
+        for row in self.hinted:
+            if valid:
+                row.margin /= 8
+            elif row.hint is not None and row.value > row.hint:
+                row.margin = 2 * (row.margin + excess(row.value, row.hint, self.one))
+
+    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        point = self._clamped(caller, call, args)
+        return None if point is None else self._on_cell(caller, call, point)
+
+    def _clamped(self, caller: Row, call: int, args: Arguments) -> Point | None:
+        """The arguments as the checker bounds them, unless no row should follow them."""
+        one = self.one
+        if self.system.bounded:
+            return cast(Point, tuple([x if x <= one else one for x in args]))
+        if args and (largest := max(args)) > max(caller.point, default=0) + one:
+            negligible = caller.weight < self.plan.tolerance * _NEGLIGIBLE
+            if isinstance(largest, Infinity) or (negligible and not caller.body.static[call]):
+                return None
+        return cast(Point, args)
+
+    def _corner(self, args: Point, cell: Sequence[int], guide: Row | None) -> Point:
+        whole = cast(tuple[int, ...], args)
+        point = tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
+        # No point moves up, so that a guess that held goes on holding.
+        if self._keeps_points and guide is not None and all(map(le, args, guide.point)):
+            return tuple(map(min, point, guide.point))
+        return point
+
+    def _begin(self, row: Row, guide: Row | None) -> None:
+        row.cap = self.unplaced
+
+    def _hint(self, row: Row) -> Value:
+        guide, one = row.guide, self.one
+        if row.blend:
+            hints = [self._hint_of(c) if c.block is None else c.value for c in row.links if c]
+            step = row.body.steps[-1]
+            assert isinstance(step, Sum)
+            return min(self.arithmetic.sum(step, [*row.point, *hints]), row.cap)
+        if guide is None:
+            return row.cap
+        row.margin = max(guide.margin, min(self.plan.tolerance / row.weight, 0.01))
+        moves = zip(guide.gradient, row.point, guide.point, strict=False)
+        rise = row.margin + sum(g * real(new - old, one) for g, new, old in moves if new > old)
+        numerator, denominator = rise.as_integer_ratio()
+        return min(guide.value + one * numerator // denominator, row.cap)
+
+    def _solve(self, rows: list[Row]) -> None:
+        if not rows[0].recursive:
+            rows[0].value = min(rows[0].value, rows[0].cap)
+            return
+        block = flatten(rows, self.arithmetic, self.unplaced, None)
+        inner = [INF] * (len(block) - len(rows))
+        solution, solved = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+        if not solved:
+            self.solved = False
+            small = len(rows) <= _MAX_CLAMPED_ROWS or not self.plan.tolerance
+            if small and sum(map(self._sibling_clamp, rows)):
+                solution, _ = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+        for row, value, witness in zip(rows, solution.values, solution.witness, strict=False):
+            row.value, row.witness = value, witness
+
+    def _sibling_clamp(self, row: Row) -> bool:
+        """Lower the row's cap to 1 minus its siblings' lower bounds, if they have any."""
+        function = self.system.functions[row.function]
+        if row.blend or row.degree or not function.is_valid(row.point, self.one):
+            return False
+        if function.siblings and self._lower is None:
+            self._lower = LowerTable(self.plan)
+        facts = []
+        for sibling in function.siblings:
+            assert self._lower is not None
+            facts.append(self._lower.demand(sibling.function, sibling.point(row.point)).fact)
+        row.siblings = [fact for fact in facts if fact]
+        if row.siblings:
+            row.cap = max(0, self.one - sum(fact.value for fact in row.siblings))
+        return bool(row.siblings)
+
+    def needed(self) -> list[Row]:
+        """The rows that the target's bound may rest on, the target first."""
+        rows = [self.root]
+        seen = {self.root}
+        for row in rows:
+            if row.value < self.unplaced or row.blend or row.degree or self.size <= _SMALL:
+                for link in row.links:
+                    if link is not None and link not in seen:
+                        seen.add(link)
+                        rows.append(link)
+        return rows
+
+    def facts(self, reduction: Reduction, values: Mapping[Row, Value]) -> Facts:
+        """The table as facts. `values` overrides the rows' own."""
+        finite = [row for row in self.needed() if not isinstance(row.value, Infinity)]
+        stated = [row for row in finite if not (row.blend and row.degree)]
+        numbers: dict[Row | None, int] = {row: i for i, row in enumerate(stated)}
+        for row in finite:
+            if row.blend and row.degree:
+                numbers[row] = numbers.get(row.links[0], NO_FACT)
+        clamped = {row for row in stated if row.siblings and values.get(row, row.value) >= row.cap}
+        steps, lower = number_facts(f for row in stated if row in clamped for f in row.siblings)
+        upper = []
+        for row in stated:
+            value = cast(Number, values.get(row, row.value))
+            fact = Upper(row.function, row.point, value, cone=row.cone, degree=row.degree)
+            links = tuple([numbers.get(link, NO_FACT) for link in row.links])
+            if row.blend:
+                fact.corners = links
+            elif row in clamped:
+                fact.siblings = tuple([lower[sibling] for sibling in row.siblings])
+            else:
+                fact.links, fact.valid_only = links, not self._is_valid(row.function, row.point)
+            upper.append(fact)
+        return Facts(reduction, self.plan.bits, steps, upper)
+
+    def _is_valid(self, function: int, point: Point) -> bool:
+        return not point or self.system.functions[function].is_valid(point, self.one)

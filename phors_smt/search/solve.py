@@ -1,0 +1,138 @@
+"""The entry to the search: a program and a goal in, a certified enclosure out."""
+
+from __future__ import annotations
+
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil, floor
+from typing import NamedTuple
+
+from phors_smt.budget import Budget, OutOfTime
+from phors_smt.equations.numbers import Bound, Infinity
+from phors_smt.proof.abstraction import Abstraction
+from phors_smt.proof.certificate import Part
+from phors_smt.proof.facts import Facts
+from phors_smt.scheme.terms import Program
+from phors_smt.search.campaign import Campaign
+from phors_smt.search.explain import culprit, why_finished
+from phors_smt.search.goal import Goal, Options, Outcome, Progress, Width
+from phors_smt.search.ledger import Ledger
+from phors_smt.search.minimise import Z3GaveUp
+from phors_smt.search.tactics.base import Context
+from phors_smt.smt.worker import Z3
+
+_SEARCH_SHARE = 0.9
+"""The rest of the time is for checking the last tables."""
+
+_GRACE = 1.0
+"""Seconds for that check after Ctrl-C."""
+
+_SIMPLE = 10**6
+"""A bound with a denominator up to this is shown as it is."""
+
+_MAX_SHOWN_DIGITS = 60
+
+
+def solve(
+    program: Program,
+    goal: Goal,
+    options: Options,
+    progress: Progress | None = None,
+    *,
+    z3: Z3 | None = None,
+) -> Outcome:
+    """Search until the goal is met, time runs out or Ctrl-C is pressed. `z3` is a worker to use."""
+    ledger, campaign, reason, interrupted = search(program, goal, options, progress, z3)
+    if goal.is_met(ledger.lower, ledger.upper) or campaign.solver_verdict is not None:
+        reason = None
+    else:
+        causes = [reason or why_finished(campaign, ledger), culprit(campaign, ledger)]
+        reason = "; ".join(filter(None, causes))
+    evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
+    parts = tuple(each.part for each in evidence)
+    blocks = {
+        "smt": 0,
+        "numeric": 0,
+        **(ledger.upper_evidence.blocks if ledger.upper_evidence else {}),
+    }
+    lower, upper = _shortened(ledger.lower, ledger.upper, goal)
+    size = sum(map(_size, parts))
+    return Outcome(lower, upper, parts, blocks, size, reason, campaign.solver_verdict, interrupted)
+
+
+class Searched(NamedTuple):
+    ledger: Ledger
+    campaign: Campaign
+    reason: str | None
+    interrupted: bool
+
+
+def search(
+    program: Program,
+    goal: Goal,
+    options: Options,
+    progress: Progress | None = None,
+    z3: Z3 | None = None,
+    *,
+    tables_only: bool = False,
+) -> Searched:
+    """With `tables_only`, every upper bound comes from an upper table."""
+    start = time.monotonic_ns()
+    allowed = int(min(options.timeout, 1e9) * 1e9)
+    budget = Budget(deadline=start + int(_SEARCH_SHARE * allowed))
+    ledger = Ledger(program, goal, budget, progress)
+    interrupted = False
+    with ExitStack() as stack:
+        context = Context(ledger, options, budget, z3 or stack.enter_context(Z3()))
+        campaign = Campaign(context, tables_only=tables_only)
+        reason = None
+        try:
+            campaign.run()
+        except OutOfTime:
+            reason = "the time limit was reached"
+        except Z3GaveUp as error:
+            reason = str(error)
+        except MemoryError:
+            reason = "the memory ran out"
+        except KeyboardInterrupt:
+            reason, interrupted = "interrupted", True
+            context.options = replace(options, engine="numeric")
+        budget.deadline = (
+            time.monotonic_ns() + int(_GRACE * 1e9) if interrupted else start + allowed
+        )
+        try:
+            with suppress(OutOfTime, MemoryError):
+                ledger.certify()
+        except Z3GaveUp as error:
+            reason = str(error)
+        except KeyboardInterrupt:
+            reason, interrupted = "interrupted", True
+    return Searched(ledger, campaign, reason, interrupted)
+
+
+def _size(part: Part) -> int:
+    if isinstance(part, Facts):
+        return sum(map(len, part.lower)) + len(part.upper)
+    return len(part.rows) if isinstance(part, Abstraction) else 1
+
+
+def _shortened(lower: Fraction, upper: Bound, goal: Goal) -> tuple[Fraction, Bound]:
+    """Round outward to decimals that keep three digits of the width, and the goal if it is met."""
+    if lower == upper:
+        return lower, upper
+    width = Fraction(1, 10**9) if isinstance(upper, Infinity) else upper - lower
+    digits = min(3 + int(1 / width).bit_length() * 3 // 10, _MAX_SHOWN_DIGITS)
+    if isinstance(goal, Width) and goal.precision:
+        digits = min(digits, 12 + int(1 / goal.precision).bit_length() * 3 // 10)
+    met = goal.is_met(lower, upper)
+    for more in (0, 1, 3, 10, 30):
+        scale = 10 ** (max(digits, 6) + more)
+        low = lower if lower.denominator <= _SIMPLE else Fraction(floor(lower * scale), scale)
+        high = upper
+        if not isinstance(upper, Infinity) and upper.denominator > _SIMPLE:
+            high = Fraction(ceil(upper * scale), scale)
+        if goal.is_met(low, high) == met:
+            return low, high
+    return lower, upper

@@ -1,0 +1,65 @@
+"""Upper bounds that take one step: the decision of P = 0, and the discrete engine."""
+
+from __future__ import annotations
+
+import logging
+from fractions import Fraction
+
+from phors_smt.budget import Exhausted, OutOfTime
+from phors_smt.equations.reduction import needs_specialising
+from phors_smt.proof.certificate import Zero
+from phors_smt.scheme.reachability import reachable
+from phors_smt.search.ledger import Evidence, Offer
+from phors_smt.search.tactics.base import Context, Tactic
+from phors_smt.search.tactics.below import Below
+
+_log = logging.getLogger("phors_smt")
+
+_STEPS_PER_ROW = 100
+_MAX_STEPS = 60_000_000
+
+
+class Unreachable(Tactic):
+    """Tries the decision with twice the steps each time, for as long as no run has terminated."""
+
+    def advance(self) -> None:
+        ledger = self.context.ledger
+        steps = max(100_000, _STEPS_PER_ROW * self.spent)
+        self.spent += steps // _STEPS_PER_ROW
+        self.finished = bool(ledger.hoped()[0]) or steps > _MAX_STEPS
+        if self.finished:
+            return
+        program = ledger.program
+        try:
+            (positive,) = reachable(program, [program.start], self.context.budget.limited(steps))
+        except OutOfTime:
+            raise
+        except Exhausted:
+            return
+        _log.info("the value is %s", "above 0" if positive else "0")
+        self.finished = True
+        if not positive:
+            ledger.offer_upper(Offer(Fraction(0), lambda: Evidence(Zero())))
+
+
+class Discrete(Tactic):
+    def __init__(self, context: Context, below: Below) -> None:
+        super().__init__(context)
+        self._below = below
+
+    def advance(self) -> None:
+        context = self.context
+        self.finished = True
+        program, options, budget = context.ledger.program, context.options, context.budget
+        if needs_specialising(program):
+            from phors_smt.search.abstraction import abstract_upper
+
+            evidence = Evidence(abstract_upper(program, options, budget), {"discrete": 1})
+            context.ledger.check_now(evidence, {})
+        else:
+            from phors_smt.search.discrete import discrete_upper
+
+            stage = self._below.stage
+            facts, blocks = discrete_upper(stage.system, stage.reduction, options, budget)
+            evidence = Evidence(facts, {"discrete": blocks})
+            context.ledger.check_now(evidence, {stage.reduction: stage.system})
