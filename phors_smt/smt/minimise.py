@@ -26,7 +26,8 @@ _MAX_EXACT_BITS = 1 << 13
 
 _EASY_UNKNOWNS = 2
 _PATIENT_ROUNDS = 8
-"""With more than the easy number of unknowns, the nonlinear solver waits for this many rounds."""
+"""With more than the easy number of unknowns, the nonlinear solver may never return. It is then
+used only where the linear problems are stuck, and after this many rounds."""
 
 
 def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator[list[Fraction]]:
@@ -67,16 +68,21 @@ class _Descent:
         reach = max(widths) or self._tolerance
         for round_number in count():
             before = self._gap()
-            feasible = self._from_above(reach)
+            feasible = self._from_above(self._problem, reach)
+            if not feasible:
+                self._guard += 2
+                self._from_above_pinned(reach)
             if not self._is_done():
                 reach = max(4 * self._from_below(reach), self._tolerance)
             gap = self._gap()
-            slow = before is not None and gap is not None and 4 * gap > 3 * before
-            if slow or not feasible:
-                self._guard += 2
-                patient = len(self._problem) > _EASY_UNKNOWNS and round_number < _PATIENT_ROUNDS
-                if not (patient or self._is_done()):
-                    self._bisect()
+            stuck = gap is None or (before is not None and 4 * gap > 3 * before)
+            self._guard += 2 * stuck
+            if len(self._problem) > _EASY_UNKNOWNS:
+                nonlinear = stuck and round_number >= _PATIENT_ROUNDS
+            else:
+                nonlinear = stuck or not feasible
+            if nonlinear and not self._is_done():
+                self._bisect()
             if self._best is not None:
                 self._try_simplest(self._best)
                 yield self._best
@@ -103,15 +109,24 @@ class _Descent:
         """Bits enough for a step whose error is the square of `reach`, or the tolerance."""
         return _bits(min(reach, max(reach * reach, self._tolerance))) + self._guard
 
-    def _from_above(self, reach: Fraction) -> bool:
+    def _from_above_pinned(self, reach: Fraction) -> None:
+        """An unknown whose least value is the top of its range has no slack: try fixing it."""
+        pinned = [
+            Unknown(u.name, u.high, u.high, ()) if u.high is not None and u.high <= x + reach else u
+            for u, x in zip(self._problem, self._low, strict=True)
+        ]
+        if pinned != list(self._problem):
+            self._from_above(pinned, reach)
+
+    def _from_above(self, problem: Problem, reach: Fraction) -> bool:
         """Minimise over the inner linear problem, up to `reach` above `low`."""
         high = [
             x + reach if unknown.high is None else min(x + reach, unknown.high)
-            for unknown, x in zip(self._problem, self._low, strict=True)
+            for unknown, x in zip(problem, self._low, strict=True)
         ]
         narrowest = min((h - x for x, h in zip(self._low, high, strict=True) if h > x), default=1)
         bits = max(self._lattice(reach), _bits(narrowest) + _GUARD_BITS)
-        box = Relaxation(self._problem, self._low, high, bits)
+        box = Relaxation(problem, self._low, high, bits)
         inner = box.inner()
         steps = self._queries.vertex(inner) if all(len(u.at_least) < 2 for u in inner) else None
         if steps is None or not all(map(Unknown.allows, inner, steps)):

@@ -6,15 +6,17 @@ facts; an entry that proves too low is lifted, and the iteration goes on.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 
-from phors_smt.budget import Budget
+from phors_smt.budget import Budget, Exhausted
 from phors_smt.equations.numbers import INF
 from phors_smt.equations.reduction import Reduction
 from phors_smt.equations.simplify import callees
 from phors_smt.equations.system import Call, Function, Sum, System
 from phors_smt.errors import InputError
-from phors_smt.proof.facts import Facts, Lower
+from phors_smt.proof.facts import Facts, Lower, Upper
 from phors_smt.search.discrete.proof import Proof, level_above
 from phors_smt.search.discrete.siblings import BITS, Clamp, sibling_clamps
 from phors_smt.search.discrete.tables import Tables
@@ -36,7 +38,10 @@ MAX_SLOTS = 50_000_000
 MAX_LEVELS = 1 << 32
 """Floats could not tell finer levels from their own rounding."""
 
-_CLAMP_ROUNDS = 6
+_CLAMP_ROUNDS = 5
+_CLAMP_WORK = 5_000_000
+_CLAMP_WORK_PER_FUNCTION = 2_000
+"""Budget units for one round's lower bounds, so that they do not outweigh the iteration."""
 
 
 def discrete_upper(
@@ -48,10 +53,22 @@ def discrete_upper(
     """
     order = blocks(system)
     grid, levels = _sizes([system.functions[f] for block in order for f in block], options)
+    proofs = _proofs(system, order, grid, levels, budget)
+    found = [next(proofs)]
+    with suppress(Exhausted):  # The clamps only improve on a bound that is already there.
+        found.extend(islice(proofs, _CLAMP_ROUNDS))
+    lower, upper = min(found, key=lambda proof: proof[1][0].value if proof[1] else INF)
+    recursive = sum(len(b) > 1 or b[0] in callees(system.functions[b[0]].steps) for b in order)
+    return Facts(reduction, BITS, lower, upper), recursive
+
+
+def _proofs(
+    system: System, order: Sequence[Sequence[int]], grid: Grid, levels: int, budget: Budget
+) -> Iterator[tuple[list[list[Lower]], list[Upper]]]:
+    """Facts without the sibling clamp, then with it wherever the facts so far might gain by it."""
     lower: list[list[Lower]] = []
     clamps: dict[Place, Clamp] = {}
-    proofs = []
-    for round_number in range(1, _CLAMP_ROUNDS + 1):
+    while True:
         caps = {place: level_above(clamp.value, levels) for place, clamp in clamps.items()}
         tables = Tables(system, order, grid, levels, caps, budget)
         while True:
@@ -59,18 +76,17 @@ def discrete_upper(
             proof = Proof(system, grid, levels, tables, clamps, budget)
             if proof.complete():
                 break
-        used = any(fact.siblings for fact in proof.facts)
-        proofs.append(Facts(reduction, BITS, lower if used else (), proof.facts))
+        yield lower if any(fact.siblings for fact in proof.facts) else [], proof.facts
         new = [place for place in proof.clampable() if place not in clamps]
-        if not new or round_number == _CLAMP_ROUNDS:
-            break
+        if not new:
+            return
         places = [*clamps, *new]
-        lower, found = sibling_clamps(system, [(f, grid.point(i)) for f, i in places], budget)
+        demands = [(function, grid.point(index)) for function, index in places]
+        effort = _CLAMP_WORK + _CLAMP_WORK_PER_FUNCTION * len(system.functions)
+        lower, found = sibling_clamps(system, demands, budget.limited(effort))
         clamps = dict(zip(places, found, strict=True))
         if all(level_above(clamps[p].value, levels) >= (tables.level(p) or 0) for p in new):
-            break
-    best = min(proofs, key=lambda facts: facts.upper[0].value if facts.upper else INF)
-    return best, sum(len(b) > 1 or b[0] in callees(system.functions[b[0]].steps) for b in order)
+            return
 
 
 def _sizes(functions: Sequence[Function], options: Options) -> tuple[Grid, int]:

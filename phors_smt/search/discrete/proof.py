@@ -42,6 +42,7 @@ class Proof:
         self._system, self._grid, self._levels = system, grid, levels
         self._tables, self._clamps, self._budget = tables, clamps, budget
         self._arithmetic = Arithmetic(BITS, up=True, exact=MAX_EXACT_BITS)
+        self._has_siblings = any(function.siblings for function in system.functions)
         self._entries: dict[Place, int] = {}
         self._interpolations: dict[tuple[int, Point], int] = {}
         self._open: list[Place] = []
@@ -87,13 +88,17 @@ class Proof:
         return self._entries[place]
 
     def _justify(self, fact: Upper, place: Place) -> Value:
-        """Fill in what the fact rests on, and return the bound that this gives."""
+        """Fill in what the fact rests on, and return the bound that this gives.
+
+        A probability of 1 needs no body, but a clamp on something that it calls might lower it.
+        """
         steps, valid = self._system.functions[fact.function].steps, self._is_valid(place)
-        if valid and fact.value >= ONE:
+        trivial = valid and fact.value >= ONE
+        if trivial and not self._has_siblings:
             fact.links = (NO_FACT,) * len(callees(steps))
             return ONE
         clamp = self._clamps.get(place)
-        if clamp and fact.value >= clamp.value:
+        if clamp and not trivial and fact.value >= clamp.value:
             fact.siblings = clamp.facts
             return clamp.value
         limit: Value = ONE if valid else INF
@@ -108,7 +113,7 @@ class Proof:
             links.append(link)
             slots.append(limit if link == NO_FACT else min(self.facts[link].value, limit))
         fact.links = tuple(links)
-        return slots[-1] if steps else INF
+        return min(slots[-1], limit) if steps else limit
 
     def _call(self, function: int, args: Sequence[Value]) -> int:
         """The number of a fact at or above the arguments, or NO_FACT."""
