@@ -167,7 +167,7 @@ class _Translator:
         if isinstance(node, Const):
             return self._tr_omega()
         if isinstance(node, Mix):
-            columns = zip(*[arg.targets for arg in args], strict=True)
+            columns = [[arg.targets[i] for arg in args] for i in range(self._exits + 2)]
             return _Tuple(0, [], [self._nodes.mix(node.weights, column) for column in columns])
         if isinstance(node, Ref):
             term = self._tr_nt(node.index)

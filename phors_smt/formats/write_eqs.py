@@ -15,6 +15,7 @@ from phors_smt.equations.system import Call, System
 from phors_smt.equations.translations import order_n, order_n_minus_1
 from phors_smt.errors import InputError
 from phors_smt.formats.names import Names
+from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.rationals import show_exact
 from phors_smt.scheme.flow import head_type
 from phors_smt.scheme.terms import (
@@ -33,9 +34,9 @@ from phors_smt.scheme.terms import (
 
 MAX_WORK = 3_000_000
 """Budget units for a translation, beside the allowance for each node and operand of the model.
-The output can be cubic in the model, and past a few megabytes nobody can use it."""
+The output can be cubic in the model. It is also refused if it is too long to be read back."""
 
-_WORK_PER_NODE = 300
+_WORK_PER_NODE = 500
 
 _MAX_REPEATED_LENGTH = 120
 """A longer term that is used twice gets an equation of its own, to keep the text polynomial."""
@@ -97,9 +98,11 @@ class _Writer:
         self._parameter_names: dict[tuple[str, int], str] = {}
 
     def lines(self) -> Iterator[str]:
-        start = self._equations.start
+        start, room = self._equations.start, Budget(MAX_FILE_BYTES)
         for index in [start, *range(start), *range(start + 1, len(self._names))]:
-            yield from self._rule(index)
+            for line in self._rule(index):
+                room.spend(len(line.encode()))
+                yield line
 
     def _name_like(self, wanted: str) -> str:
         return (self._fresh.capitalised if wanted[:1].isupper() else self._fresh.small)(wanted)
