@@ -125,7 +125,7 @@ class _Writer:
         uses = Counter([arg for node in rule.body for arg in node.args])
         terms: list[tuple[str, int]] = []
         depths: list[int] = []
-        lines = []
+        lines: list[str] = []
         for position, node in enumerate(rule.body):
             args = [terms[arg] for arg in node.args]
             self._budget.spend(3 + sum(len(text) for text, _ in args) // 50)
