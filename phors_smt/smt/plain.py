@@ -55,7 +55,7 @@ def export_plain(
         )
     places = [(f, index) for f in used for index in mesh.points(system.functions[f])]
     description = [
-        f"The plain encoding: a grid of {grid} cells on [0, 1], read as a {shape} function.",
+        f"The plain encoding: a uniform grid of size {grid} on [0, 1], read as a {shape} function.",
         "Each unknown u is an upper bound on the value that its comment names. Where there is",
         "a truth value b for it too, that says whether the bound is finite.",
     ]

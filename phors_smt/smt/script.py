@@ -29,7 +29,7 @@ class Script:
         self._text = StringIO()
         self._printer = _Printer(self._text)
         for line in [
-            "Written by phors-smt. P is the value of the model: its termination probability.",
+            "Written by phors-smt. P is the termination probability, or the least solution.",
             f"sat:   P <= {show_exact(threshold)}.",
             f"unsat: {unsat}",
             "",
