@@ -38,3 +38,6 @@ MAX_JOBS = 100_000
 
 MAX_PROCESSES = 256
 """Local processes for `--jobs`. Each holds a model and a z3 of its own, 100 MiB or more."""
+
+MAX_NAME = 1_000
+"""Characters in the name of a component, state or nonterminal, which many rules may repeat."""

@@ -21,6 +21,9 @@ from phors_smt.constructions.polynomial import (
 )
 from phors_smt.errors import InputError
 
+MAX_MULTIPLES = 3_000
+"""Rules for coefficients. At order 2 these include every binomial one up to the degree."""
+
 _CHECK_HALF = """
 # A random walk: it terminates almost surely just if g picks its first argument with
 # probability at least 1/2.
@@ -168,8 +171,11 @@ def _fold(operator: str, operands: Sequence[str]) -> str:
 
 def _multiples(polynomials: Sequence[Polynomial]) -> str:
     """A rule `TimesK` for each coefficient K, by doubling."""
+    chain = doubling_chain(count for polynomial in polynomials for count in polynomial.values())
+    if len(chain) > MAX_MULTIPLES:
+        raise InputError(f"the coefficients need more than the limit of {MAX_MULTIPLES:,} rules")
     rules = []
-    for k in doubling_chain(count for polynomial in polynomials for count in polynomial.values()):
+    for k in chain:
         if k == 2:
             rules.append("Times2 n = Add n n")
         elif k % 2:

@@ -9,6 +9,9 @@ from phors_smt.diagnostics import SourceError
 from phors_smt.limits import MAX_EXPANSION
 from phors_smt.scheme.terms import OMEGA, Mix, Node
 
+TERM_COST = 20
+"""A term takes about as much room and time as this many arguments."""
+
 
 def check_expansion(size: int, cause: str, at: int) -> None:
     if size > MAX_EXPANSION:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from phors_smt.diagnostics import SourceError, quote, suggest
-from phors_smt.formats.bodies import add_branch, check_expansion, choice
+from phors_smt.formats.bodies import TERM_COST, add_branch, check_expansion, choice
 from phors_smt.formats.names import Names
 from phors_smt.formats.weights import Rows
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Node, Ref, Rule, Scheme, Type, Var
@@ -64,6 +64,7 @@ def check_components(components: Mapping[str, Component]) -> None:
         for row in component.transitions.values():
             calls += sum(1 + ports.get(name.partition(".")[0], 0) for name, _ in row.targets)
         size += calls * (1 + len(component.exits))
+        size += TERM_COST * max(0, sum(ports.values()) - len(component.transitions))
         check_expansion(size, "the exits", component.at)
 
 

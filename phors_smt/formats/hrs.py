@@ -16,7 +16,7 @@ from phors_smt.formats.scanning import Tokens, blank_comments
 from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_scheme
 from phors_smt.scheme.syntax import Apply, Definition, Lambda, Name, Term
-from phors_smt.scheme.terms import E, Mix, Node, Rule, Scheme, Var
+from phors_smt.scheme.terms import GROUND, E, Mix, Node, Rule, Scheme, Var
 from phors_smt.scheme.types import show_type
 
 _BEGIN, _END = re.compile(r"%BEGING\b"), re.compile(r"%ENDG\b")
@@ -29,6 +29,9 @@ def read(text: str, reading: Reading) -> Model:
     for name in reading.parameters:
         raise unknown_option("parameter", name, ())
     start = definitions[0].name.text if reading.start is None else reading.start
+    if not definitions[0].parameters:
+        # Or a terminal that lacks an argument would make the tree a function, with no error.
+        definitions[0].annotation = GROUND
     terminals: dict[str, int] = {}
 
     def declare_terminal(name: Name) -> Definition | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable
 
+_LONGEST = 100
+
 
 class Names:
     """Hands out each name once."""
@@ -22,12 +24,12 @@ class Names:
 
     def capitalised(self, wanted: str) -> str:
         """A name like `wanted` that starts with a capital."""
-        word = _word(wanted[:1].upper() + wanted[1:])
+        word = _word(wanted[:1].upper() + wanted[1:_LONGEST])
         return self.fresh(word if word[:1].isupper() else f"N{word}")
 
     def small(self, wanted: str) -> str:
         """A name like `wanted` that starts with a small letter."""
-        word = _word(wanted[:1].lower() + wanted[1:])
+        word = _word(wanted[:1].lower() + wanted[1:_LONGEST])
         return self.fresh(word if word[:1].islower() else f"x{word}")
 
 
@@ -39,4 +41,4 @@ def _word(text: str) -> str:
 
 
 def _is_plain(character: str) -> bool:
-    return character in "0123456789'" or (character.isalpha() and character not in "λΩʼ")
+    return character in "0123456789'" or (character.isalpha() and character not in "λΩ")

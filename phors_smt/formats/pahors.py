@@ -21,6 +21,9 @@ from phors_smt.scheme.terms import OMEGA, Const, E, Node, Ref, Rule, Scheme, Var
 
 _CONSTANTS = {"\\top": E, "⊤": E, "\\Omega": OMEGA}
 _PROJECTION = "\\pi"
+_KEYWORDS = (*_CONSTANTS, _PROJECTION)
+_STEM = 40
+"""How much of a name its components keep."""
 _EXAMPLE = "a rule is `F x y (1/2):= term.`"
 
 
@@ -88,7 +91,7 @@ def pahors_scheme(
             fresh = Names().fresh
             unnamed = ["x"] * (len(kind.parameters) - len(nonterminal.parameters))
             parameters = tuple(map(fresh, [*nonterminal.parameters, *unnamed]))
-            own = name if len(components) == 1 else names.fresh(f"{name}_{i + 1}")
+            own = name if len(components) == 1 else names.fresh(f"{name[:_STEM]}_{i + 1}")
             rules.append(Rule(own, parameters, kind, body))
     return Scheme(tuple(rules), declared[start].first_rule)
 
@@ -126,7 +129,7 @@ class _Parser:
             kind = self.kinds.read(types)
             types.accept(".", ";")
             self.declared[name] = _Nonterminal(kind, at, rules)
-            self.kinds.charge(at, kind.width - 1, kind.size)
+            self.kinds.charge(at, kind.width, kind.size)
             rules += kind.width
 
     def rule(self, tokens: Tokens, weight: Callable[[Tokens], Fraction]) -> None:
@@ -166,10 +169,10 @@ class _Parser:
                 cause = f"{quote(name)} has type {self.declared[name].kind}"
                 raise SourceError(f"too many parameters: {cause}", tokens.at)
             argument, kind = kind.arrow
-            self.kinds.charge(tokens.at, arguments=argument.width - 1)
+            self.kinds.charge(tokens.at, argument.width)
             parameter = tokens.advance()
             self._scope[parameter] = argument, len(components)
-            numbered = [f"{parameter}{i + 1}" for i in range(argument.width)]
+            numbered = [f"{parameter[:_STEM]}{i + 1}" for i in range(argument.width)]
             components += numbered if argument.width > 1 else [parameter]
         return kind, components
 
@@ -185,10 +188,10 @@ class _Parser:
                 stack.append(_Frame(opener, at, _position(tokens) if opener == _PROJECTION else 0))
                 check_nesting(len(stack) - 1, at)
             elif frame.spine is None:
-                tokens.refuse("a term", suggest(tokens.token, [*_CONSTANTS, _PROJECTION]))
+                tokens.refuse("a term", suggest(tokens.token, _KEYWORDS))
             elif not frame.opener:
-                hint = suggest(tokens.token, _CONSTANTS) or "every rule ends in one of them"
-                tokens.expect(".", ";", hint=hint)
+                if not tokens.accept(".", ";"):
+                    tokens.refuse("an argument, `.` or `;`", suggest(tokens.token, _KEYWORDS))
                 return frame.spine
             elif frame.opener == _PROJECTION:
                 self._apply(stack[-2], self._project(frame.spine, stack.pop()))
@@ -213,7 +216,7 @@ class _Parser:
         else:
             hint = suggest(name, [*self._scope, *self.declared, *_CONSTANTS])
             raise SourceError(f"undefined name {quote(name)}", at, hint)
-        self.kinds.charge(at, kind.width - 1)
+        self.kinds.charge(at, kind.width)
         return _Term(kind, calls, at)
 
     def _apply(self, frame: _Frame, argument: _Term) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from phors_smt.constants import check_nesting
 from phors_smt.diagnostics import SourceError, quote
-from phors_smt.formats.bodies import check_expansion
+from phors_smt.formats.bodies import TERM_COST, check_expansion
 from phors_smt.formats.scanning import Tokens
 from phors_smt.limits import MAX_TYPE_SIZE
 from phors_smt.scheme.terms import GROUND, Type
@@ -18,8 +18,8 @@ from phors_smt.scheme.terms import GROUND, Type
 _ARROWS = ("->", "-o", "→", "⊸")
 _LONGEST_SHOWN = 100
 
-_TERM_COST = 20
-"""A term or a type takes about as much room and time as this many arguments."""
+_FREE_TERMS = 4
+"""Small tuples only scale the scheme by a constant, so they do not count against the limit."""
 
 
 @dataclass(slots=True, eq=False)
@@ -51,7 +51,7 @@ class Kinds:
         self._added = 0
 
     def charge(self, at: int, terms: int = 0, arguments: int = 0) -> None:
-        self._added += terms * _TERM_COST + arguments
+        self._added += max(0, terms - _FREE_TERMS) * TERM_COST + arguments
         check_expansion(self._added, "tuples and left-out parameters", at)
 
     def product(self, factors: tuple[Kind, ...]) -> Kind:
@@ -112,7 +112,7 @@ class Kinds:
             while part.arrow:
                 argument, part = part.arrow
                 parameters += argument.components
-            self.charge(at, 1, len(parameters))
+            self.charge(at, arguments=TERM_COST + len(parameters))
             before = tuple(parameters)
             todo += [(factor, before) for factor in reversed(part.factors)]
             if not part.factors:

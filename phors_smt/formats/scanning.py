@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from phors_smt.constants import NAME_PART
 from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.limits import MAX_NAME
 
 WORD = rf"[{NAME_PART}]++"
 
@@ -46,6 +47,8 @@ class Tokens:
     def word(self, what: str, hint: str | None = None) -> str:
         if not self.is_word:
             self.refuse(what, hint)
+        if len(self.token) > MAX_NAME:
+            raise SourceError(f"this name passes the limit of {MAX_NAME:,} characters", self.at)
         return self.advance()
 
     def refuse(self, expected: str, hint: str | None = None) -> NoReturn:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from phors_smt.diagnostics import quote
 from phors_smt.equations.graph import reached
 from phors_smt.errors import InputError
 from phors_smt.formats.names import Names
@@ -25,7 +26,7 @@ def write_rmc(scheme: Program) -> str:
         highest = max(scheme.rules, key=lambda rule: rule.type.order)
         raise InputError(
             "only a scheme of order 0 or 1 is a recursive Markov chain, "
-            f"but the rule {highest.name!r} has order {scheme.order}"
+            f"but the rule {quote(highest.name)} has order {scheme.order}"
         )
     component_names = Names()
     names = [component_names.capitalised(rule.name) for rule in scheme.rules]
