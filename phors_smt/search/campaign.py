@@ -47,6 +47,7 @@ class Campaign:
         self.below = Below(context)
         self.exact = Exact(context, self.below, with_upper=not self.fixed)
         self.above: Tactic
+        self._trivial = self._ledger.upper
         self._reserves: list[Tactic] = []
         self._zero = Unreachable(context)
         self._zero.finished = self.fixed or tables_only
@@ -95,7 +96,7 @@ class Campaign:
     def _next(self) -> Tactic | None:
         """The tactic with the least work so far. Work counts more where it seems not to help."""
         ledger, below = self._ledger, self.below
-        gap, (_, upper) = ledger.gap(), ledger.hoped()
+        gap, upper = min(ledger.gap(), 1), ledger.hoped()[1]
         penalties: dict[Tactic, int] = {}
         if self.exact.is_ready():
             penalties[self.exact] = 1 if self.wants_exact or gap < _TIGHT else 30
@@ -103,8 +104,8 @@ class Campaign:
             penalties[below] = 1 if below.error >= gap / 8 else 8 if below.error > gap / 1e6 else 50
             if below.last is not None:
                 for tactic in self._from_above():
-                    leads = tactic.upper is None or tactic.upper <= upper
-                    penalties[tactic] = (1 if leads else 4) * (4 if below.error > gap / 1.5 else 1)
+                    leads = tactic.upper is not None and tactic.upper <= upper < self._trivial
+                    penalties[tactic] = (1 if leads else 3) * (6 if below.error > gap / 2 else 1)
                 penalties[self._zero] = 4
         if isinstance(self.above, Discrete):
             penalties[self.above] = 1

@@ -5,7 +5,8 @@ These estimates choose the next table's cells. No bound depends on them.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
 
@@ -15,9 +16,6 @@ from phors_smt.search.points.rows import Arguments, Row, excess, real
 from phors_smt.search.points.table import Table
 
 _MAX_FLOW = 1e9
-
-_MAX_SHARING = 4
-"""A call may take the flow of so many others, as they may have had the same arguments."""
 
 
 @dataclass
@@ -40,6 +38,7 @@ def analyse(table: Table) -> Errors:
         table.plan.budget.spend(20 * len(block))
         _forward(table, block)
     errors = Errors()
+    shared: dict[tuple[Row, Arguments], float] = defaultdict(float)
     table.root.flow = 1.0
     for block in reversed(table.blocks):
         if block[0].recursive:
@@ -49,13 +48,17 @@ def analyse(table: Table) -> Errors:
             errors.lag += flow * row.lag
             if not row.body.steps:
                 errors.cuts[row.function] = errors.cuts.get(row.function, 0.0) + flow
-            for link, slope, loss in zip(row.links, row.slopes, row.losses, strict=True):
-                errors.rounding += flow * slope * loss
-                if link is not None and link.block is not block:
+            for call, (link, slope) in enumerate(zip(row.links, row.slopes, strict=True)):
+                if link is None:
+                    continue
+                errors.rounding += flow * slope * row.losses[call]
+                if link.block is not block:
                     link.flow += flow * slope
+                if not row.body.static[call]:
+                    shared[link, row.args[call]] += flow * slope
     for block in table.blocks:
         for row in block:
-            row.factors = _factors(table, row)
+            row.factors = _factors(table, row, shared)
     return errors
 
 
@@ -178,14 +181,15 @@ def _circulate(table: Table, block: Sequence[Row]) -> None:
         row.flow *= scale
 
 
-def _factors(table: Table, row: Row) -> list[float]:
+def _factors(table: Table, row: Row, shared: Mapping[tuple[Row, Arguments], float]) -> list[float]:
+    """Calls with equal arguments will go on sharing a row. Others part when their cell is split."""
     factors = []
-    for link, slope, static in zip(row.links, row.slopes, row.body.static, strict=True):
+    for call, (link, slope) in enumerate(zip(row.links, row.slopes, strict=True)):
         if link is None or not row.flow:
             factors.append(min(slope, 0.5))
-        elif static:
+        elif row.body.static[call]:
             factors.append(link.flow / row.flow)
         else:
-            most = slope * _MAX_SHARING * _amplification(table, link)
-            factors.append(min(link.flow / row.flow, most))
+            flow = shared[link, row.args[call]] * _amplification(table, link)
+            factors.append(min(link.flow, flow) / row.flow)
     return factors

@@ -44,7 +44,7 @@ class UpperTable(Table):
             if valid:
                 row.margin /= 8
             elif row.hint is not None and row.value > row.hint:
-                row.margin = 2 * (row.margin + excess(row.value, row.hint, self.one))
+                row.margin = max(row.margin, excess(row.value, row.hint, self.one))
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
         point = self._clamped(caller, call, args)
