@@ -9,8 +9,8 @@ import click
 
 from phors_smt import __version__
 from phors_smt.cli.codes import Code
-from phors_smt.cli.options import examples, verbose_option
-from phors_smt.cli.streams import say, standard_output, warn
+from phors_smt.cli.options import common_options, examples
+from phors_smt.cli.streams import say, warn
 from phors_smt.diagnostics import printable, quote, suggest
 
 _MODULES = {
@@ -53,7 +53,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 @click.group(
     cls=_Commands,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={"max_content_width": 100},
     epilog=examples("verify model.phors --threshold 0.9", "verify --help"),
 )
 @click.option(
@@ -64,7 +64,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
     callback=_show_version,
     help="Show the versions of phors-smt and z3, and exit.",
 )
-@verbose_option
+@common_options
 def phors_smt() -> None:
     """Prove bounds on the termination probability P of a probabilistic higher-order recursion
     scheme, a recursive Markov chain, a pushdown system or a stochastic grammar.
@@ -80,9 +80,7 @@ def phors_smt() -> None:
 def dispatch(arguments: Sequence[str], started: float) -> int:
     """Run a command line. Commands find `started`, a `time.monotonic`, as the context's object."""
     try:
-        with standard_output():  # --help prints while the arguments are parsed.
-            context = phors_smt.make_context("phors-smt", list(arguments), obj=started)
-        with context:
+        with phors_smt.make_context("phors-smt", list(arguments), obj=started) as context:
             return phors_smt.invoke(context) or Code.SUCCESS
     except click.exceptions.Exit as done:
         return done.exit_code

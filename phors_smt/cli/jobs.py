@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
+from importlib import import_module
 
 from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
 from phors_smt.api.solving import answer
@@ -84,9 +85,10 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
         if progress:
             progress(lower, upper)
 
+    watch = report if job.comparing or progress else None
     try:
         result = answer(
-            model, job.goal, job.options, started, certify=job.certify, progress=report, z3=z3
+            model, job.goal, job.options, started, certify=job.certify, progress=watch, z3=z3
         )
     except Interrupted as stop:
         return Row(Code.INTERRUPTED, stop.result)
@@ -103,8 +105,8 @@ def _warm_up(job: Job, z3: Z3) -> None:
     """Or the first engine would pay for the imports of all."""
     if job.options.engine == "smt":
         z3.start()
-    import phors_smt.search.solve  # noqa: F401
-
+    for module in ("solve", "discrete.engine"):
+        import_module(f"phors_smt.search.{module}")
     if job.options.engine == "smt":
         z3.ready(job.options.timeout)
 

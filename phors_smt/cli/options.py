@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from phors_smt.cli.files import STANDARD_OUTPUT
-from phors_smt.cli.streams import show_notes, start_log
+from phors_smt.cli.streams import say, show_notes, start_log
 from phors_smt.cli.sweep import Sweep, parse_sweep
 from phors_smt.errors import InputError
 from phors_smt.formats.load import FORMATS, load_model
@@ -35,13 +35,22 @@ def _set_verbosity(_context: click.Context, _option: click.Parameter, count: int
         start_log(logging.INFO if count == 1 else logging.DEBUG)
 
 
-verbose_option = click.option(
-    "-v",
-    "--verbose",
-    count=True,
-    expose_value=False,
-    callback=_set_verbosity,
-    help="Log the work, and the traceback of an internal error, on standard error.",
+def _show_help(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        say(context.get_help())
+        context.exit()
+
+
+common_options = together(
+    click.option(
+        "-v",
+        "--verbose",
+        count=True,
+        expose_value=False,
+        callback=_set_verbosity,
+        help="Log the work, and the traceback of an internal error, on standard error.",
+    ),
+    click.help_option("-h", "--help", callback=_show_help),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 output_option = click.option(
@@ -125,5 +134,5 @@ def model_options(callback: Callback) -> Callback:
         click.option(
             "--allow-deficit", is_flag=True, help="Let what a row of weights leaves over diverge."
         ),
-        verbose_option,
+        common_options,
     )(command)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -50,12 +51,15 @@ def sweep_figure(rows: Rows, sweep: Sweep) -> Figure:
         (above,) = axes.plot(x, upper, "v-", color=colour, linewidth=0.8, markersize=3)
         (below,) = axes.plot(x, lower, "^-", color=colour, linewidth=0.8, markersize=3)
         legend |= {label: below} if label else {"upper bound": above, "lower bound": below}
-    first, (_, row) = rows[0][0], rows[0]
+    first, _ = rows[0]
     if isinstance(first.goal, Threshold):
         line = axes.axhline(_float(first.goal.threshold), color="0.3", linestyle="--", linewidth=1)
         legend[f"threshold {decimals.number(first.goal.threshold)}"] = line
     equations = any(row.result is not None and row.result.format == "eqs" for _, row in rows)
-    title = "Certified bounds" + (f" for {printable(first.name)}" if len(names) == 1 else "")
+    widest = max(row.result.width for _, row in rows if row.result is not None)
+    title = f"certified bounds, at most {decimals.rounded_up(widest, 1)} apart"
+    if len(names) == 1:
+        title = f"{printable(os.path.basename(first.name))}: {title}"
     _annotate(axes, title, axis, "value" if equations else "termination probability", legend)
     return figure
 

@@ -28,6 +28,7 @@ class Status:
     """Shows nothing unless standard error is a terminal that the log is not using."""
 
     def __init__(self, activity: str, total: int = 1) -> None:
+        self.is_shown = sys.stderr is not None and sys.stderr.isatty() and not is_verbose()
         self._activity, self._total, self._done = activity, total, 0
         self._bounds: tuple[Fraction, Bound] | None = None
         self._started = time.monotonic()
@@ -35,7 +36,7 @@ class Status:
         self._lock, self._closed = threading.Lock(), threading.Event()
 
     def __enter__(self) -> Self:
-        if sys.stderr is not None and sys.stderr.isatty() and not is_verbose():
+        if self.is_shown:
             threading.Thread(target=self._animate, daemon=True).start()
         return self
 

@@ -29,7 +29,7 @@ def run_batch(batch: Batch, started: float) -> Code:
     report = SingleReport(batch) if batch.is_single and not batch.as_csv else RowReport(batch)
     codes, drawn = {Code.SUCCESS}, []
     with (
-        Status("reading and translating", total) as status,
+        Status("working", total) as status,
         closing(_rows(batch, status, started)) as rows,
     ):
         try:
@@ -91,11 +91,12 @@ def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, 
 
         yield from run_on_processes(batch.jobs(), batch.processes)
     else:
+        progress = status.enclose if status.is_shown else None
         with Z3() as z3:
             if batch.engines[0].engine in ("auto", "smt"):
                 z3.start()  # Its imports overlap with the reading, and with those of the search.
             for job in batch.jobs():
-                yield job, run_job(job, z3, status.enclose, started if batch.is_single else None)
+                yield job, run_job(job, z3, progress, started if batch.is_single else None)
 
 
 def _save_certificate(batch: Batch, job: Job, row: Row) -> None:

@@ -17,10 +17,9 @@ _DIOPHANTINE = 'generate diophantine "x^2 + 1" "2*x" --order 2 -o scheme.phors'
 _GAP = "generate gap program.machine -o scheme.phors"
 _AUDITED = "generate audited program.machine --input 3"
 
-_common_options = options.together(options.output_option, options.verbose_option)
-
 
 @click.group(epilog=options.examples(_DIOPHANTINE, _GAP, _AUDITED))
+@options.common_options
 def generate() -> None:
     """Write the schemes that encode undecidable problems."""
 
@@ -31,7 +30,8 @@ def generate() -> None:
 @click.option(
     "--order", type=click.IntRange(2, 3), default=3, show_default=True, help="The scheme's order."
 )
-@_common_options
+@options.output_option
+@options.common_options
 def diophantine(p: str, q: str, order: int, output: str) -> None:
     """A scheme that can diverge just if P < Q has a solution.
 
@@ -43,7 +43,8 @@ def diophantine(p: str, q: str, order: int, output: str) -> None:
 
 @generate.command(epilog=options.examples(_GAP))
 @click.argument("path", metavar="MACHINE")
-@_common_options
+@options.output_option
+@options.common_options
 def gap(path: str, output: str) -> None:
     """The gap scheme of a two-counter machine.
 
@@ -63,7 +64,8 @@ def gap(path: str, output: str) -> None:
     help="The first counter's initial value.  [default: 0]",
 )
 @click.option("--all-inputs", is_flag=True, help="Run the machine on every input.")
-@_common_options
+@options.output_option
+@options.common_options
 def audited(path: str, given: int | None, all_inputs: bool, output: str) -> None:
     """The audited scheme of a two-counter machine.
 

@@ -1,0 +1,55 @@
+"""Fixtures for the tests that use the tool as its users do."""
+
+import json
+import logging
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from phors_smt.cli.main import run
+
+BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+
+WALK = "param p = 1/4\nS = F e\nF x = x +[p] F (F x)\n"
+"""Terminates with probability min(1, p / (1 - p))."""
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The working directory, with three small models in it."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "walk.phors").write_text(WALK)
+    (tmp_path / "infinite.eqs").write_text("s = 1 + s\n")
+    shutil.copy(BENCHMARKS / "paper" / "treegen.phors", tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(folder, capfd):
+    """Runs a command line in this process. Each string is split at spaces; a list is not."""
+
+    def command(*pieces):
+        words = [w for piece in pieces for w in (piece.split() if type(piece) is str else piece)]
+        try:
+            return Ran(run([*map(str, words)]), *capfd.readouterr())
+        finally:
+            logging.getLogger("phors_smt").setLevel(logging.NOTSET)
+
+    return command
