@@ -41,12 +41,13 @@ with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__"
     from phors_smt.reading import Reading
     from phors_smt.scheme.terms import GROUND, Mix, Program, Ref, Rule, Scheme, Type, Var
     from phors_smt.scheme.types import show_type
+    from phors_smt.search.goal import Engine
 
 ROOT = Path(__file__).resolve().parent.parent
 
 POLYNOMIALS = [b"x < 1", b"x^2 + 1 < 2*x", b"(x + y1)^3 - x^3 < 7 x (y1 + 12)", b"0 < 1e3"]
 
-CERTIFIED = [
+CERTIFIED: list[tuple[str, Engine]] = [
     ("paper/random_walk.phors", "numeric"),
     ("paper/treegen.phors", "numeric"),
     ("paper/double.phors", "numeric"),

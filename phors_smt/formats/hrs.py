@@ -21,6 +21,7 @@ from phors_smt.scheme.types import show_type
 
 _BEGIN, _END = re.compile(r"%BEGING\b"), re.compile(r"%ENDG\b")
 _FUNCTION = "_fun"
+_UNSUPPORTED = ("_case", "_dcons", "_")
 _EXAMPLE = "a rule is `F x y -> term.`"
 
 
@@ -88,9 +89,9 @@ def _definitions(text: str) -> list[Definition]:
 
 def _name(tokens: Tokens) -> Name:
     name = Name(tokens.token, tokens.at)
-    if not name.text[0].isalpha():
+    if name.text in _UNSUPPORTED or not (name.text[0].isalpha() or name.text[0] == "_"):
         raise SourceError(
-            f"{quote(name.text)} is not supported: a name starts with a letter",
+            f"{quote(name.text)} is not supported",
             name.at,
             f"of HorSat2's extensions, only `{_FUNCTION}` is read",
         )
@@ -101,7 +102,7 @@ def _name(tokens: Tokens) -> Name:
 def _parameters(tokens: Tokens) -> list[Name]:
     parameters = []
     while tokens.is_word:
-        if tokens.token[0].isupper():
+        if tokens.token[0].isupper() or tokens.token == _FUNCTION:
             tokens.refuse("a parameter, which starts with a small letter", _EXAMPLE)
         parameters.append(_name(tokens))
     return parameters

@@ -24,6 +24,7 @@ _GAP = r"(?:[ \t]++|\\[ \t]*+(?:\n|\Z))*+"
 _LINE = re.compile(
     rf"(?:\s++|#.*+|\\[ \t]*+(?:\n|\Z))*+"
     rf"(?:%[ \t]*+start[ \t]++(?P<start>{_NONTERMINAL})[ \t]*+(?=#|\n|\Z)"
+    rf"|Grammar with [0-9]++ productions \(start state = (?P<printed>\S+)\)(?=\s)"
     rf"|(?P<head>(?!%)(?:{_NONTERMINAL}|(?:(?!->){_LETTER})++)){_GAP}(?:->|→))?"
 )
 _TOKEN = re.compile(
@@ -65,8 +66,8 @@ class _Grammar:
         position = 0
         while (line := _LINE.match(text, position)) and line.lastgroup:
             position = line.end()
-            if line.lastgroup == "start":
-                self._set_start(line["start"], line.start("start"))
+            if line.lastgroup != "head":
+                self._set_start(line[line.lastgroup], line.start(line.lastgroup))
             else:
                 row = self.table.setdefault((ONLY_STATE, line["head"]), Row(line.start("head")))
                 position = self._alternatives(line["head"], row, _TOKEN.finditer(text, position))

@@ -16,7 +16,7 @@ def grammar(rules):
         ("S -> F c. F x -> four x (F (F x)) (F (F x)) (F (F x)).", 1, "1/3"),
         ("S -> F br. F f -> f c (f c Spin).", 2, "3/4"),
         ("S -> F (br Spin). F f -> f (f c).", 2, "1/4"),
-        ("S -> F Spin. F c -> br c d.", 1, "1/2"),
+        ("S -> F Spin. F _c -> br _c d.", 1, "1/2"),
         ("S -> br (F Spin) c. F c -> c.", 1, "1/2"),
         ("S -> F _fun x y -> br y x. F f -> f c (f Spin Spin).", 2, "1/2"),
         ("S -> (_fun x -> _fun y -> br x y) c Spin.", 1, "1/2"),

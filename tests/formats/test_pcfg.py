@@ -21,6 +21,7 @@ LOOP = "\nL -> L [1]"
         ("S -> [0.25] L | [0.75] 'a'" + LOOP, "3/4"),
         ("S -> A A [1]\nA -> L [0.5] | [0.5]" + LOOP, "1/4"),
         ("A -> L [1]\n% start B\nB -> A [0.1] | [0.9]" + LOOP, "9/10"),
+        ("Grammar with 3 productions (start state = B)\n A -> L [1]\n B -> [1]" + LOOP, "1"),
         ("S -> L [0] | [1]" + LOOP, "1"),
         ("S -> [0] | L [1]" + LOOP, "0"),
         ("S -> S [1.0]", "0"),
