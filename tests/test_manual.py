@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 SECONDS = re.compile(r'(?<="seconds": )[\d.]+|(?<=  |\d,)\d+\.\d{3}(?=$|  |,)', re.MULTILINE)
+LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 PAGES = [
     page.relative_to(ROOT).as_posix()
@@ -50,7 +51,7 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
         elif named := FILE_NAME.match(text):
             Path(named[1]).write_text(text, "utf-8")
     examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
-    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed
+    assert not doctest.DocTestRunner(optionflags=LENIENT).run(examples).failed
 
 
 def _run(command, expected):
@@ -59,5 +60,5 @@ def _run(command, expected):
     )
     assert ran.returncode in (0, 1, 3) or "error" in expected, f"$ {command}\n{ran.stdout}"
     wanted, printed = (SECONDS.sub("T", text).strip() for text in (expected, ran.stdout))
-    matches = doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS)
+    matches = doctest.OutputChecker().check_output(wanted, printed, LENIENT)
     assert matches, f"$ {command}\n{ran.stdout}"

@@ -21,8 +21,8 @@ from phors_smt.smt.worker import Z3
 
 _CONNECT_SECONDS = 10
 
-_IN_FLIGHT = 1000
-"""Jobs that the scheduler holds at once, each with its model's text."""
+_SPARE_JOBS = 64
+"""Jobs in flight beyond two for each thread. The scheduler holds the model's text for each."""
 
 
 class _Solvers(WorkerPlugin):
@@ -49,7 +49,10 @@ def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Ro
     with client:
         if not client.nthreads():
             warn("note: the cluster has no workers yet; waiting for one")
-        client.register_plugin(_Solvers(), name=batch)
+        try:
+            client.register_plugin(_Solvers(), name=batch)
+        except ImportError as error:
+            raise InputError(f"a worker lacks phors-smt with its `dask` extra: {error}") from None
         try:
             yield from _rows(client, jobs, batch)
         finally:
@@ -72,7 +75,7 @@ def _rows(
             running[future] = job
             finished.add(future)
 
-    submit(_IN_FLIGHT)
+    submit(2 * sum(client.nthreads().values()) + _SPARE_JOBS)
     for future in finished:
         try:
             row = future.result()

@@ -53,6 +53,13 @@ class Row:
     trace: tuple[tuple[float, Fraction | float], ...] = ()
     """Seconds, and the certified width at that time."""
 
+    @property
+    def failure(self) -> str | None:
+        """What to say on standard error, if the job failed."""
+        if self.code == Code.BAD_INPUT:
+            return f"error: {self.message}"
+        return self.message if self.code == Code.INTERNAL_ERROR else None
+
 
 def run_job(
     job: Job, z3: Z3, progress: Progress | None = None, started: float | None = None

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import signal
 from collections.abc import Generator, Iterable
 from contextlib import suppress
@@ -93,6 +94,7 @@ class _Worker:
 
 def _serve(pipe: Connection, log_level: int) -> None:
     tune_process()
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # The cores are for the other jobs.
     if log_level:
         start_log(log_level)
     with Z3() as z3, suppress(EOFError, OSError):

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import sys
+import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, Self
@@ -14,6 +14,7 @@ from phors_smt.api import decimals
 from phors_smt.api.results import public_bound
 from phors_smt.cli.streams import is_verbose
 from phors_smt.equations.numbers import Bound
+from phors_smt.formats.load import STANDARD_INPUT
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -25,10 +26,11 @@ _REFRESH = 0.1
 
 
 class Status:
-    """Shows nothing unless standard error is a terminal that the log is not using."""
+    """Shows nothing unless standard error is a terminal that neither the log nor typing needs."""
 
-    def __init__(self, activity: str, total: int = 1) -> None:
-        self.is_shown = sys.stderr is not None and sys.stderr.isatty() and not is_verbose()
+    def __init__(self, activity: str, total: int = 1, inputs: Container[str] = ()) -> None:
+        typing = STANDARD_INPUT in inputs and os.isatty(0)
+        self.is_shown = os.isatty(2) and not (is_verbose() or typing)
         self._activity, self._total, self._done = activity, total, 0
         self._bounds: tuple[Fraction, Bound] | None = None
         self._started = time.monotonic()

@@ -7,7 +7,6 @@ import json
 from phors_smt.api.models import file_name
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
-from phors_smt.cli.codes import Code
 from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.rows import Csv, Table, json_object, json_row
 from phors_smt.cli.streams import say, show_notes, warn
@@ -24,10 +23,8 @@ class SingleReport:
     def add(self, job: Job, row: Row) -> None:
         if row.result is not None:
             show_notes(row.result.notes)
-        if row.code == Code.BAD_INPUT:
-            warn(f"error: {row.message}")
-        elif row.code == Code.INTERNAL_ERROR:
-            warn(str(row.message))
+        if row.failure:
+            warn(row.failure)
         elif self._as_json:
             self._show(json.dumps(json_object(job, row)))
         else:
@@ -45,6 +42,7 @@ class RowReport:
         self._objects: list[object] = []
         self._noted: set[str] = set()
         self._has_header = False
+        self._failed, self._first_failure = 0, ""
         self._layout = (
             Csv(list(sweep.ranges), batch.comparing)
             if batch.as_csv
@@ -56,6 +54,9 @@ class RowReport:
             notes = [f"{job.name}: {note}" for note in row.result.notes]
             show_notes(note for note in notes if note not in self._noted)
             self._noted.update(notes)
+        if row.failure:
+            self._failed += 1
+            self._first_failure = self._first_failure or row.failure
         if not self._batch.as_json:
             if not self._has_header:
                 self._has_header = True
@@ -73,3 +74,7 @@ class RowReport:
     def finish(self) -> None:
         if self._batch.as_json and self._batch.comparing:
             say(json.dumps(self._objects))
+        if self._failed:
+            warn(self._first_failure)
+        if self._failed > 1:
+            warn(f"note: that was the first of {self._failed:,} jobs that failed")

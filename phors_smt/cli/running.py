@@ -29,7 +29,7 @@ def run_batch(batch: Batch, started: float) -> Code:
     report = SingleReport(batch) if batch.is_single and not batch.as_csv else RowReport(batch)
     codes, drawn = {Code.SUCCESS}, []
     with (
-        Status("working", total) as status,
+        Status("working", total, batch.paths) as status,
         closing(_rows(batch, status, started)) as rows,
     ):
         try:

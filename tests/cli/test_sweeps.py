@@ -68,7 +68,7 @@ def test_failing_jobs_are_recorded_and_the_worst_code_wins(cli):
     assert cli(*line, "treegen.phors").code == 1
     ran = cli(*line, "absent.phors treegen.phors --json")
     assert ran.code == 2 and [row["exit_code"] for row in ran.lines] == [0, 2, 1]
-    assert "no such file" in ran.lines[1]["error"]
+    assert ran.err == f"error: {ran.lines[1]['error']}\n" and "no such file" in ran.err
     header, *rows = cli(*line, "--set p=0:0.75:1.5").out.splitlines()
     assert [row[header.index("result") :].split()[0] for row in rows] == [
         "proved",

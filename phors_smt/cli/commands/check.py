@@ -27,7 +27,7 @@ def check(certificate: str, path: str, as_json: bool, source: options.Source) ->
     needed; one that you give must agree with it.
     """
     try:
-        with Status("checking"):
+        with Status("checking", inputs=[certificate, path]):
             proved = check_expecting(certificate, path, source.single())
     except InvalidCertificate as error:
         text = "\n".join(map(printable, f"invalid: {error}".split("\n")))
