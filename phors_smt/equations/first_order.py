@@ -101,7 +101,9 @@ def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budge
                 steps = body.builder.finish((result or {}).get(outcome, ZERO))
             siblings = tuple(s for f, s in family.items() if f != function)
             name = _name(rule, outcome)
-            functions.append(Function(name, body.parameters, steps, body.groups, siblings))
+            functions.append(
+                Function(name, body.parameters, steps, body.groups, siblings, capped=True)
+            )
     return Translation(functions, components)
 
 

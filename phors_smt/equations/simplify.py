@@ -35,23 +35,45 @@ def simplify(functions: Sequence[Function], budget: Budget) -> tuple[list[Functi
     calls = [[] if i in zero else callees(f.steps) for i, f in enumerate(functions)]
     bodies = [f.steps for f in functions]
     inlined: set[int] = set()
+
+    def rebuild(i: int) -> None:
+        budget.spend(5)
+        if i in zero:
+            bodies[i] = (Sum((), 1, 1),)
+        elif bodies[i] and (
+            functions[i].parameters
+            or any(j in zero or j in inlined or functions[j].parameters for j in calls[i])
+        ):
+            builder = Builder(len(kept[i]))
+            slots = [ZERO] * len(functions[i].parameters)
+            for new, old in enumerate(kept[i]):
+                slots[old] = variable(new)
+            for step in bodies[i]:
+                slots.append(value(builder, step, slots))
+            bodies[i] = builder.finish(slots[-1])
+
+    def value(builder: Builder, step: Step, slots: list[Polynomial]) -> Polynomial:
+        if isinstance(step, Sum):
+            return _substitute(builder, step, slots, budget)
+        if step.function in zero:
+            return ZERO
+        budget.spend(5 + 3 * len(step.args))
+        args = [slots[step.args[i]] for i in kept[step.function]]
+        if step.function in inlined:
+            return _inline(builder, bodies[step.function], args, budget)
+        return builder.call(step.function, args)
+
     for block in components(range(len(functions)), calls.__getitem__):
-        for i in block:
-            budget.spend(5)
-            if i in zero:
-                bodies[i] = (Sum((), 1, 1),)
-            elif bodies[i] and (
-                functions[i].parameters
-                or any(j in zero or j in inlined or functions[j].parameters for j in calls[i])
-            ):
-                builder = Builder(len(kept[i]))
-                slots = [ZERO] * len(functions[i].parameters)
-                for new, old in enumerate(kept[i]):
-                    slots[old] = variable(new)
-                result = _rebuild(builder, slots, bodies[i], bodies, kept, zero, inlined, budget)
-                bodies[i] = builder.finish(result)
-        if len(block) == 1 and block[0] not in calls[block[0]] and _is_small(bodies[block[0]]):
-            inlined.add(block[0])
+        recursive = len(block) > 1 or block[0] in calls[block[0]]
+        # Lambda lifting leaves functions inside a recursion that only hand on to another.
+        single = {i for i in block if functions[i].parameters and len(calls[i]) == 1}
+        early = [i for i in block if not recursive or (i in single and calls[i][0] not in single)]
+        for i in early:
+            rebuild(i)
+            if _is_small(bodies[i]):
+                inlined.add(i)
+        for i in sorted(set(block).difference(early)):
+            rebuild(i)
     return _renumber(functions, bodies, kept, zero, budget)
 
 
@@ -100,31 +122,6 @@ def _usage(
             else:
                 for i, arg in enumerate(step.args, first[step.function]):
                     yield at + arg, (slot, i)
-
-
-def _rebuild(
-    builder: Builder,
-    slots: list[Polynomial],
-    steps: Sequence[Step],
-    bodies: Sequence[Sequence[Step]],
-    kept: Sequence[Sequence[int]],
-    zero: set[int],
-    inlined: set[int],
-    budget: Budget,
-) -> Polynomial:
-    for step in steps:
-        if isinstance(step, Sum):
-            slots.append(_substitute(builder, step, slots, budget))
-        elif step.function in zero:
-            slots.append(ZERO)
-        else:
-            budget.spend(5 + 3 * len(step.args))
-            args = [slots[step.args[i]] for i in kept[step.function]]
-            if step.function in inlined:
-                slots.append(_inline(builder, bodies[step.function], args, budget))
-            else:
-                slots.append(builder.call(step.function, args))
-    return slots[-1]
 
 
 def _inline(
@@ -186,9 +183,10 @@ def _renumber(
         groups = [tuple(moved[i] for i in group if i in moved) for group in function.groups]
         family = [Sibling(position[j], tuple(map(moved.get, kept[j]))) for j in siblings(index)]
         parameters = tuple([function.parameters[i] for i in moved])
+        kept_groups = tuple(filter(None, groups))
         result.append(
             Function(
-                function.name, parameters, tuple(steps), tuple(filter(None, groups)), tuple(family)
+                function.name, parameters, tuple(steps), kept_groups, tuple(family), function.capped
             )
         )
     return result, order

@@ -31,9 +31,9 @@ class Shape:
 class Specialiser:
     """The instances found so far. Instance 0 is the start; all are numbered as they are met."""
 
-    def __init__(self, source: Program, budget: Budget) -> None:
+    def __init__(self, source: Program, budget: Budget, *, flat: bool = False) -> None:
         self.source = source
-        self.kept = 1 if isinstance(source, Scheme) else 0
+        self.kept = int(isinstance(source, Scheme) and not flat)
         self.shapes: list[Shape] = []
         self.shape_of: list[int] = []
         """The shape of each instance: its rule, applied to all its arguments."""
@@ -99,8 +99,10 @@ class Specialiser:
         self.rules[instance].body = tuple(nodes[: result + 1])
 
     def _close(self, rule: int, args: Sequence[Argument]) -> Argument:
-        """The shape of `rule args`, with one hole for each distinct term that it captures."""
-        captured: dict[int, int] = {}
+        """The shape of `rule args`. With closures among them, equal terms share a hole."""
+        shares = any(shape != HOLE for shape, _ in args)
+        numbers: dict[int, int] = {}
+        captured: list[int] = []
         holes: list[Type] = []
         local = []
         for (shape, filling), kind in zip(
@@ -109,10 +111,11 @@ class Specialiser:
             self._budget.spend(1 + len(filling))
             kinds = (kind,) if shape == HOLE else self.shapes[shape].holes
             for node, hole in zip(filling, kinds, strict=True):
-                if node not in captured:
-                    captured[node] = len(holes)
+                if not (shares and node in numbers):
+                    numbers[node] = len(holes)
+                    captured.append(node)
                     holes.append(hole)
-            local.append((shape, tuple([captured[node] for node in filling])))
+            local.append((shape, tuple([numbers[node] for node in filling])))
         number = self._shape_numbers.setdefault((rule, tuple(local)), len(self.shapes))
         if number == len(self.shapes):
             self.shapes.append(Shape(rule, tuple(local), tuple(holes)))

@@ -57,6 +57,8 @@ class Function:
     groups: tuple[tuple[int, ...], ...] = ()
     """Parameters that stand for exclusive events."""
     siblings: tuple[Sibling, ...] = ()
+    capped: bool = False
+    """It is a probability: at a valid point, it and its siblings sum to at most 1."""
 
     def is_valid(self, point: Point, one: int) -> bool:
         """Whether each group sums to at most 1, which is `one` units."""
@@ -67,8 +69,8 @@ class Function:
 class System:
     """Equations whose target is `functions[0]`, which has no parameters.
 
-    `bounded` says that they come from a scheme. Then, in the least solution and at a valid point,
-    a function and its siblings sum to at most 1, and every call that it makes is at a valid point.
+    `bounded` says that they come from a scheme. Then, in the least solution, every call that is
+    made from a valid point is at a valid point.
     """
 
     functions: tuple[Function, ...]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from phors_smt.budget import Budget, Exhausted
-from phors_smt.equations.numbers import INF, Bound, from_units
+from phors_smt.equations.numbers import INF, Bound, Infinity, from_units
 from phors_smt.equations.reduction import Reduction, reduce
 from phors_smt.equations.system import Call, System
 from phors_smt.errors import InputError, InvalidCertificate
@@ -76,6 +76,8 @@ def check_facts(system: System, facts: Facts, budget: Budget) -> tuple[Fraction,
 def _longest_number(facts: Facts) -> int:
     numbers = [x for fact in facts.upper for x in (fact.value, *fact.point)]
     numbers += [x for step in facts.lower for f in step for x in (f.value, f.witness, *f.point)]
+    for step in facts.lower:
+        numbers += [x for fact in step for x in fact.slopes if not isinstance(x, Infinity)]
     parts = [x if type(x) is int else max(x.numerator, x.denominator) for x in numbers]
     return max(facts.bits, max(parts, default=0).bit_length())
 
@@ -101,7 +103,8 @@ def _check_form(system: System, facts: Facts) -> None:
         )
 
     for number, low in enumerate(lower):
-        if not (fits(low, len(lower), True) and low.witness >= 0 and low.floor >= NO_FACT):
+        slopes = not low.slopes or (len(low.slopes) == len(low.point) and min(low.slopes) >= 0)
+        if not (fits(low, len(lower), True) and low.witness >= 0 and slopes):
             raise InvalidCertificate(f"lower fact {number} does not fit the model's equations")
     for number, fact in enumerate(facts.upper):
         special = fact.corners or fact.siblings or fact.cone or fact.degree

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from phors_smt.equations.numbers import Bound, Infinity, Number, plain
+from phors_smt.equations.numbers import INF, Bound, Infinity, Number, plain
 from phors_smt.equations.reduction import Reduction
 from phors_smt.errors import InputError
 from phors_smt.proof.abstraction import decode_abstraction, encode_abstraction
 from phors_smt.proof.certificate import Certificate, Part, Zero
-from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
+from phors_smt.proof.facts import Facts, Lower, Upper
 from phors_smt.proof.work import MAX_BITS
 from phors_smt.rationals import read_exact, show_exact
 from phors_smt.reading import Reading
@@ -24,6 +24,8 @@ MAX_CERTIFICATE_BYTES = 128 << 20
 
 _MAX_CONTAINERS = 5_000_000
 """Lists and objects, each of which takes 30 times more memory than its brackets."""
+
+_FLAGS = ("complement", "flat", "split")
 
 _T = TypeVar("_T")
 _Object = dict[str, Any]
@@ -64,7 +66,7 @@ def _encode_part(part: Part) -> _Object:
         return {"kind": "abstraction", **encode_abstraction(part)}
     return {
         "kind": "facts",
-        "complement": part.reduction.complement,
+        **{flag: getattr(part.reduction, flag) for flag in _FLAGS},
         "unfolded": part.reduction.unfolded,
         "dead": part.reduction.dead,
         "bits": part.bits,
@@ -87,8 +89,8 @@ def _encode_fact(fact: Lower | Upper) -> _Object:
         return data
     if fact.witness:
         data["witness"] = show_exact(fact.witness)
-    if fact.floor != NO_FACT:
-        data["floor"] = fact.floor
+    if fact.slopes:
+        data["slopes"] = [show_exact(slope) for slope in fact.slopes]
     return data
 
 
@@ -149,9 +151,8 @@ def _part(parsed: object) -> Part:
     if not 0 <= bits <= MAX_BITS:
         raise InputError(f"`bits` must be from 0 to {MAX_BITS:,}")
     dead = _each(data, "dead", _component)
-    reduction = Reduction(
-        _integers(data, "unfolded"), dead, _field(data, "complement", bool, False)
-    )
+    flags = {flag: _field(data, flag, bool, False) for flag in _FLAGS}
+    reduction = Reduction(_integers(data, "unfolded"), dead, **flags)
     steps = _each(data, "lower_steps", _lower_step)
     return Facts(reduction, bits, steps, _each(data, "upper_facts", _upper))
 
@@ -170,7 +171,10 @@ def _lower_step(parsed: object) -> tuple[Lower, ...]:
 def _lower(parsed: object) -> Lower:
     data = _expect(parsed, dict, "a fact")
     witness = _number(data.get("witness", "0"), "`witness`")
-    return Lower(*_claim(data), witness, _field(data, "floor", int, NO_FACT))
+    slopes = [
+        INF if x == "inf" else _number(x, "a slope") for x in _field(data, "slopes", list, [])
+    ]
+    return Lower(*_claim(data), witness, tuple(slopes))
 
 
 def _upper(parsed: object) -> Upper:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from phors_smt.equations.numbers import Number, Point
+from phors_smt.equations.numbers import Number, Point, Value
 from phors_smt.equations.reduction import Reduction
 
 NO_FACT = -1
@@ -16,9 +16,8 @@ NO_FACT = -1
 class Lower:
     """`function(point) >= value`, by the body, with the i-th call placed on fact `links[i]`.
 
-    Facts are numbered through all steps. A link names a fact of an earlier step, or of the same
-    step, and then the step needs its `witness` vector. Where such a fact's value feeds an
-    argument, the earlier fact `floor` (same function, at a point below) stands in for it.
+    Facts are numbered through all steps. A link names a fact at a point below the call's arguments.
+    It is of an earlier step, or of the same step, and then the step needs its `witness` vector.
     """
 
     function: int
@@ -26,7 +25,8 @@ class Lower:
     value: Number
     links: tuple[int, ...]
     witness: Number = 0
-    floor: int = NO_FACT
+    slopes: tuple[Value, ...] = ()
+    """Also `function(point - d) >= value - slopes · d` for each `d >= 0`. None given means ∞."""
 
 
 @dataclass(slots=True)
@@ -35,8 +35,8 @@ class Upper:
 
     Without `corners`, it holds by the body, with the i-th call placed on upper fact `links[i]`,
     whose point is above the call's arguments. In a bounded system, at a valid point or under
-    `valid_only`, clamps apply: each argument and each call's result is at most 1, and so is the
-    body.
+    `valid_only`, clamps apply: each argument is at most 1, and so is each function that is
+    `capped`.
     """
 
     function: int

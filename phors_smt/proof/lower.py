@@ -1,19 +1,20 @@
 """The rules for lower facts.
 
-Replace each call of a step's bodies by the fact that it is placed on. That leaves polynomials
-`G(y)`, with non-negative coefficients, in the values `y` of the step's own facts. By monotonicity
-the true values satisfy `G(y) <= y`, so it is enough that the claimed `l` is below every such `y`.
+A step's values `l` satisfy `l <= G(l)`, where `G` is its bodies with each call replaced by the fact
+that it is placed on. That alone proves nothing (take `S = S`). The witness shows that `G` contracts
+below `l`, so that the true values, which `G` does not raise, cannot lie there.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 from operator import le
 
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.graph import components
-from phors_smt.equations.numbers import Value
-from phors_smt.equations.system import Call, Sum, System
+from phors_smt.equations.numbers import INF, Value
+from phors_smt.equations.system import Call, Step, Sum, System
 from phors_smt.proof.facts import NO_FACT, Lower
 from phors_smt.proof.failure import Unproved, rejection, show_units
 from phors_smt.proof.work import Meter
@@ -36,7 +37,6 @@ class LowerChecker:
         critical = None
         for number, fact in enumerate(step, self._first):
             try:
-                self._floor(fact)
                 if self._is_critical(fact):
                     critical = number
             except Unproved as cause:
@@ -51,98 +51,99 @@ class LowerChecker:
     def _is_critical(self, fact: Lower) -> bool:
         """Check one fact, in whole units if that will do. True if it has only `(J v) = v`."""
         steps = self._system.functions[fact.function].steps
-        self._meter.rounded(steps)
+        if not steps:
+            raise Unproved("the function is a cut, of which nothing is known")
+        self._meter.rounded(steps, 1 + len(fact.slopes))
         try:
-            if not self._newton(fact, *self._rounded):
+            if not self._newton(fact, steps, *self._rounded):
                 return False
         except Unproved:
             pass
-        self._meter.exact(steps)
-        return self._newton(fact, *self._exact)
+        self._meter.exact(steps, 1 + len(fact.slopes))
+        return self._newton(fact, steps, *self._exact)
 
-    def _floor(self, fact: Lower) -> None:
-        """A floor is an accepted fact at a point below, so its value holds here too."""
-        if fact.floor == NO_FACT:
-            return
-        floor = self.facts[fact.floor] if fact.floor < self._first else None
-        if not (
-            floor and floor.function == fact.function and all(map(le, floor.point, fact.point))
-        ):
-            raise Unproved("its floor is not an earlier fact of that function at a point below")
-
-    def _newton(self, fact: Lower, down: Arithmetic, up: Arithmetic) -> bool:
-        """`l <= G(l)`, and `J v < v` for the Jacobian `J` at `l`. A Kleene step has `J = 0`.
-
-        Let d = l - min(l, y). Convexity gives G(l) - G(l - d) <= J d, hence d <= J d. The witness
-        puts the spectral radius of J below 1, so d = 0.
-        """
-        facts, first = self.facts, self._first
-        steps = self._system.functions[fact.function].steps
-        if not steps:
-            raise Unproved("the function is a cut, of which nothing is known")
-        low: list[Value] = list(fact.point)
-        high = low.copy()
-        slopes: list[Value] = [0] * len(low)
-        links = iter(fact.links)
-        recursive = nested = False
-        last = len(low) + len(steps) - 1
-        for step in steps:
-            if isinstance(step, Sum):
-                low.append(down.sum(step, low))
-                high.append(up.sum(step, high) if fact.witness and len(high) < last else 0)
-                slopes.append(up.derivative(step, high, slopes) if recursive else 0)
-                continue
-            link = next(links)
-            value: Value = 0
-            slope: Value = 0
-            if link != NO_FACT:
-                if link >= len(facts) or facts[link].function != step.function:
-                    raise Unproved(f"fact {link} comes later, or is about another function")
-                value = facts[link].value
-                nested = nested or bool(step.args)
-                if link >= first:
-                    recursive, slope = True, facts[link].witness
-                    if not (slope and fact.witness):
-                        raise Unproved(f"it uses fact {link} of the same step without witnesses")
-            low.append(value)
-            high.append(value)
-            slopes.append(slope)
-        if nested:
-            self._placement(fact, self._settled(fact, down) if recursive else low)
-        if low[-1] < fact.value:
-            raise Unproved(f"the body gives only {show_units(low[-1], self._bits)}")
-        if slopes[-1] > fact.witness:
-            raise Unproved("the witness does not contract: (J v) > v")
-        return bool(slopes[-1]) and slopes[-1] == fact.witness
-
-    def _settled(self, fact: Lower, down: Arithmetic) -> list[Value]:
-        """Lower bounds on the slots from accepted facts alone: floors stand in for this step."""
+    def _kleene(self, fact: Lower, steps: Sequence[Step], down: Arithmetic) -> list[Value]:
+        """`l <= G(l)`. Functions are monotone, so a fact below the arguments bounds the call."""
+        facts = self.facts
         slots: list[Value] = list(fact.point)
         links = iter(fact.links)
-        for step in self._system.functions[fact.function].steps:
+        for step in steps:
             if isinstance(step, Sum):
                 slots.append(down.sum(step, slots))
-                continue
-            link = next(links)
-            if link >= self._first:
-                link = self.facts[link].floor
-            slots.append(self.facts[link].value if 0 <= link < self._first else 0)
+            elif (link := next(links)) == NO_FACT:
+                slots.append(0)
+            elif link >= len(facts) or (other := facts[link]).function != step.function:
+                raise Unproved(f"fact {link} comes later, or is about another function")
+            elif step.args and not all(map(le, other.point, [slots[i] for i in step.args])):
+                raise Unproved(f"the point of fact {link} is not below the call's arguments")
+            elif link >= self._first and not (other.witness and fact.witness):
+                raise Unproved(f"it uses fact {link} of the same step without witnesses")
+            else:
+                slots.append(other.value)
+        if slots[-1] < fact.value:
+            raise Unproved(f"the body gives only {show_units(slots[-1], self._bits)}")
         return slots
 
-    def _placement(self, fact: Lower, slots: Sequence[Value]) -> None:
-        """Functions are monotone, so a fact at a point below the arguments bounds the call."""
-        calls = [s for s in self._system.functions[fact.function].steps if isinstance(s, Call)]
-        for call, link in zip(calls, fact.links, strict=True):
-            args = [slots[i] for i in call.args]
-            if link != NO_FACT and not all(map(le, self.facts[link].point, args)):
-                raise Unproved(f"the point of fact {link} is not below the call's arguments")
+    def _newton(self, fact: Lower, steps: Sequence[Step], down: Arithmetic, up: Arithmetic) -> bool:
+        """`l <= G(l)`; the body's derivatives are at most the slopes; and `J v < v`.
+
+        For a large t, every fact of the step holds if its value is lowered by t v. A body is convex
+        downwards, so it is then lowered by at most t J v, and a t smaller by a fixed factor will
+        do. In the limit the facts hold as they stand.
+        """
+        slots = self._kleene(fact, steps, down)
+        if not (fact.witness or fact.slopes):
+            return False
+        arity = len(fact.point)
+        for slot, step in enumerate(steps[:-1], arity):
+            if isinstance(step, Sum):
+                slots[slot] = up.sum(step, slots)
+        for i, slope in enumerate(fact.slopes):
+            rates: list[Value] = [up.one if j == i else 0 for j in range(arity)]
+            if fact.point[i] and self._derivative(fact, steps, slots, rates, False, up) > slope:
+                raise Unproved(f"the body falls faster than the slope along argument {i + 1}")
+        image = self._derivative(fact, steps, slots, [0] * arity, True, up)
+        if image > fact.witness:
+            raise Unproved("the witness does not contract: (J v) > v")
+        return bool(image) and image == fact.witness
+
+    def _derivative(
+        self,
+        fact: Lower,
+        steps: Sequence[Step],
+        slots: Sequence[Value],
+        rates: list[Value],
+        along_witness: bool,
+        up: Arithmetic,
+    ) -> Value:
+        """How fast the body falls with the parameters at `rates`, and maybe the step's values.
+
+        A call falls with its arguments by its fact's slopes, but no argument falls below 0.
+        """
+        links = iter(fact.links)
+        for step in steps:
+            rate: Value = 0
+            if isinstance(step, Sum):
+                rate = up.derivative(step, slots, rates)
+            elif (link := next(links)) != NO_FACT:
+                other = self.facts[link]
+                if step.args:
+                    moves = zip(step.args, other.point, other.slopes or repeat(INF), strict=False)
+                    rate = up.divide(sum(slope * rates[i] for i, x, slope in moves if x), up.one)
+                if along_witness and link >= self._first:
+                    rate = rate + other.witness
+            rates.append(rate)
+        return rates[-1]
 
     def _critical_step(self, step: Sequence[Lower]) -> None:
-        """`J v <= v` will do if J is irreducible and G is not linear.
+        """`J v <= v` will do if J is irreducible, G is not linear, and no slopes are in play.
 
-        Then d <= J d forces d = 0, or d = J d with every d > 0. In that case convexity is strict
-        on a monomial of degree 2, which gives d < J d in its row.
+        Let d be how far the true values are below l. Convexity gives d <= J d, which forces d = 0,
+        or d = J d with every d > 0. But then a monomial of degree 2 gives d < J d in its row.
         """
+        linked = [self.facts[link] for fact in step for link in fact.links if link != NO_FACT]
+        if any(fact.slopes for fact in (*step, *linked)):
+            raise Unproved("(J v) = v needs the step to do without slopes")
         if not all(fact.value and fact.witness for fact in step):
             raise Unproved("(J v) = v needs every value and witness of the step above 0")
         shapes = [self._dependencies(fact) for fact in step]

@@ -107,9 +107,10 @@ class UpperChecker:
 
     def _sibling_clamp(self, fact: Upper) -> None:
         """At a valid point a function and its siblings are probabilities of exclusive events."""
-        if fact.degree or not self._is_valid(fact):
-            raise Unproved("the sibling clamp needs a valid point of a scheme, and no cone")
-        unused = {s.function: s for s in self._system.functions[fact.function].siblings}
+        function = self._system.functions[fact.function]
+        if fact.degree or not (function.capped and self._is_valid(fact)):
+            raise Unproved("the sibling clamp needs a probability at a valid point, and no cone")
+        unused = {s.function: s for s in function.siblings}
         self._meter.interpolation(len(unused) + len(fact.siblings) * len(fact.point))
         total = fact.value
         for number in fact.siblings:
@@ -124,9 +125,10 @@ class UpperChecker:
     def _pre_fixpoint(self, fact: Upper) -> None:
         """The body is at most the value. In whole units if that will do, else exactly."""
         clamps = self._is_valid(fact) or (fact.valid_only and self._system.bounded)
-        if clamps and not fact.degree and fact.value >= self._one:
+        function = self._system.functions[fact.function]
+        if clamps and function.capped and not fact.degree and fact.value >= self._one:
             return
-        steps = self._system.functions[fact.function].steps
+        steps = function.steps
         if not steps:
             raise Unproved("the function is a cut, of which nothing is known")
         self._meter.rounded(steps)
@@ -170,11 +172,12 @@ class UpperChecker:
     ) -> tuple[Value, int]:
         """Functions are monotone, so a fact at a point above the arguments bounds the call.
 
-        From a valid point, the true arguments are valid and they and the result are at most 1.
+        From a valid point, the true arguments are valid, so at most 1, and so is a probability.
         """
         one = self._one
+        cap = one if clamps and self._system.functions[call.function].capped else INF
         if link == NO_FACT:
-            return (one if clamps else INF), 0
+            return cap, 0
         fact = self._facts[link]
         if fact.function != call.function:
             raise Unproved(f"fact {link} is about another function")
@@ -197,4 +200,4 @@ class UpperChecker:
                 value = INF if ratio is None else arithmetic.scale(value, ratio, fact.degree)
                 if degree:
                     return value, degree
-        return one if clamps and value > one else value, 0
+        return min(value, cap), 0

@@ -30,11 +30,11 @@ class Meter:
         """Exact arithmetic, which is also charged for what grows beyond that length."""
         return Arithmetic(bits, up=up, exact=MAX_EXACT_BITS, budget=self._budget)
 
-    def rounded(self, steps: Sequence[Step]) -> None:
-        self._budget.spend(self._rate * _size(steps))
+    def rounded(self, steps: Sequence[Step], passes: int = 1) -> None:
+        self._budget.spend(self._rate * passes * _size(steps))
 
-    def exact(self, steps: Sequence[Step]) -> None:
-        self._budget.spend(self._rate * _size(steps) * _EXACT_FACTOR)
+    def exact(self, steps: Sequence[Step], passes: int = 1) -> None:
+        self._budget.spend(self._rate * passes * _size(steps) * _EXACT_FACTOR)
 
     def interpolation(self, operations: int) -> None:
         self._budget.spend(self._rate * operations)

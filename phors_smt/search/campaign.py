@@ -8,10 +8,12 @@ import time
 from fractions import Fraction
 
 from phors_smt.equations.numbers import Infinity
+from phors_smt.equations.reduction import Reduction
 from phors_smt.search.finite import exact_problem
 from phors_smt.search.goal import Threshold, Width
 from phors_smt.search.points.cones import ConeTable
 from phors_smt.search.points.grid import GridTable
+from phors_smt.search.points.rows import real
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.above import Above
 from phors_smt.search.tactics.base import Context, Tactic
@@ -44,7 +46,7 @@ class Campaign:
         options = context.options
         self.fixed = options.engine == "discrete" or options.grid is not None
         """Whether the user has fixed the upper side's points."""
-        self.below = Below(context)
+        self.below = Below(context, Reduction(split=not self.fixed))
         self.exact = Exact(context, self.below, with_upper=not self.fixed)
         self.above: Tactic
         self._trivial = self._ledger.upper
@@ -60,7 +62,7 @@ class Campaign:
             self.above = Above(context, self.below, UpperTable, 0)
             self._reserves.append(Above(context, self.below, ConeTable, 3))
             if self._shortcuts and not isinstance(self._ledger.upper, Infinity):
-                self._reserves.append(Below(context, complemented=True))
+                self._reserves.append(Below(context, Reduction(complement=True, split=True)))
         self.solver_verdict: bool | None = None
         self._asks_solver = options.engine in ("auto", "smt") and not self.fixed
         self.wants_exact = self._ledger.goal == Width(Fraction(0))
@@ -134,7 +136,7 @@ class Campaign:
         """Whether the lower bound cannot move enough to matter, now that the upper one is final."""
         ledger, error = self._ledger, self.below.error
         if isinstance(ledger.goal, Threshold):
-            return error < min(ledger.goal.threshold - ledger.hoped()[0], 1) / 1000
+            return error < min(real(ledger.goal.threshold - ledger.hoped()[0], 1), 1) / 1000
         return error <= max(min(ledger.gap(), 1) / 1000 if self.fixed else 0, ledger.wanted() / 10)
 
     def _solver_decides(self) -> bool:
@@ -144,7 +146,9 @@ class Campaign:
         if not (self._asks_solver and isinstance(goal, Threshold)):
             return False
         tight = self.exact.finished and ledger.gap() < _TIGHT
-        if not (tight or (self.exact.complete and self._spent() > _ROWS_BEFORE_RESERVES)):
+        if not (tight or self._spent() > _ROWS_BEFORE_RESERVES):
+            return False
+        if self.below.stage.cuts():
             return False
         self._asks_solver = False
         problem = exact_problem(self.below.stage.system, context.budget)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from phors_smt.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.dead_cuts import are_dead
@@ -14,6 +14,7 @@ from phors_smt.equations.specialise import Specialiser
 from phors_smt.equations.system import System
 from phors_smt.scheme.complement import complement
 from phors_smt.scheme.terms import Mix, Program, Ref, Rule, Scheme
+from phors_smt.search.points.rows import real
 
 _FIRST_INSTANCES = 24
 _MAX_NODES = 600_000
@@ -31,19 +32,23 @@ class Stage:
     reduction: Reduction
     components: list[Component]
 
+    def cuts(self) -> list[int]:
+        return [i for i, function in enumerate(self.system.functions) if not function.steps]
+
 
 class Deepener:
-    def __init__(self, program: Program, budget: Budget, *, complemented: bool = False) -> None:
-        self._program = complement(program, budget) if complemented else program
-        self._budget, self._complemented = budget, complemented
+    def __init__(self, program: Program, budget: Budget, choices: Reduction | None = None) -> None:
+        """`choices` has the flags of the reductions to come."""
+        self._budget, self._choices = budget, choices or Reduction()
+        self._program = complement(program, budget) if self._choices.complement else program
         self._unfolded: list[int] = []
         self._dead: dict[Component, bool] = {}
         self._patience = _DECISION_STEPS
         self.nodes = 0
         """The size of what has been unfolded."""
         self._specialiser: Specialiser | None = None
-        if needs_specialising(program):
-            self._specialiser = Specialiser(self._program, budget)
+        if needs_specialising(program) or self._choices.flat:
+            self._specialiser = Specialiser(self._program, budget, flat=self._choices.flat)
             self._unfold(dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES)
         self.stage = self._stage()
 
@@ -103,12 +108,15 @@ class Deepener:
                 if not rule.body
                 for c in self._outcomes(i)
             ]
-            # The complement is only bounded from below, where a cut is 0 anyway.
-            if not self._complemented:
+            # Only an upper table has a use for dead cuts.
+            if not (self._choices.complement or self._choices.flat):
                 self._decide([cut for cut in cuts if cut not in self._dead])
             dead = [cut for cut in cuts if self._dead.get(cut)]
-        system, components = to_system(program, set(dead), self._budget)
-        reduction = Reduction(tuple(self._unfolded), tuple(dead), self._complemented)
+        reduction = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
+        # A probability that is cut is at most 1, but nothing bounds its coefficients.
+        if not reduction.complement and any(not rule.body for rule in program.rules):
+            reduction = replace(reduction, split=False)
+        system, components = to_system(program, reduction, self._budget)
         return Stage(system, reduction, components)
 
     def _decide(self, cuts: list[Component]) -> None:
@@ -133,6 +141,6 @@ def _shares(rule: Rule) -> list[tuple[int, float]]:
         if isinstance(node, Ref):
             calls.append((node.index, 0.99 * share))
         for k, operand in enumerate(node.args):
-            weight = float(min(node.weights[k], 1)) if isinstance(node, Mix) else 0.7
+            weight = real(node.weights[k], 1) if isinstance(node, Mix) else 0.7
             shares[operand] += share * weight
     return calls

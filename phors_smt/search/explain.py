@@ -9,7 +9,6 @@ from phors_smt.search.campaign import INFINITE, Campaign
 from phors_smt.search.ledger import Ledger
 from phors_smt.search.points.rows import Arguments, real
 from phors_smt.search.points.table import Table
-from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.above import Above
 
 _SHARE = 0.9
@@ -37,12 +36,12 @@ def culprit(campaign: Campaign, ledger: Ledger) -> str | None:
     if table is None:
         return None
     losses: dict[int, list[tuple[float, Arguments]]] = defaultdict(list)
-    for function, loss, args in _losses(table):
+    for index, loss, args in _losses(table):
         if loss:
-            losses[function].append((loss, args))
+            losses[index].append((loss, args))
     if not losses:
         return None
-    index = max(losses, key=lambda function: sum(loss for loss, _ in losses[function]))
+    index = max(losses, key=lambda other: sum(loss for loss, _ in losses[other]))
     entries = sorted(losses[index], key=lambda entry: -entry[0])
     left, points = _SHARE * sum(loss for loss, _ in entries), []
     for loss, args in entries:
@@ -65,13 +64,11 @@ def culprit(campaign: Campaign, ledger: Ledger) -> str | None:
 def _losses(table: Table) -> Iterator[tuple[int, float, Arguments]]:
     for block in table.blocks:
         for row in block:
-            capped = isinstance(table, UpperTable) and row.recursive and row.value >= row.cap
-            if capped or not row.body.steps:
+            if (row.recursive and table.is_capped(row)) or not row.body.steps:
                 yield row.function, row.flow, row.point
-            yield row.function, row.flow * row.lag, row.point
+            yield row.function, row.flow * abs(row.lag), row.point
             for link, args, slope, loss in zip(
                 row.links, row.args, row.slopes, row.losses, strict=False
             ):
                 if link is not None:
-                    loss += real(link.value, table.one) * table.plan.tolerance if link.blend else 0
                     yield link.function, row.flow * slope * loss, args

@@ -86,7 +86,10 @@ def _table_problem(table: UpperTable) -> Problem | None:
     }
     # Anything that is not stated, and so not an unknown, counts as the checker would count it.
     unstated: dict[Row, Value] = {
-        link: table.unplaced for row in rows for link in row.links if link and link not in kept
+        link: table.unplaced(link.function)
+        for row in rows
+        for link in row.links
+        if link and link not in kept
     }
     arithmetic = Arithmetic(bits, up=True, exact=MAX_EXACT_BITS)
     problem = []

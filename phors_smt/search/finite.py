@@ -5,7 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from phors_smt.budget import Budget
+from phors_smt.equations.graph import least_model, reached
 from phors_smt.equations.system import Call, Sum, System
+from phors_smt.search.points.rows import real
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 
 _Symbol = Fraction | int
@@ -13,6 +15,7 @@ _Symbol = Fraction | int
 
 _MAX_CONSTANT_BITS = 4096
 _SPARE_UNKNOWNS = 2000
+_MAX_NAME = 60
 
 
 class _Infinite(Exception):
@@ -54,10 +57,21 @@ class _Unfolding:
                 self._polynomials[number] = ((Fraction(1), (self._step_call(last, slots),)),)
             else:
                 self._polynomials[number] = self._polynomial(last, slots)
-        return [
-            Unknown(name, Fraction(0), None, (polynomial,))
-            for name, polynomial in zip(self._names, self._polynomials, strict=True)
-        ]
+        return self._needed()
+
+    def _needed(self) -> Problem:
+        """Only what the target rises with. An unknown that it ignores may be infinite."""
+        polynomials = self._polynomials
+        clauses = [(i, factors) for i, terms in enumerate(polynomials) for _, factors in terms]
+        positive = least_model(len(polynomials), clauses)
+        live = [[t for t in terms if all(positive[i] for i in t[1])] for terms in polynomials]
+        order = reached([0], lambda i: [j for _, factors in live[i] for j in factors])
+        position = {old: new for new, old in enumerate(order)}
+        problem = []
+        for i in order:
+            terms = tuple([(c, tuple([position[j] for j in factors])) for c, factors in live[i]])
+            problem.append(Unknown(self._names[i], Fraction(0), None, (terms,)))
+        return problem
 
     def _symbol(self, step: Sum | Call, slots: list[_Symbol]) -> _Symbol:
         if isinstance(step, Call):
@@ -71,7 +85,7 @@ class _Unfolding:
         if len(polynomial) == 1 and polynomial[0][0] == 1 and len(polynomial[0][1]) == 1:
             return polynomial[0][1][0]
         if polynomial not in self._numbers:
-            self._add(polynomial, "a sum inside a body", polynomial)
+            self._add(polynomial, "a sum", polynomial)
         return self._numbers[polynomial]
 
     def _polynomial(self, step: Sum, slots: list[_Symbol]) -> Polynomial:
@@ -98,14 +112,16 @@ class _Unfolding:
         if key not in self._numbers:
             name = self._system.functions[function].name
             if point:
-                shown = [
-                    f"{float(min(x, 10**300)):.12g}" if isinstance(x, Fraction) else f"u{x}"
-                    for x in point
-                ]
-                name += f"({', '.join(shown)})"
+                name += f"({', '.join(map(self._show, point))})"
             self._pending.append((len(self._names), function, point))
             self._add(key, name, ())
         return self._numbers[key]
+
+    def _show(self, symbol: _Symbol) -> str:
+        if isinstance(symbol, Fraction):
+            return f"{real(symbol, 1):.12g}"
+        name = self._names[symbol]
+        return name if len(name) <= _MAX_NAME else "..."
 
     def _add(self, key: object, name: str, polynomial: Polynomial) -> None:
         if len(self._names) >= self._most:

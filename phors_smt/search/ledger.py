@@ -17,6 +17,7 @@ from phors_smt.proof.checker import check_part, trivial_bounds
 from phors_smt.proof.work import MAX_WORK
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
+from phors_smt.search.points.rows import real
 from phors_smt.search.points.upper import UpperTable
 
 _log = logging.getLogger("phors_smt")
@@ -72,13 +73,13 @@ class Ledger:
     def gap(self) -> float:
         """The width of the hoped enclosure."""
         lower, upper = self.hoped()
-        return 1e30 if isinstance(upper, Infinity) else float(min(upper - lower, 10**30))
+        return real(upper if isinstance(upper, Infinity) else upper - lower, 1)
 
     def wanted(self) -> float:
         """The width that is likely to meet the goal."""
         if isinstance(self.goal, Threshold):
             return self.gap() / 1000
-        return float(min(self.goal.precision, 1))
+        return min(real(self.goal.precision, 1), 1)
 
     def is_hoped_for(self) -> bool:
         return self.goal.is_met(*self.hoped())

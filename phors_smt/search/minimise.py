@@ -17,7 +17,7 @@ from phors_smt.equations.numbers import Infinity, Value, plain
 from phors_smt.search.blocks.block import Block, parts, restrict
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.goal import Engine
-from phors_smt.search.points.rows import Row, flatten
+from phors_smt.search.points.rows import Row, flatten, solving_order
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.problem import Polynomial, Unknown
 from phors_smt.smt.worker import Z3
@@ -45,17 +45,12 @@ def minimise(
     table: UpperTable, engine: Engine, z3: Z3, budget: Budget
 ) -> tuple[dict[Row, Value], Counter[str]]:
     """Lower values for the table's rows, and how many recursive blocks each engine solved."""
-    needed = table.needed()
-    kept = set(needed)
-    order = {id(block): i for i, block in enumerate(table.blocks)}
-    blocks = {id(row.block): row.block for row in needed if row.block}
     values: dict[Row, Value] = {}
     counts = Counter({"smt": 0, "numeric": 0})
     allowance = AUTO_BLOCKS if engine == "auto" else 0
-    # The rows that an earlier table solved come first.
-    for key in sorted(blocks, key=lambda key: order.get(key, -1)):
-        rows = [row for row in blocks[key] if row in kept and not isinstance(row.value, Infinity)]
-        if not (rows and blocks[key][0].recursive):
+    finite = [row for row in table.needed() if not isinstance(row.value, Infinity)]
+    for rows in solving_order(finite):
+        if len(rows) == 1 and rows[0] not in rows[0].links:
             continue
         solved = False
         if engine == "smt" or (allowance and len(rows) <= AUTO_UNKNOWNS):
@@ -64,8 +59,8 @@ def minimise(
         if engine == "smt" and not solved:
             name = table.system.functions[rows[0].function].name
             raise Z3GaveUp(
-                f"z3 did not minimise a block of {len(rows):,} unknowns, which holds {name}, in time;"
-                " the engine auto leaves such blocks to Newton's method"
+                f"z3 did not minimise a block of {len(rows):,} unknowns in time, which holds"
+                f" {name}; the engine auto leaves such blocks to Newton's method"
             )
         counts["smt" if solved else "numeric"] += 1
     return values, counts

@@ -116,7 +116,7 @@ def test_a_loop_that_floats_take_for_closed_still_reaches_one():
 @pytest.mark.parametrize(("bounded", "expected"), [(True, Fraction(1, 2)), (False, INF)])
 def test_a_cut_is_at_most_one_in_a_scheme_and_unknown_elsewhere(bounded, expected):
     half = Function("S", (), (Call(1, ()), Sum(((1, (0,)),), 2, 1)))
-    assert bound(System((half, Function("Cut", (), ())), bounded)) == expected
+    assert bound(System((half, Function("Cut", (), (), capped=bounded)), bounded)) == expected
 
 
 def test_recursive_blocks_are_counted():

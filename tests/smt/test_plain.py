@@ -70,7 +70,7 @@ def test_an_infinite_value_or_an_argument_beyond_the_grid_is_unsat(source, shape
 @pytest.mark.parametrize(("bounded", "least"), [(True, "sat"), (False, "unsat")])
 def test_a_cut_is_at_most_one_in_a_scheme_and_unknown_elsewhere(bounded, least):
     half = Function("S", (), (Call(1, ()), Sum(((1, (0,)),), 2, 1)))
-    system = System((half, Function("Cut", (), ())), bounded)
+    system = System((half, Function("Cut", (), (), capped=bounded)), bounded)
     assert answers(export_plain(system, Fraction(1, 2), 2, "linear")) == {least}
     assert answers(export_plain(system, Fraction(49, 100), 2, "linear")) == {"unsat"}
 

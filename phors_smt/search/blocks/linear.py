@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -123,3 +123,15 @@ def _factorise(matrix: Any) -> Any:
         return splu(matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0)
     except RuntimeError:
         return None
+
+
+def solve_sparse(
+    matrix: Sequence[Mapping[int, float]], rights: Sequence[Sequence[float]], budget: Budget
+) -> list[list[float]]:
+    """Solve for each right side, to a few digits. `matrix` is `J`, row by row."""
+    rows = np.repeat(np.arange(len(matrix)), list(map(len, matrix)))
+    columns = np.array([j for row in matrix for j in row], np.intp)
+    entries = np.array([entry for row in matrix for entry in row.values()])
+    solve = Pattern(len(matrix), rows, columns, budget).solver(entries)
+    with np.errstate(all="ignore"):
+        return [np.nan_to_num(solve(np.array(right), 1e-8)).tolist() for right in rights]

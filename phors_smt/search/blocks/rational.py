@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import prod
 
-from phors_smt.budget import Budget
+from phors_smt.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.numbers import Infinity, Number, plain
 from phors_smt.search.blocks.block import Block, degree
+from phors_smt.search.blocks.elimination import eliminate
 from phors_smt.search.blocks.newton import Estimate, newton, whole
 
 _Exact = list[list[tuple[Fraction, tuple[int, ...]]]]
@@ -127,33 +128,13 @@ def _linear_solution(exact: _Exact, bits: int, budget: Budget) -> list[Fraction]
 def _eliminate(
     rows: list[_Row], right: list[Fraction], bits: int, budget: Budget
 ) -> list[Fraction] | None:
-    """Solve `x = rows x + right`, unless the spectral radius is 1 or more, or it takes too long."""
-    users: list[set[int]] = [set() for _ in rows]
-    for i, row in enumerate(rows):
-        for j in row:
-            users[j].add(i)
-    allowance = _ELIMINATION_STEPS * (bits + len(rows))
-    order = sorted(range(len(rows)), key=lambda k: len(rows[k]) * len(users[k]))
-    done = set()
-    for k in order:
-        pivot = 1 - rows[k].pop(k, Fraction(0))
-        if pivot <= 0:
-            return None
-        row = rows[k] = {j: entry / pivot for j, entry in rows[k].items()}
-        right[k] /= pivot
-        done.add(k)
-        for i in users[k] - done:
-            cost = (1 + len(row)) * (1 + pivot.denominator.bit_length() // 512)
-            budget.spend(5 * cost)
-            allowance -= cost
-            if allowance < 0:
-                return None
-            factor = rows[i].pop(k)
-            right[i] += factor * right[k]
-            for j, entry in row.items():
-                rows[i][j] = rows[i].get(j, 0) + factor * entry
-                users[j].add(i)
-    for k in reversed(order):
-        budget.spend(5 * len(rows[k]))
-        right[k] += sum(entry * right[j] for j, entry in rows[k].items())
-    return right
+    def charge(operations: int, pivot: Fraction) -> None:
+        allowed.spend(operations * (1 + pivot.denominator.bit_length() // 512))
+
+    allowed = budget.limited(_ELIMINATION_STEPS * (bits + len(rows)))
+    try:
+        return right if eliminate(rows, [right], charge) else None
+    except OutOfTime:
+        raise
+    except Exhausted:
+        return None

@@ -20,7 +20,6 @@ _RELEASES = 4
 class Solution:
     values: Sequence[Value]
     witness: Sequence[Number]
-    """In units. It also says by how much the block amplifies an error."""
 
 
 class BlockSolver:
@@ -51,25 +50,25 @@ class BlockSolver:
             return Solution(values, estimate.witness)
         return None
 
-    def capped(self, block: Block, caps: Sequence[Value]) -> tuple[Solution, bool]:
+    def capped(self, block: Block, caps: Sequence[Value]) -> tuple[list[Value], bool]:
         """Values with `min(F(u), caps) <= u <= caps`, and whether Newton's method gave them all.
 
         Where it gives none, the unknowns that rise to their caps are pinned there, and released
         again once the others' solution allows.
         """
         values: list[Value] = [0] * len(block)
-        witness: list[Number] = [0] * len(block)
         solved = True
         for part in parts(block):
             inner = restrict(block, part, values, self._arithmetic) if len(block) > 1 else block
             most = [caps[i] for i in part]
             solution = self.connected(inner)
-            if solution is None or any(x > c for x, c in zip(solution.values, most, strict=True)):
-                solved = solved and solution is not None
-                solution = self._pinned(inner, most, solution)
-            for i, value, weight in zip(part, solution.values, solution.witness, strict=True):
-                values[i], witness[i] = value, weight
-        return Solution(values, witness), solved
+            solved = solved and solution is not None
+            found = list(map(min, solution.values, most)) if solution else most
+            if len(part) > 1 and (solution is None or found != list(solution.values)):
+                found = self._pinned(inner, most, found)
+            for i, value in zip(part, found, strict=True):
+                values[i] = value
+        return values, solved
 
     def _scalar(self, block: Block) -> Solution | None:
         """`x = constant + slope * x`."""
@@ -93,40 +92,33 @@ class BlockSolver:
             for c, _ in polynomial
         )
 
-    def _pinned(self, block: Block, caps: Sequence[Value], free: Solution | None) -> Solution:
-        best = Solution(list(caps), [0] * len(block))
-        if len(block) == 1:
-            return best
-        if free is not None:
-            best = Solution(list(map(min, free.values, caps)), best.witness)
+    def _pinned(self, block: Block, caps: Sequence[Value], best: list[Value]) -> list[Value]:
+        """Improve on `best`. The minimum of two pre-fixpoints is one, and so is the image of one."""
         pinned = self._rising_to(block, caps)
         if not any(pinned):
-            pinned = [x >= cap for x, cap in zip(best.values, caps, strict=True)]
+            pinned = [x >= cap for x, cap in zip(best, caps, strict=True)]
         for _ in range(_RELEASES):
-            found = self._around(block, caps, pinned)
-            best = Solution(list(map(min, best.values, found.values)), found.witness)
-            images = [evaluate(p, best.values, self._arithmetic) for p in block]
-            best.values = list(map(min, best.values, images))
+            best = list(map(min, best, self._around(block, caps, pinned)))
+            images = [evaluate(p, best, self._arithmetic) for p in block]
+            best = list(map(min, best, images))
             before, pinned = pinned, [x >= cap for x, cap in zip(images, caps, strict=True)]
             if pinned == before or not any(pinned):
                 break
         return best
 
-    def _around(self, block: Block, caps: Sequence[Value], pinned: Sequence[bool]) -> Solution:
+    def _around(self, block: Block, caps: Sequence[Value], pinned: Sequence[bool]) -> list[Value]:
         """The solution with the `pinned` unknowns, and any part that has none, at their caps."""
         fixed: Block = [
             ([(cap, ())] if cap else []) if pin else polynomial
             for polynomial, cap, pin in zip(block, caps, pinned, strict=True)
         ]
         values: list[Value] = [0] * len(block)
-        witness: list[Number] = [0] * len(block)
         for part in parts(fixed):
             self._budget.spend(20 * len(part))
             solution = self.connected(restrict(fixed, part, values, self._arithmetic))
             for k, i in enumerate(part):
                 values[i] = min(solution.values[k], caps[i]) if solution else caps[i]
-                witness[i] = solution.witness[k] if solution else 0
-        return Solution(values, witness)
+        return values
 
     def _rising_to(self, block: Block, caps: Sequence[Value]) -> list[bool]:
         arithmetic = self._arithmetic

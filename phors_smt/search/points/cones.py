@@ -7,9 +7,11 @@ on for ever, as in the paper's Double, those losses add up to 1. A cone shrinks 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import cast
 
 from phors_smt.budget import Budget
-from phors_smt.equations.numbers import INF
+from phors_smt.equations.numbers import INF, Point
 from phors_smt.equations.system import Sum, System
 from phors_smt.proof.upper import call_degree, cone_ratio
 from phors_smt.proof.work import MAX_CONE_DEGREE
@@ -108,16 +110,22 @@ class ConeTable(UpperTable):
             cell = [scale if i in cone else width for i, width in enumerate(cell)]
         else:
             cone = tuple([i for i, x in enumerate(point) if 0 < x < 1 << cell[i]])
-        corner = point if static else self._corner(point, cell, None)
+        corner = point if static else self._corner(point, cell)
         given = tuple([1 if i in cone else 0 if x else _VANISHES for i, x in enumerate(corner)])
         degree = self.degrees.of(function, given) if cone else 0
         if not 0 < degree < _VANISHES:
             return super()._place(caller, call, args)
-        ratio = cone_ratio(args if caller.degree else point, corner, cone)
+        ratio = cone_ratio(args, corner, cone)
         if ratio is None:
             return None
-        target = self._row(function, corner, weight * float(ratio) ** degree, guide, cone)
+        target = self._row(
+            function,
+            corner,
+            weight * max(float(min(ratio, Fraction(1))) ** degree, 1e-9),
+            guide,
+            cone,
+        )
         target.cone, target.degree, target.cap = cone, degree, INF
-        row = blend(function, point, [target], [ratio**degree])
-        row.degree, row.cap = degree, INF if caller.degree else self.unplaced
+        row = blend(function, cast(Point, args), [target], [ratio**degree])
+        row.degree, row.cap = degree, INF if caller.degree else self.unplaced(function)
         return row

@@ -38,5 +38,5 @@ class GridTable(UpperTable):
         links = [self._row(function, tuple([x for x, _ in c]), weight, guide) for c in corners]
         weights = [prod([share for _, share in c], start=Fraction(1)) for c in corners]
         row = blend(function, point, links, weights)
-        row.cap = self.unplaced
+        row.cap = self.unplaced(function)
         return row

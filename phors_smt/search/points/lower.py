@@ -16,72 +16,48 @@ from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.rows import Arguments, Row, flatten
 from phors_smt.search.points.table import Plan, Table, TooLarge
 
-_FLOOR_HISTORY = 8
-
 
 @dataclass(slots=True, eq=False)
 class Fact:
-    """A lower fact that is not yet numbered. It may rest on those of earlier tables."""
+    """A lower fact that is not yet numbered."""
 
     function: int
     point: Point
     value: Number
     links: Sequence[Fact | None] = ()
-    earlier: Fact | None = None
-    """The best fact of the tables before, at a point below."""
-    is_fed: bool = False
-    """Whether `earlier` stands in for it in an argument."""
     witness: Number = 0
     step: Sequence[Fact] = ()
     """The facts that are proved together with it, if it needs others."""
+    slopes: tuple[Value, ...] = ()
 
 
 class LowerTable(Table):
-    unplaced = 0
-
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=False)
-        self._keeps_floors = previous is not None and (plan.bodies.nested or not previous.solved)
+        self._continues = isinstance(previous, LowerTable) and not previous.hints
 
-    def _place(self, caller: Row, call: int, args: Arguments) -> Row:
+    def unplaced(self, function: int) -> Value:
+        return 0
+
+    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
         return self._on_cell(caller, call, cast(Point, args))
 
-    def _corner(self, args: Point, cell: Sequence[int], guide: Row | None) -> Point:
+    def _covers(self, link: Row, args: Arguments) -> bool:
+        return all(map(le, link.point, args))
+
+    def _corner(self, args: Point, cell: Sequence[int]) -> Point:
         whole = cast(tuple[int, ...], args)
         if not self.system.bounded and min(cell) >= self.plan.bits:
             whole = tuple([min(x, self.one) for x in whole])
-        point = tuple([x >> width << width for x, width in zip(whole, cell, strict=True)])
-        # No point moves down, so that each row finds a floor in its guide.
-        if self._keeps_floors and guide is not None and all(map(le, guide.point, args)):
-            return tuple(map(max, point, guide.point))
-        return point
-
-    def _begin(self, row: Row, guide: Row | None) -> None:
-        if not self._keeps_floors:
-            return
-        for candidate in {row.guide, guide}:
-            fact = candidate and candidate.fact
-            for _ in range(_FLOOR_HISTORY):
-                if fact is None:
-                    break
-                if all(map(le, fact.point, row.point)):
-                    if row.floor is None or row.floor.value < fact.value:
-                        row.floor = fact
-                    break
-                fact = fact.earlier
-
-    def _hint(self, row: Row) -> Value:
-        return row.floor.value if row.floor else 0
+        return tuple([x >> width << width for x, width in zip(whole, cell, strict=True)])
 
     def _solve(self, rows: list[Row]) -> None:
         if not rows[0].recursive:
-            row = rows[0]
-            links = [link and link.fact for link in row.links]
-            _adopt(row, Fact(row.function, row.point, cast(Number, row.value), links, row.floor))
+            _state(rows[0], rows[0].value).links = _facts(rows[0])
             return
-        block = flatten(rows, self.arithmetic, 0, None)
+        block = flatten(rows, self.arithmetic, self.unplaced, None)
         for row in rows:
-            row.fact, row.value = row.floor, self._hint(row)
+            _state(row, 0)
         values: list[Value] = [0] * len(block)
         for part in parts(block):
             inner = restrict(block, part, values, self.arithmetic) if len(block) > 1 else block
@@ -90,45 +66,60 @@ class LowerTable(Table):
                 self.solved = False
                 self._kleene_step(rows, block, sorted(part), values)
                 continue
-            step = {}
+            own = []
             for i, value, witness in zip(part, solution.values, solution.witness, strict=True):
                 values[i] = value
                 if i < len(rows):
-                    row = rows[i]
-                    row.witness, fed = witness, row.hint is not None
-                    step[row] = Fact(
-                        row.function, row.point, cast(Number, value), (), row.floor, fed, witness
-                    )
-            facts = list(step.values())
-            for row, fact in step.items():
-                fact.links = [link and step.get(link, link.fact) for link in row.links]
-                fact.step = facts
-            for row, fact in step.items():
-                _adopt(row, fact)
+                    own.append((rows[i], _state(rows[i], value)))
+                    own[-1][1].witness = witness
+            step = [fact for _, fact in own if fact.value]
+            for row, fact in own:
+                fact.links, fact.step = _facts(row), step
+        if any(row in self.hints for row in rows):
+            # Arguments tie the parts together. `add_tangents` makes one step of them.
+            for row in rows:
+                if row.fact:
+                    row.fact.links = _facts(row)
 
     def _kleene_step(
         self, rows: list[Row], block: Block, part: list[int], values: list[Value]
     ) -> None:
-        """One step up from the floors, for rows whose least solution seems to be infinite."""
+        """One step up from the table before, for rows whose least solution seems infinite."""
         own = [i for i in part if i < len(rows)]
-        for i in part:
-            values[i] = (
-                rows[i].value if i < len(rows) else evaluate(block[i], values, self.arithmetic)
-            )
-        facts = []
         for i in own:
-            row, value = rows[i], cast(Number, evaluate(block[i], values, self.arithmetic))
-            links = [link and link.fact for link in row.links]
-            facts.append(Fact(row.function, row.point, value, links, row.floor))
-        for i, fact in zip(own, facts, strict=True):
-            _adopt(rows[i], fact)
-            values[i] = rows[i].value
+            guide = rows[i].guide
+            if self._continues and guide and all(map(le, guide.point, rows[i].point)):
+                rows[i].fact, values[i] = guide.fact, guide.value
+        for i in part[len(own) :]:
+            values[i] = evaluate(block[i], values, self.arithmetic)
+        images = [(evaluate(block[i], values, self.arithmetic), _facts(rows[i])) for i in own]
+        for i, (value, links) in zip(own, images, strict=True):
+            _state(rows[i], value).links = links
+            values[i] = value
 
 
-def _adopt(row: Row, fact: Fact) -> None:
-    if row.floor is not None and row.floor.value >= fact.value:
-        fact = row.floor
-    row.fact, row.value = fact if fact.value else None, fact.value
+class SideTable(LowerTable):
+    """A single table for a few points. It guesses nothing: a call that needs a guess counts as 0."""
+
+    def _hint_of(self, row: Row) -> Value:
+        return 0
+
+    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        fed = zip(caller.links, caller.body.feeds, strict=False)
+        if args and any(feeds and link and link.block is None for link, feeds in fed):
+            args = (0,) * len(args)
+        return super()._place(caller, call, args)
+
+
+def _state(row: Row, value: Value) -> Fact:
+    """Give the row its value. That it is at least 0 needs no fact."""
+    fact = Fact(row.function, row.point, cast(Number, value))
+    row.value, row.fact = value, fact if value else None
+    return fact
+
+
+def _facts(row: Row) -> list[Fact | None]:
+    return [None if link is None else link.fact for link in row.links]
 
 
 def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[list[Lower]], dict[Fact | None, int]]:
@@ -144,7 +135,6 @@ def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[list[Lower]], dict
         if not ready:
             pending.append((fact, True))
             needs = [link for member in step for link in member.links]
-            needs += [member.earlier for member in step if member.is_fed]
             pending += [(f, False) for f in needs if f and f.step is not step and f not in numbers]
             continue
         for member in step:
@@ -157,7 +147,7 @@ def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[list[Lower]], dict
                     f.value,
                     tuple([numbers[link] for link in f.links]),
                     f.witness,
-                    numbers[f.earlier] if f.is_fed else NO_FACT,
+                    f.slopes,
                 )
                 for f in step
             ]
@@ -172,7 +162,7 @@ def prove_lower(
     bodies = Bodies(system)
     most_rows = 20 * len(demands) + 2 * len(system.functions) + 500
     for tolerance in (0, 1e-6, 1e-3, 0.1):
-        table = LowerTable(Plan(bodies, bits, tolerance, most_rows, budget))
+        table = SideTable(Plan(bodies, bits, tolerance, most_rows, budget))
         try:
             facts = [
                 table.demand(f, tuple(map(int, point)) if tolerance else point).fact

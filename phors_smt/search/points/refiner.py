@@ -21,6 +21,8 @@ _GROWTH = 3
 """Each table should have about this many times the rows of the one before."""
 
 _MAX_SHRINK = 1e4
+_UNSETTLED = 30
+_MAX_SAFETY = 5
 _MAX_ROWS = 400_000
 """Two tables of this size take about 1 GiB."""
 
@@ -61,6 +63,7 @@ class Refiner:
             tolerance=max(tolerance, guide.plan.tolerance),
             most_rows=max(guide.plan.most_rows, 4 * guide.size),
             coarsest=coarsest,
+            safety=1,
             grid=options.grid or 0,
             shape=options.shape,
         )
@@ -86,10 +89,9 @@ class Refiner:
     def describe(self) -> str:
         table, errors = self.studied, self._errors
         assert table is not None
-        guess = "" if not isinstance(table, UpperTable) or table.valid else " (a guess failed)"
         return (
             f"{real(table.root.value, table.one):.12g} from {table.size} rows at tolerance"
-            f" {table.plan.tolerance:.1e}{guess}; estimated losses: rounding {errors.rounding:.1e},"
+            f" {table.plan.tolerance:.1e} ({table.retries} retries); estimated losses: rounding {errors.rounding:.1e},"
             f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
         )
 
@@ -118,20 +120,22 @@ class Refiner:
         elif table.size > 1000:
             shrink = min(shrink, 4)
         shrink = min(max(shrink, 2), _MAX_SHRINK)
-        if errors.lag > errors.rounding / shrink:
-            # Hints catch up by a constant factor in each table, and finer cells cannot hurry that.
-            shrink = max(1, min(shrink, 4 * errors.rounding / errors.lag))
-            if isinstance(table, UpperTable):
-                shrink = max(shrink, 2)
-        if isinstance(table, UpperTable):
-            table.set_margins()
-            shrink = shrink if table.valid else 1
-        else:
-            for row in table.rows.values():
-                row.margin = 2 * row.slack
         plan = table.plan
+        failed = table.retries / (1 + len(table.hints))
+        safety = plan.safety * (1.5 if failed > 0.3 else 1 if failed > 0.05 else 0.8)
+        safety = min(max(safety, 0.7), _MAX_SAFETY)
+        # Far more loss than the tolerance allows comes from rows that had no guide near them.
+        shrink = max(
+            1.5,
+            min(shrink, 10 * shrink * table.size * plan.tolerance / (errors.rounding or 1e-300)),
+        )
+        if errors.lag > _UNSETTLED * max(errors.rounding, plan.tolerance):
+            # The guesses are still far off, and finer cells cannot hurry them.
+            shrink = 2
         most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), _MAX_ROWS)
-        self.plan = replace(plan, tolerance=plan.tolerance / shrink, most_rows=most_rows)
+        self.plan = replace(
+            plan, tolerance=plan.tolerance / shrink, most_rows=most_rows, safety=safety
+        )
         settled = 0 in plan.bodies.settled and (table.solved or isinstance(table, UpperTable))
         if self.plan.tolerance < _LEAST_TOLERANCE or (settled and not plan.grid):
             self.finished = True

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import lcm
 from typing import TYPE_CHECKING
 
 from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Number, Point, Value
-from phors_smt.equations.system import Call, Sum
+from phors_smt.equations.graph import components
+from phors_smt.equations.numbers import Infinity, Point, Value
+from phors_smt.equations.system import Call, Step, Sum
 from phors_smt.search.blocks.block import Block, Polynomial
 from phors_smt.search.points.bodies import HUGE, Body
 
@@ -33,12 +34,11 @@ class Row:
     args: list[Arguments] = field(default_factory=list)
     """The arguments of each call, before they were rounded."""
     value: Value = 0
-    witness: Number = 0
+    key: object = None
+    """Its name in the table."""
     block: list[Row] | None = None
     """The rows that it was solved with. None while it is open."""
     recursive: bool = False
-    hint: Value | None = None
-    """What stood in for its value in an argument, while it was open."""
     blend: bool = False
     """It stands for a weighted sum of its links, which are rows of the same function."""
 
@@ -48,7 +48,6 @@ class Row:
 
     # Lower tables.
     fact: Fact | None = None
-    floor: Fact | None = None
 
     # Upper tables.
     cap: Value = 0
@@ -56,25 +55,33 @@ class Row:
     siblings: Sequence[Fact] = ()
     cone: tuple[int, ...] = ()
     degree: int = 0
-    margin: float = 0.0
-    """What the next table adds to its value, to make a hint."""
 
     # Estimates in floats, for the next table.
+    studied: bool = False
+    """Until then, the estimates are those that it was built with."""
     flow: float = 0.0
     """The derivative of the target by this row's value."""
     slopes: Sequence[float] = ()
     """The derivative of its body by each call."""
-    factors: Sequence[float] = ()
+    pulls: Sequence[float] = ()
+    """The share of its flow that each call gets: the slope, unless that is misleading."""
+    factors: list[float] = field(default_factory=list)
     """The weight of each call's row, as a multiple of this row's."""
     gradient: Sequence[float] = ()
     losses: Sequence[float] = ()
     """What the rounding of each call's arguments costs that call."""
     lag: float = 0.0
-    """What hints cost its value."""
+    """By how much hints have lowered its body."""
+    bias: float = 0.0
+    """By how much rounding has lowered its body."""
     slack: float = 0.0
-    """Its distance from the true value."""
-    active: int = 0
-    """How many open rows it guides."""
+    """A rough distance from the true value."""
+    amplification: float = 1.0
+    """By how much its block magnifies an error."""
+    drift: float = 0.0
+    """The true value minus its own, to first order."""
+    margin: float = 0.0
+    """The error to expect of it, for each unit of tolerance."""
 
 
 def real(value: Value, one: int) -> float:
@@ -85,26 +92,41 @@ def real(value: Value, one: int) -> float:
         return HUGE
 
 
-def excess(value: Value, other: Value, one: int) -> float:
-    """By how much `value` is above `other`, or 0."""
-    if value <= other or isinstance(other, Infinity):
-        return 0.0
-    return HUGE if isinstance(value, Infinity) else real(value - other, one)
+def in_units(number: float, one: int) -> int:
+    numerator, denominator = max(-HUGE, min(number, HUGE)).as_integer_ratio()
+    return one * numerator // denominator
+
+
+def difference(value: Value, other: Value, one: int) -> float:
+    """`value - other` as a float, with its digits however close the two are."""
+    if isinstance(value, Infinity) or isinstance(other, Infinity):
+        return real(value, one) - real(other, one)
+    return real(value - other, one) if value >= other else -real(other - value, one)
+
+
+def solving_order(rows: Sequence[Row]) -> list[list[Row]]:
+    """The rows as strongly connected blocks, each after those that it uses."""
+    position = {row: i for i, row in enumerate(rows)}
+    uses = [[position[link] for link in row.links if link in position] for row in rows]
+    return [[rows[i] for i in block] for block in components(range(len(rows)), uses.__getitem__)]
 
 
 def blend(function: int, point: Point, links: Sequence[Row], weights: Sequence[Fraction]) -> Row:
     denominator = lcm(*[weight.denominator for weight in weights])
     terms = [(int(w * denominator), (slot,)) for slot, w in enumerate(weights, len(point))]
-    steps = [*(Call(function, ()) for _ in links), Sum(tuple(terms), denominator, 1)]
+    steps: list[Step] = [*(Call(function, ()) for _ in links), Sum(tuple(terms), denominator, 1)]
     return Row(function, point, Body(len(point), steps), 1.0, None, [*links], blend=True)
 
 
 def flatten(
-    rows: Sequence[Row], arithmetic: Arithmetic, unplaced: Value, values: Mapping[Row, Value] | None
+    rows: Sequence[Row],
+    arithmetic: Arithmetic,
+    unplaced: Callable[[int], Value],
+    values: Mapping[Row, Value] | None,
 ) -> Block:
     """The equations of `rows`, then one for each sum inside a body that depends on them.
 
-    Another row counts as its entry in `values` or else its own value, and no row as `unplaced`.
+    Another row counts as its entry in `values` or else its own value, and no row as `unplaced` says.
     """
     position = {row: i for i, row in enumerate(rows)}
     block: Block = [[] for _ in rows]
@@ -118,7 +140,7 @@ def flatten(
             if isinstance(step, Call):
                 link = next(links)
                 if link is None:
-                    value = unplaced
+                    value = unplaced(step.function)
                 elif link in position:
                     unknowns[len(slots)] = position[link]
                 else:

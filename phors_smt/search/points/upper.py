@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from operator import le
 from typing import cast
 
 from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value
 from phors_smt.equations.reduction import Reduction
 from phors_smt.equations.system import Sum
 from phors_smt.proof.facts import NO_FACT, Facts, Upper
-from phors_smt.search.points.lower import LowerTable, number_facts
-from phors_smt.search.points.rows import Arguments, Row, excess, flatten, real
+from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
+from phors_smt.search.points.rows import Arguments, Row, flatten
 from phors_smt.search.points.table import Plan, Table
 
 _MAX_CLAMPED_ROWS = 64
@@ -25,26 +24,12 @@ _NEGLIGIBLE = 1e-6
 
 
 class UpperTable(Table):
-    """Where a recursive result feeds an argument, the table guesses it, and is `valid` if right."""
-
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=True)
-        self.unplaced = self.one if self.system.bounded else INF
-        self._keeps_points = isinstance(previous, UpperTable) and plan.bodies.nested
         self._lower: LowerTable | None = None
 
-    @property
-    def valid(self) -> bool:
-        return all(row.hint is not None and row.value <= row.hint for row in self.hinted)
-
-    def set_margins(self) -> None:
-        """Narrow the next guesses if these held, and else widen those that did not."""
-        valid = self.valid
-        for row in self.hinted:
-            if valid:
-                row.margin /= 8
-            elif row.hint is not None and row.value > row.hint:
-                row.margin = max(row.margin, excess(row.value, row.hint, self.one))
+    def unplaced(self, function: int) -> Value:
+        return self.one if self.system.functions[function].capped else INF
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
         point = self._clamped(caller, call, args)
@@ -61,31 +46,22 @@ class UpperTable(Table):
                 return None
         return cast(Point, args)
 
-    def _corner(self, args: Point, cell: Sequence[int], guide: Row | None) -> Point:
-        whole = cast(tuple[int, ...], args)
-        point = tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
-        # No point moves up, so that a guess that held goes on holding.
-        if self._keeps_points and guide is not None and all(map(le, args, guide.point)):
-            return tuple(map(min, point, guide.point))
-        return point
+    def _covers(self, link: Row, args: Arguments) -> bool:
+        pairs = zip(args, link.point, strict=True)
+        most = self.one if self.system.bounded and not (link.degree and link.blend) else INF
+        return all(min(x, most) <= corner for x, corner in pairs)
 
-    def _begin(self, row: Row, guide: Row | None) -> None:
-        row.cap = self.unplaced
+    def _corner(self, args: Point, cell: Sequence[int]) -> Point:
+        whole = cast(tuple[int, ...], args)
+        return tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
 
     def _hint(self, row: Row) -> Value:
-        guide, one = row.guide, self.one
-        if row.blend:
-            hints = [self._hint_of(c) if c.block is None else c.value for c in row.links if c]
-            step = row.body.steps[-1]
-            assert isinstance(step, Sum)
-            return min(self.arithmetic.sum(step, [*row.point, *hints]), row.cap)
-        if guide is None:
-            return row.cap
-        row.margin = max(guide.margin, min(self.plan.tolerance / row.weight, 0.01))
-        moves = zip(guide.gradient, row.point, guide.point, strict=False)
-        rise = row.margin + sum(g * real(new - old, one) for g, new, old in moves if new > old)
-        numerator, denominator = rise.as_integer_ratio()
-        return min(guide.value + one * numerator // denominator, row.cap)
+        if not row.blend:
+            return super()._hint(row)
+        hints = [self._hint_of(c) if c.block is None else c.value for c in row.links if c]
+        step = row.body.steps[-1]
+        assert isinstance(step, Sum)
+        return min(self.arithmetic.sum(step, [*row.point, *hints]), row.cap)
 
     def _solve(self, rows: list[Row]) -> None:
         if not rows[0].recursive:
@@ -93,22 +69,24 @@ class UpperTable(Table):
             return
         block = flatten(rows, self.arithmetic, self.unplaced, None)
         inner = [INF] * (len(block) - len(rows))
-        solution, solved = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+        values, solved = self.solver.capped(block, [*(row.cap for row in rows), *inner])
         if not solved:
             self.solved = False
             small = len(rows) <= _MAX_CLAMPED_ROWS or not self.plan.tolerance
             if small and sum(map(self._sibling_clamp, rows)):
-                solution, _ = self.solver.capped(block, [*(row.cap for row in rows), *inner])
-        for row, value, witness in zip(rows, solution.values, solution.witness, strict=False):
-            row.value, row.witness = value, witness
+                values, _ = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+        for row, value in zip(rows, values, strict=False):
+            row.value = value
 
     def _sibling_clamp(self, row: Row) -> bool:
         """Lower the row's cap to 1 minus its siblings' lower bounds, if they have any."""
         function = self.system.functions[row.function]
-        if row.blend or row.degree or not function.is_valid(row.point, self.one):
+        if row.blend or row.degree or not function.capped:
+            return False
+        if not function.is_valid(row.point, self.one):
             return False
         if function.siblings and self._lower is None:
-            self._lower = LowerTable(self.plan)
+            self._lower = SideTable(self.plan)
         facts = []
         for sibling in function.siblings:
             assert self._lower is not None
@@ -123,7 +101,12 @@ class UpperTable(Table):
         rows = [self.root]
         seen = {self.root}
         for row in rows:
-            if row.value < self.unplaced or row.blend or row.degree or self.size <= _SMALL:
+            if (
+                row.value < self.unplaced(row.function)
+                or row.blend
+                or row.degree
+                or self.size <= _SMALL
+            ):
                 for link in row.links:
                     if link is not None and link not in seen:
                         seen.add(link)

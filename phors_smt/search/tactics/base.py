@@ -15,6 +15,7 @@ from phors_smt.search.goal import Options, Threshold
 from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.minimise import minimise
 from phors_smt.search.points.lower import LowerTable, number_facts
+from phors_smt.search.points.tangents import add_tangents
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.worker import Z3
 
@@ -57,6 +58,8 @@ class Tactic(ABC):
         value = Fraction(fact.value, table.one) if fact else Fraction(0)
 
         def make() -> Evidence:
+            if table.hints:
+                add_tangents(table)
             return Evidence(Facts(stage.reduction, bits, number_facts([fact])[0]))
 
         systems = {stage.reduction: stage.system}
@@ -75,7 +78,6 @@ class Tactic(ABC):
             values, blocks = minimise(table, context.options.engine, context.z3, context.budget)
             return Evidence(table.facts(stage.reduction, values), blocks, table)
 
-        if table.valid:
-            self.upper = from_units(table.root.value, table.plan.bits)
-            systems = {stage.reduction: stage.system}
-            context.ledger.offer_upper(Offer(self.upper, make, systems, self.refused))
+        self.upper = from_units(table.root.value, table.plan.bits)
+        systems = {stage.reduction: stage.system}
+        context.ledger.offer_upper(Offer(self.upper, make, systems, self.refused))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass
 
+from phors_smt.equations.reduction import Reduction
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors
@@ -15,6 +16,7 @@ from phors_smt.search.tactics.base import Context, Tactic
 _log = logging.getLogger("phors_smt")
 
 _NODES_PER_ROW = 2
+_MAX_REFUSALS = 5
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,15 @@ class Studied:
 
 
 class Below(Tactic):
-    """With `complemented` it bounds the complement from below, and so the scheme from above."""
+    """`choices` has the flags of its reductions. On a complement, it bounds the scheme from above."""
 
-    def __init__(self, context: Context, *, complemented: bool = False) -> None:
+    def __init__(self, context: Context, choices: Reduction) -> None:
         super().__init__(context)
-        self._complemented = complemented
+        self._choices = choices
         self._deepener: Deepener | None = None
         self._refiner: Refiner | None = None
         self._tolerance = FIRST_TOLERANCE
+        self._refusals = 0
         self.last: Studied | None = None
 
     @property
@@ -47,10 +50,14 @@ class Below(Tactic):
     def _unfolding(self) -> Deepener:
         if self._deepener is None:
             context = self.context
-            self._deepener = Deepener(
-                context.ledger.program, context.budget, complemented=self._complemented
-            )
+            self._deepener = Deepener(context.ledger.program, context.budget, self._choices)
         return self._deepener
+
+    def refused(self) -> None:
+        """A guess has carried a table past the least fixpoint. Start again from coarse cells."""
+        self._refusals += 1
+        self.finished = self._refusals > _MAX_REFUSALS
+        self._refiner, self._tolerance = None, FIRST_TOLERANCE / 2**self._refusals
 
     def advance(self) -> None:
         context, last = self.context, self.last
@@ -69,7 +76,7 @@ class Below(Tactic):
             if context.ledger.is_hoped_for():
                 return
             self.last = Studied(stage, table, refiner.study(context.ledger.wanted() / 3))
-            side = "complement" if self._complemented else "lower"
+            side = "complement" if self._choices.complement else "lower"
             _log.info("%s: %s", side, refiner.describe())
         self.finished = self.finished or refiner.finished
 

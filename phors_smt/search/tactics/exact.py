@@ -5,9 +5,11 @@ from __future__ import annotations
 import logging
 from contextlib import suppress
 
+from phors_smt.equations.reduction import Reduction
+from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.lower import LowerTable
-from phors_smt.search.points.table import Plan, TooLarge
+from phors_smt.search.points.table import Nested, Plan, TooLarge
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
@@ -28,31 +30,53 @@ class Exact(Tactic):
         self._below, self._with_upper = below, with_upper
         self._spare_rows = _FIRST_ROWS
         self._bits = max(context.bits(), 128)
-        self.complete = False
-        """Whether the points were finite, and each block had a finite solution."""
+        self._is_nested = False
+        self._flat: Deepener | None = None
         self.irrational = False
 
     def is_ready(self) -> bool:
-        return all(function.steps for function in self._below.stage.system.functions)
+        return self._flat is not None or not self._below.stage.cuts()
 
     def advance(self) -> None:
-        context, stage = self.context, self._below.stage
+        stage = self._below.stage
+        if self._is_nested:
+            stage = self._flat_stage()
+        if not stage.cuts():
+            self._solve(stage)
+
+    def _flat_stage(self) -> Stage:
+        """A closure that holds a recursive call is no argument once it is specialised away."""
+        context = self.context
+        if self._flat is None:
+            self._flat = Deepener(context.ledger.program, context.budget, Reduction(flat=True))
+        elif cuts := self._flat.stage.cuts():
+            grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
+            self.finished = not grown or self._flat.nodes > _MAX_SPARE_ROWS
+        self.spent += self._flat.nodes
+        return self._flat.stage
+
+    def _solve(self, stage: Stage) -> None:
+        context = self.context
         bodies = Bodies(stage.system)
         most_rows = 2 * len(stage.system.functions) + self._spare_rows
         plan = Plan(bodies, self._bits, 0, most_rows, context.budget)
         lower, upper = LowerTable(plan), UpperTable(plan)
         try:
             self.offer_lower(stage, lower.build())
+        except Nested:
+            self.spent += lower.size + 10
+            self._is_nested = True
+            self.finished = not (self._with_upper and stage.system.bounded)
+            return
         except TooLarge:
             self.spent += 3 * most_rows
             self._spare_rows *= 4
             self.finished = self._spare_rows > _MAX_SPARE_ROWS
             return
         if self._with_upper and not (lower.size > _FIRST_ROWS and context.ledger.is_hoped_for()):
-            with suppress(TooLarge):
+            with suppress(TooLarge, Nested):
                 self.offer_upper(stage, upper.build())
         self.spent += 3 * (lower.size + upper.size)
-        self.complete = lower.solved and not lower.hinted
         _log.info("exact: %d rows at %d bits", lower.size, self._bits)
         # Only more digits can help now, and only if the digits are what holds the bounds apart.
         by_digits = context.ledger.gap() < max(0.5 ** (self._bits // 8), 1e-300)

@@ -33,10 +33,10 @@ class Flat(Tactic):
         self.finished = True
         context, stage = self.context, self._stage
         try:
-            links, *terms = _equations(stage.system)
+            links, lengths, coefficients, factors = _equations(stage.system)
         except OverflowError:
             return
-        arrays = Arrays(*terms)
+        arrays = Arrays(lengths, coefficients, factors)
         pattern = arrays.pattern(context.budget)
         estimate = float_newton(arrays, pattern, _BITS, context.budget)
         _log.info(

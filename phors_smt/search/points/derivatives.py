@@ -1,0 +1,163 @@
+"""Differentiates the rows of a solved table, in floats. No bound depends on the results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from phors_smt.equations.numbers import Infinity
+from phors_smt.equations.system import Call
+from phors_smt.search.blocks.elimination import Matrix, solve_damped
+from phors_smt.search.points.bodies import HUGE
+from phors_smt.search.points.rows import Row, difference, real
+from phors_smt.search.points.table import Table
+
+
+def differentiate(table: Table, block: Sequence[Row], inflation: float | None = None) -> bool:
+    """Set the rows' slopes, and move their gradients towards the solution of the chain rule.
+
+    Calls that pass parameters on are solved for, so one round is enough if all within the block
+    are such. With an `inflation`, rows that are 0 are left out and gradients aim that much higher;
+    True then says that they were high enough already, and so were left alone.
+    """
+    images = [_row_gradient(table, row, inflation is None) for row in block]
+    if inflation is not None:
+        pairs = [
+            p
+            for row, image in zip(block, images, strict=True)
+            for p in zip(row.gradient, image, strict=False)
+        ]
+        known = all(row.gradient or not row.point for row in block)
+        if known and all(g >= min(x * (1 + inflation / 4) + 1e-13, HUGE) for g, x in pairs):
+            return True
+        images = [[min(x * (1 + inflation) + 1e-12, HUGE) for x in image] for image in images]
+    if not block[0].recursive:
+        block[0].gradient = images[0]
+        return inflation is not None
+    first: dict[Row, int] = {}
+    residual: list[float] = []
+    for row, image in zip(block, images, strict=True):
+        first[row] = len(residual)
+        row.gradient = row.gradient or [0.0] * len(image)
+        residual += [new - old for new, old in zip(image, row.gradient, strict=True)]
+    matrix: Matrix = [{} for _ in residual]
+    for row, at in first.items():
+        for call, link, slope in zip(row.body.calls, row.links, row.slopes, strict=True):
+            for j, slot in enumerate(
+                call.args if link in first and slope else (), first.get(link, 0)
+            ):
+                if slot < len(row.point):
+                    matrix[at + slot][j] = matrix[at + slot].get(j, 0.0) + slope
+    _, steps = solve_damped(matrix, [residual], table.plan.budget)
+    for row, at in first.items():
+        row.gradient = [min(max(g + steps[i], 0.0), HUGE) for i, g in enumerate(row.gradient, at)]
+    return False
+
+
+def slope_matrix(block: Sequence[Row], *, flows: bool = False) -> Matrix:
+    """The derivative of each row's body by the block's values, or how `flows` go the other way."""
+    position = {row: i for i, row in enumerate(block)}
+    matrix: Matrix = [{} for _ in block]
+    for i, row in enumerate(block):
+        for link, slope in zip(row.links, row.pulls if flows else row.slopes, strict=True):
+            if slope and link in position:
+                a, b = (position[link], i) if flows else (i, position[link])
+                matrix[a][b] = matrix[a].get(b, 0.0) + slope
+    return matrix
+
+
+def measure_losses(table: Table, row: Row) -> None:
+    """What rounding and hints have done to a row that has been differentiated."""
+    one = table.one
+    row.losses = losses = [0.0] * len(row.links)
+    bias = lag = 0.0
+    slack = 0.0 if row.body.steps else 1.0
+    direct = None
+    row.pulls = _pulls(row)
+    for call, (link, slope) in enumerate(zip(row.links, row.slopes, strict=True)):
+        if link is None:
+            continue
+        if link.blend:
+            losses[call] = real(link.value, one) if link.degree else 0.0
+        elif not row.blend and row.args[call] != link.point:
+            shift = loss = 0.0
+            for x, corner, g in zip(row.args[call], link.point, link.gradient, strict=False):
+                distance = difference(min(x, one) if table.system.bounded else x, corner, one)
+                shift += g * distance
+                loss += (g + abs(distance)) * abs(distance)
+            losses[call] = min(loss, 1.0)
+            bias += slope * max(-1.0, min(shift, 1.0))
+        if link.block is row.block and row.body.feeds[call] and link in table.hints:
+            direct = direct or _backward(row, _forward(table, row), through_calls=False)[1]
+            lag += max(slope - direct[call], 0.0) * difference(link.value, table.hints[link], one)
+        slack += row.pulls[call] * (losses[call] + link.slack)
+    row.bias, row.lag, row.slack = bias, lag, min(slack + abs(lag), 1.0)
+
+
+def _pulls(row: Row) -> Sequence[float]:
+    """A product of zeros that may yet rise has no slope."""
+    if any(link is not None and not link.value and link.slack for link in row.links):
+        return [slope or 0.1 / len(row.slopes) for slope in row.slopes]
+    return row.slopes
+
+
+def _row_gradient(table: Table, row: Row, with_zeros: bool) -> list[float]:
+    adjoints, row.slopes = _backward(row, _forward(table, row), with_zeros=with_zeros)
+    if row.blend and (last := row.links[-1]) is not None:
+        return list(last.gradient or adjoints)
+    if table.is_capped(row):
+        # Under a cap the slopes mean little, and they must not let flows grow.
+        scale = 0.8 / max(0.8, sum(row.slopes))
+        row.slopes = [slope * scale for slope in row.slopes]
+        return [min(g, 1.0) for g in adjoints]
+    return adjoints
+
+
+def _forward(table: Table, row: Row) -> list[float]:
+    one = table.one
+    slots = [real(x, one) for x in row.point]
+    links = iter(row.links)
+    for step in row.body.floats:
+        value = 0.0
+        if not isinstance(step, Call):
+            for product, factors in step:
+                for i in factors:
+                    product *= slots[i]
+                value += product
+        elif (link := next(links)) is not None:
+            value = 1.0 if isinstance(link.value, Infinity) else real(link.value, one)
+        slots.append(value if value < HUGE else HUGE)
+    return slots
+
+
+def _backward(
+    row: Row, slots: Sequence[float], *, through_calls: bool = True, with_zeros: bool = True
+) -> tuple[list[float], list[float]]:
+    """The body's derivatives by its parameters and by its calls."""
+    steps = row.body.floats
+    adjoints = [0.0] * len(slots)
+    if steps:
+        adjoints[-1] = 1.0
+    slopes = [0.0] * len(row.links)
+    slot, call = len(slots), len(slopes)
+    for step in reversed(steps):
+        slot -= 1
+        adjoint = min(adjoints[slot], HUGE)
+        if isinstance(step, Call):
+            call -= 1
+            link = row.links[call]
+            if link is not None and (with_zeros or link.value):
+                slopes[call] = adjoint
+                if through_calls:
+                    for i, g, x in zip(step.args, link.gradient, link.point, strict=False):
+                        adjoints[i] += adjoint * g if x or with_zeros else 0.0
+            continue
+        for coefficient, factors in step if adjoint else ():
+            if len(factors) == 1:
+                adjoints[factors[0]] += adjoint * coefficient
+                continue
+            for k, i in enumerate(factors):
+                partial = adjoint * coefficient
+                for j in factors[:k] + factors[k + 1 :]:
+                    partial *= slots[j]
+                adjoints[i] += partial
+    return [min(g, HUGE) for g in adjoints[: len(row.point)]], slopes
