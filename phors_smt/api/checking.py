@@ -38,6 +38,8 @@ def check_expecting(
     started = time.monotonic()
     if source == model == STANDARD_INPUT:
         raise InputError("the certificate and the model cannot both be on standard input")
+    if isinstance(model, str) and model.endswith(".json"):
+        raise InputError(f"{quote(model)} is no model; the certificate comes first, then the model")
     certificate = _certificate(source)
     for made, asked in _differences(certificate.reading, wanted):
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")

@@ -15,6 +15,7 @@ _DIGITS = 6
 """Significant digits, unless the question needs more."""
 
 _MOST_UNASKED_DIGITS = 60
+_FINEST_ILLUSTRATION = Fraction(1, 10**30)
 _SIMPLE_DENOMINATOR = 1000
 
 
@@ -51,6 +52,8 @@ def outward(
     if isinstance(upper, float):
         return outward(lower, lower, None, threshold)[0], "inf"
     width = upper - lower
+    if precision and not width:  # The decimals merely illustrate an exact value.
+        precision = max(precision, _FINEST_ILLUSTRATION)
     if precision is not None and width < precision:
         return _shortest(lower, upper, lambda low, high, _: high - low <= precision)
     if threshold is not None and not lower <= threshold <= upper:

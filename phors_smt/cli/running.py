@@ -59,6 +59,9 @@ def run_batch(batch: Batch, started: float) -> Code:
 def _refuse_early(batch: Batch) -> None:
     if batch.as_json and batch.as_csv:
         raise InputError("choose one of --json and --csv")
+    for kind, chosen in [("csv", batch.as_csv), ("json", batch.as_json)]:
+        if chosen and any(path.endswith(f".{kind}") for path in batch.paths):
+            raise InputError(f"--{kind} takes no file name; write `--{kind} > out.{kind}`")
     if batch.paths.count(STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once")
     if batch.scheduler is not None:

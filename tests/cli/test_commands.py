@@ -238,6 +238,8 @@ def test_version_names_z3(cli):
         ("bounds walk.phors --plot out.png", "give a range"),
         ("bounds walk.phors --set p=0:1:1 --plot out.txt", ".png"),
         ("bounds walk.phors --set p=0:1:1 --certificate out.json", "takes a directory"),
+        ("bounds walk.phors --csv out.csv", "takes no file name"),
+        ("check walk.phors proof.json", "the certificate comes first"),
         ("bounds - -", "only once"),
         ("check - -", "cannot both"),
         ("check walk.phors walk.phors", "cannot be read as a certificate"),
