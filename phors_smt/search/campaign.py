@@ -104,6 +104,8 @@ class Campaign:
             penalties[self.exact] = 1 if self.wants_exact or gap < _TIGHT else 30
         if not self._is_refined():
             penalties[below] = 1 if below.error >= gap / 8 else 8 if below.error > gap / 1e6 else 50
+            if upper >= self._trivial:
+                penalties[below] = min(penalties[below], 2)
             if below.last is not None:
                 for tactic in self._from_above():
                     leads = tactic.upper is not None and tactic.upper <= upper < self._trivial

@@ -60,7 +60,7 @@ class Refiner:
         """A series whose first table is guided by one of the other side."""
         plan = replace(
             guide.plan,
-            tolerance=max(tolerance, guide.plan.tolerance),
+            tolerance=tolerance if options.grid else max(tolerance, guide.plan.tolerance),
             most_rows=max(guide.plan.most_rows, 4 * guide.size),
             coarsest=coarsest,
             safety=1,

@@ -25,7 +25,7 @@ from phors_smt.equations.system import Sum
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.goal import Shape
 from phors_smt.search.points.bodies import Bodies
-from phors_smt.search.points.rows import Arguments, Row, difference, in_units
+from phors_smt.search.points.rows import Arguments, Row, difference, in_units, real
 
 _SPLITS = 8
 """A guide's flow is shared by about this many new rows. Further ones get ever less of it, so that
@@ -34,11 +34,15 @@ a guide that leads back to itself does not lead on for ever."""
 _OUTWEIGHS = 8
 """A row is built again for a caller with this many times its weight."""
 
+_LEAST_FACTOR = 2.0**-10
+"""A derivative at a coarse point may be 0 by accident, and must not keep that point coarse."""
+
 _RECENT = 8
 _LEAST_WEIGHT = 1e-300
 
 _MAX_MARGIN = 0.02
-"""A wider margin is apt to carry a guess past the least fixpoint."""
+_MAX_SHARE = 0.1
+"""A wider margin, or a larger share of the value, is apt to pass the least fixpoint."""
 
 
 class TooLarge(Exception):
@@ -188,12 +192,14 @@ class Table(ABC):
         """Take the block back, and move its guesses to the safe side, further with each attempt."""
         self.retries += 1
         sign = 1 if self.arithmetic.up else -1
+        # A step function has fixpoints close above its least one, and is climbed in few steps.
+        leaps = not (self.plan.grid and self.plan.shape == "step")
         for row in block:
             hint = self.hints.pop(row, None)
             if hint is not None and not row.blend:
                 miss = max(0.0, sign * difference(row.value, hint, self.one))
                 margin = min(self.plan.tolerance / row.weight, _MAX_MARGIN) * attempt / 2
-                change = sign * (miss + margin) * 1.5 ** min(attempt, 200)
+                change = sign * (miss + margin) * 1.5 ** min(attempt, 200) if leaps else 0.0
                 self._guesses[row.key] = self._moved(row, row.value if miss else hint, change)
             if row is not block[0] and self.rows.get(row.key) is row:
                 del self.rows[row.key]
@@ -226,11 +232,11 @@ class Table(ABC):
             return row.cap
         moves = [difference(new, old, one) for new, old in zip(row.point, guide.point, strict=True)]
         margin = plan.safety * plan.tolerance * max(guide.margin, 0.5 / row.weight)
+        change = guide.drift + sum(map(mul, guide.gradient, moves))
         if self.arithmetic.up:
-            margin = -min(margin + sum(d * d for d in moves), _MAX_MARGIN)
-        return self._moved(
-            row, guide.value, guide.drift + sum(map(mul, guide.gradient, moves)) - margin
-        )
+            most = min(_MAX_MARGIN, _MAX_SHARE * abs(real(guide.value, one) + change))
+            margin = -min(margin + sum(d * d for d in moves), most)
+        return self._moved(row, guide.value, change - margin)
 
     def _follow(self, caller: Row, call: int) -> tuple[float, Row | None]:
         """The weight of a call, and the row that its guide's call was placed on."""
@@ -244,6 +250,7 @@ class Table(ABC):
             after = after.links[-1] if after.blend else after
         if after is not None and (uses := self._uses[after]):
             weight = min(weight, 2 * after.flow / (1 + uses / _SPLITS) ** 4)
+        weight = max(weight, caller.weight * _LEAST_FACTOR)
         caller.factors[call] = weight / caller.weight
         return weight + _LEAST_WEIGHT, after
 

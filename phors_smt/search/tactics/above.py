@@ -13,6 +13,9 @@ from phors_smt.search.tactics.below import Below
 
 _log = logging.getLogger("phors_smt")
 
+_MAX_GRID_STALLS = 3
+_GRID_TOLERANCE = 1e-6
+
 
 class Above(Tactic):
     def __init__(
@@ -36,7 +39,9 @@ class Above(Tactic):
             self._coarsest += 1
         if self.refiner is None or stalled or self._stage is not lower.stage:
             tolerance = self.refiner.plan.tolerance if self.refiner else FIRST_TOLERANCE
-            if self._stage is not lower.stage:
+            if context.options.grid:
+                tolerance = min(tolerance, _GRID_TOLERANCE)
+            elif self._stage is not lower.stage:
                 tolerance = min(tolerance, 16 * lower.table.plan.tolerance)
             self.refiner = Refiner.after(
                 self._kind, lower.table, tolerance, self._coarsest, context.options
@@ -53,10 +58,13 @@ class Above(Tactic):
                 return
             errors = self.refiner.study(context.ledger.wanted() / 3)
             _log.info("upper: %s", self.refiner.describe())
-            if not context.options.grid:
-                self._note(from_units(table.root.value, table.plan.bits))
-            elif errors.lag < min(context.ledger.gap(), 1) / 1000 and not errors.cuts:
-                self.finished = True
+            self._note(from_units(table.root.value, table.plan.bits))
+            if context.options.grid and not errors.cuts:
+                # The cells are fixed, so only better guesses can still help.
+                guessed = errors.lag > min(context.ledger.gap(), 1) / 1000 or table.is_capped(
+                    table.root
+                )
+                self.finished = not (table.hints and guessed) or self.stalls > _MAX_GRID_STALLS
         self.finished = self.finished or self.refiner.finished
 
     def _note(self, value: Bound) -> None:
