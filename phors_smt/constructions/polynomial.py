@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from phors_smt.constants import Calculator
 from phors_smt.diagnostics import SourceError, quote
 from phors_smt.formats.decoding import clean
+from phors_smt.formats.scanning import ProductCalculator
 
 MAX_MONOMIALS = 500
 """In a polynomial once it is multiplied out, and in the loop of the order-2 scheme."""
@@ -92,9 +92,7 @@ def _checked(polynomial: Polynomial, at: int) -> Polynomial:
     return polynomial
 
 
-class _Algebra(Calculator[Polynomial]):
-    juxtaposition = True
-
+class _Algebra(ProductCalculator[Polynomial]):
     def __init__(self) -> None:
         super().__init__()
         self._variables: set[str] = set()

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.constants import NAME, Calculator
+from phors_smt.constants import NAME
 from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
-from phors_smt.formats.scanning import Tokens, blank_comments
+from phors_smt.formats.scanning import ProductCalculator, Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
 from phors_smt.reading import Reading
 from phors_smt.scheme.terms import Scheme
@@ -84,10 +84,8 @@ def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, 
     return kind, sections, [*gaps, (position, len(text))]
 
 
-class _Constants(Calculator[Fraction]):
+class _Constants(ProductCalculator[Fraction]):
     """The `let` lines. A value that is `given` overrides one, or stands in for a missing one."""
-
-    juxtaposition = True
 
     def __init__(self, given: Mapping[str, Fraction]) -> None:
         super().__init__(given)

@@ -1,16 +1,35 @@
-"""What the readers of other tools' formats share: tokens and block comments."""
+"""What the readers of other tools' formats share: tokens, block comments and implicit products."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import NoReturn
+from fractions import Fraction
+from typing import NoReturn, TypeVar
 
-from phors_smt.constants import NAME_PART
+from phors_smt.constants import NAME_PART, Calculator
 from phors_smt.diagnostics import SourceError, quote, suggest
 from phors_smt.limits import MAX_NAME
 
 WORD = rf"[{NAME_PART}]++"
+
+_TWO_NUMBERS = re.compile(
+    rf"(?<![{NAME_PART}.])[0-9]*+\.?+[0-9]*+(?<=[0-9.])(?:[eE][-+]?[0-9]++)?+\s*+(?=\.?[0-9])"
+)
+
+T = TypeVar("T")
+
+
+class ProductCalculator(Calculator[T]):
+    """Reads `2 p (1 - p)` as a product, but not `1 000` or `0.2.5`, which are mistakes."""
+
+    juxtaposition = True
+
+    def expression(self, text: str, start: int, end: int) -> Fraction | T:
+        if first := _TWO_NUMBERS.search(text, start, end):
+            hint = "a number has no spaces, and a product of two is written with `*`"
+            raise SourceError("expected an operator between two numbers", first.end(), hint)
+        return super().expression(text, start, end)
 
 
 class Tokens:

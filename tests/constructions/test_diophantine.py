@@ -79,6 +79,7 @@ def test_polynomials_are_multiplied_out(text, shown):
         ("0.5 x", "whole number"),
         ("2^x", "exponent must be a natural number"),
         ("1 + xy", "Q:1:5: `xy` is not a variable"),
+        ("1 000 x", "Q:1:3: expected an operator"),
         ("x +", "Q:1:4: expected"),
         ("x < 1", "unexpected `<`"),
         ("x^999999999", "degree passes the limit"),
