@@ -40,7 +40,7 @@ class Arithmetic:
         for product, factors in step.terms:
             for slot in factors:
                 product = product * slots[slot]
-            total = total + product * powers[degree - len(factors)]
+            total += product * powers[degree - len(factors)]
         return self.divide(total, step.denominator * powers[degree - 1])
 
     def derivative(self, step: Sum, slots: Sequence[Value], slopes: Sequence[Value]) -> Value:

@@ -16,7 +16,7 @@ from phors_smt.equations.system import Call, Step, Sum
 MAX_DEGREE = 8
 _MAX_PRODUCT_TERMS = 6
 _MAX_OPERAND_TERMS = 64
-_MAX_COEFFICIENT_BITS = 1024
+_LONG_COEFFICIENT = 1 << 1024
 
 Polynomial = tuple[int, dict[tuple[int, ...], int]]
 """A denominator, and the positive numerator of each product of slots."""
@@ -26,7 +26,8 @@ ONE: Polynomial = (1, {(): 1})
 
 
 def constant(value: Fraction) -> Polynomial:
-    return (value.denominator, {(): value.numerator}) if value else ZERO
+    numerator, denominator = value.as_integer_ratio()
+    return (denominator, {(): numerator}) if numerator else ZERO
 
 
 def variable(slot: int) -> Polynomial:
@@ -43,12 +44,12 @@ class Builder:
 
     def call(self, function: int, args: Iterable[Polynomial] = ()) -> Polynomial:
         slots = tuple(map(self._slot, args))
-        return variable(self._emit(("call", function, slots), Call(function, slots)))
+        return variable(self._emit((function, slots, None), Call(function, slots)))
 
     def add(self, summands: Sequence[Polynomial]) -> Polynomial:
         summands = [p for p in summands if p[1]]
-        if len(summands) == 1:
-            return summands[0]
+        if len(summands) <= 1:
+            return summands[0] if summands else ZERO
         summands = [self._small(p) for p in summands]
         common = lcm(*[denominator for denominator, _ in summands])
         total: dict[tuple[int, ...], int] = {}
@@ -64,6 +65,8 @@ class Builder:
         if left is ONE or right is ONE:
             return right if left is ONE else left
         left, right = self._small(left), self._small(right)
+        if len(left[1]) == 1 and (scale := left[1].get(())):
+            return left[0] * right[0], {slots: scale * c for slots, c in right[1].items()}
         while _too_large(left, right):
             if _weight(left) < _weight(right):
                 left, right = right, left
@@ -105,8 +108,9 @@ class Builder:
     def _small(self, polynomial: Polynomial) -> Polynomial:
         denominator, terms = polynomial
         if (
-            len(terms) > _MAX_OPERAND_TERMS
-            or max(denominator, *terms.values()).bit_length() > _MAX_COEFFICIENT_BITS
+            denominator >= _LONG_COEFFICIENT
+            or len(terms) > _MAX_OPERAND_TERMS
+            or max(terms.values()) >= _LONG_COEFFICIENT
         ):
             return variable(self._slot(polynomial))
         return polynomial
@@ -148,10 +152,10 @@ def _weight(polynomial: Polynomial) -> int:
 
 
 def _too_large(left: Polynomial, right: Polynomial) -> bool:
-    degrees = _degree(left), _degree(right)
-    if not all(degrees):
+    first, second = max(map(len, left[1])), max(map(len, right[1]))
+    if not (first and second):
         return False
-    return sum(degrees) > MAX_DEGREE or len(left[1]) * len(right[1]) > _MAX_PRODUCT_TERMS
+    return first + second > MAX_DEGREE or len(left[1]) * len(right[1]) > _MAX_PRODUCT_TERMS
 
 
 def _moved(step: Step, moved: dict[int, int]) -> Step:

@@ -20,7 +20,9 @@ from functools import reduce
 from phors_smt.budget import Budget
 from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, constant, variable
 from phors_smt.equations.graph import reached
+from phors_smt.equations.nodes import callees
 from phors_smt.equations.system import Function, Sibling, Step
+from phors_smt.scheme.flow import used_rules
 from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Var
 
 TARGET = -1
@@ -49,7 +51,7 @@ def translate_equations(
     equations: Program, dead: Collection[Component], budget: Budget
 ) -> Translation:
     """Straight-line code for first-order equations. `dead` names cuts that are known to be 0."""
-    used = _used_rules(equations)
+    used = used_rules(equations, [equations.start])
     position = {rule: i for i, rule in enumerate(used)}
     functions = []
     for index in used:
@@ -79,7 +81,7 @@ def translate_equations(
 
 def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budget) -> Translation:
     """The equations of a scheme of order at most 2. `dead` names cuts that are known to be 0."""
-    used = _used_rules(scheme)
+    used = used_rules(scheme, [scheme.start])
     exiting = exiting_rules(scheme, used) | {scheme.start}
     components: list[Component] = []
     functions_of: dict[int, dict[int, int]] = {}
@@ -115,21 +117,13 @@ def _name(rule: Rule, outcome: int) -> str:
     return f"{rule.name}_e" if rule.parameters else rule.name
 
 
-def _callees(rule: Rule) -> list[int]:
-    return [node.index for node in rule.body if isinstance(node, Ref)]
-
-
-def _used_rules(program: Program) -> list[int]:
-    return reached([program.start], lambda index: _callees(program.rules[index]))
-
-
 def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
     """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
     callers: dict[int, list[int]] = {index: [] for index in used}
     direct = []
     for index in used:
         rule = scheme.rules[index]
-        for callee in _callees(rule):
+        for callee in callees(rule.body):
             callers[callee].append(index)
         if not rule.body or any(isinstance(node, Const) and node.value for node in rule.body):
             direct.append(index)
@@ -188,6 +182,9 @@ class _Body:
         """A rule applied to its function arguments, as a function of all its ground ones."""
         functions = self._functions_of[index]
         closures = [arg for arg in args if arg[1]]
+        if not closures:
+            calls = {outcome: self.builder.call(f) for outcome, f in functions.items()}
+            return {EXIT: calls.pop(EXIT)} if EXIT in calls else {}, list(calls.values())
 
         def call(function: int, target: int | None) -> Polynomial:
             point: list[Polynomial] = []
@@ -206,9 +203,15 @@ class _Body:
         """Ground arguments: an outcome is reached directly, or through exactly one of them."""
         if not args:
             return head
-        ways = {outcome: [value] for outcome, value in head[0].items()}
-        for weight, (reach, _) in zip(head[1], args, strict=False):
-            self._budget.spend(5 + 10 * len(reach))
+        own, weights = head
+        multiply, add = self.builder.multiply, self.builder.add
+        ways = {outcome: [value] for outcome, value in own.items()} if own else {}
+        for weight, (reach, _) in zip(weights, args, strict=False):
             for outcome, value in reach.items():
-                ways.setdefault(outcome, []).append(self.builder.multiply(weight, value))
-        return {o: self.builder.add(summands) for o, summands in ways.items()}, head[1][len(args) :]
+                if outcome in ways:
+                    ways[outcome].append(multiply(weight, value))
+                else:
+                    ways[outcome] = [multiply(weight, value)]
+        self._budget.spend(10 * sum(map(len, ways.values())) + len(args))
+        reach = {o: add(each) if len(each) > 1 else each[0] for o, each in ways.items()}
+        return reach, weights[len(args) :]

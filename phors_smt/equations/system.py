@@ -7,6 +7,7 @@ step is the result.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from phors_smt.equations.numbers import Point
 
@@ -75,3 +76,18 @@ class System:
 
     functions: tuple[Function, ...]
     bounded: bool
+
+    @cached_property
+    def extents(self) -> list[tuple[int, int]]:
+        """For each function, the calls and the operations in its body."""
+        extents = []
+        for function in self.functions:
+            calls = operations = 0
+            for step in function.steps:
+                if isinstance(step, Sum):
+                    operations += len(step.terms) * step.degree
+                else:
+                    calls += 1
+                    operations += len(step.args)
+            extents.append((calls, calls + operations))
+        return extents

@@ -7,7 +7,7 @@ from fractions import Fraction
 from phors_smt.budget import Budget, Exhausted
 from phors_smt.equations.numbers import INF, Bound, Infinity, from_units
 from phors_smt.equations.reduction import Reduction, reduce
-from phors_smt.equations.system import Call, System
+from phors_smt.equations.system import System
 from phors_smt.errors import InputError, InvalidCertificate
 from phors_smt.proof.abstraction import check_abstraction
 from phors_smt.proof.certificate import Certificate, Part, Zero
@@ -74,31 +74,28 @@ def check_facts(system: System, facts: Facts, budget: Budget) -> tuple[Fraction,
 
 
 def _longest_number(facts: Facts) -> int:
-    numbers = [x for fact in facts.upper for x in (fact.value, *fact.point)]
-    numbers += [x for step in facts.lower for f in step for x in (f.value, f.witness, *f.point)]
-    for step in facts.lower:
-        numbers += [x for fact in step for x in fact.slopes if not isinstance(x, Infinity)]
+    lower = [fact for step in facts.lower for fact in step]
+    every: list[Lower | Upper] = [*lower, *facts.upper]
+    numbers = [fact.value for fact in every] + [fact.witness for fact in lower]
+    numbers += [x for fact in every if fact.point for x in fact.point]
+    numbers += [x for f in lower if f.slopes for x in f.slopes if not isinstance(x, Infinity)]
     parts = [x if type(x) is int else max(x.numerator, x.denominator) for x in numbers]
     return max(facts.bits, max(parts, default=0).bit_length())
 
 
 def _check_form(system: System, facts: Facts) -> None:
     """Each fact fits its function, no number is negative, and every reference exists."""
-    calls: dict[int, int] = {}
     lower = [fact for step in facts.lower for fact in step]
+    functions, extents = system.functions, system.extents
 
     def fits(fact: Lower | Upper, count: int, by_body: bool) -> bool:
-        if not 0 <= fact.function < len(system.functions):
-            return False
-        function = system.functions[fact.function]
-        if fact.function not in calls:
-            calls[fact.function] = [*map(type, function.steps)].count(Call)
-        links = fact.links
+        index, point, links = fact.function, fact.point, fact.links
         return (
-            len(fact.point) == len(function.parameters)
+            0 <= index < len(functions)
+            and len(point) == len(functions[index].parameters)
             and fact.value >= 0
-            and (not fact.point or min(fact.point) >= 0)
-            and (len(links) == calls[fact.function] or not (by_body or links))
+            and (not point or min(point) >= 0)
+            and len(links) == (extents[index][0] if by_body else 0)
             and (not links or (min(links) >= NO_FACT and max(links) < count))
         )
 

@@ -53,18 +53,19 @@ class LowerChecker:
         steps = self._system.functions[fact.function].steps
         if not steps:
             raise Unproved("the function is a cut, of which nothing is known")
-        self._meter.rounded(steps, 1 + len(fact.slopes))
+        operations = self._system.extents[fact.function][1] * (1 + len(fact.slopes))
+        self._meter.rounded(operations)
         try:
             if not self._newton(fact, steps, *self._rounded):
                 return False
         except Unproved:
             pass
-        self._meter.exact(steps, 1 + len(fact.slopes))
+        self._meter.exact(operations)
         return self._newton(fact, steps, *self._exact)
 
     def _kleene(self, fact: Lower, steps: Sequence[Step], down: Arithmetic) -> list[Value]:
         """`l <= G(l)`. Functions are monotone, so a fact below the arguments bounds the call."""
-        facts = self.facts
+        facts, first = self.facts, self._first
         slots: list[Value] = list(fact.point)
         links = iter(fact.links)
         for step in steps:
@@ -76,7 +77,7 @@ class LowerChecker:
                 raise Unproved(f"fact {link} comes later, or is about another function")
             elif step.args and not all(map(le, other.point, [slots[i] for i in step.args])):
                 raise Unproved(f"the point of fact {link} is not below the call's arguments")
-            elif link >= self._first and not (other.witness and fact.witness):
+            elif link >= first and not (other.witness and fact.witness):
                 raise Unproved(f"it uses fact {link} of the same step without witnesses")
             else:
                 slots.append(other.value)
@@ -95,9 +96,10 @@ class LowerChecker:
         if not (fact.witness or fact.slopes):
             return False
         arity = len(fact.point)
-        for slot, step in enumerate(steps[:-1], arity):
-            if isinstance(step, Sum):
-                slots[slot] = up.sum(step, slots)
+        if len(steps) > len(fact.links) + isinstance(steps[-1], Sum):
+            for slot, step in enumerate(steps, arity):
+                if isinstance(step, Sum):
+                    slots[slot] = up.sum(step, slots)
         for i, slope in enumerate(fact.slopes):
             rates: list[Value] = [up.one if j == i else 0 for j in range(arity)]
             if fact.point[i] and self._derivative(fact, steps, slots, rates, False, up) > slope:

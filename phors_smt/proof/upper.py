@@ -71,15 +71,17 @@ class UpperChecker:
                 raise rejection(self._system, self._bits, number, fact, cause) from None
 
     def _is_valid(self, fact: Upper) -> bool:
-        function = self._system.functions[fact.function]
-        return self._system.bounded and (not fact.point or function.is_valid(fact.point, self._one))
+        system, point = self._system, fact.point
+        return system.bounded and (
+            not point or system.functions[fact.function].is_valid(point, self._one)
+        )
 
     def _interpolation(self, fact: Upper) -> None:
         """An iterate is a polynomial with non-negative coefficients, so convex along each axis.
 
         On a box it therefore lies below the multilinear interpolation of its corners.
         """
-        self._meter.interpolation(len(fact.corners) * (1 + len(fact.point)))
+        self._meter.exact(len(fact.corners) * (1 + len(fact.point)))
         corners = [self._facts[i] for i in fact.corners]
         if fact.degree or any(c.function != fact.function or c.corners for c in corners):
             raise Unproved("only plain facts of the same function can be interpolated")
@@ -111,7 +113,7 @@ class UpperChecker:
         if fact.degree or not (function.capped and self._is_valid(fact)):
             raise Unproved("the sibling clamp needs a probability at a valid point, and no cone")
         unused = {s.function: s for s in function.siblings}
-        self._meter.interpolation(len(unused) + len(fact.siblings) * len(fact.point))
+        self._meter.exact(len(unused) + len(fact.siblings) * len(fact.point))
         total = fact.value
         for number in fact.siblings:
             lower = self._lower[number]
@@ -128,14 +130,14 @@ class UpperChecker:
         function = self._system.functions[fact.function]
         if clamps and function.capped and not fact.degree and fact.value >= self._one:
             return
-        steps = function.steps
-        if not steps:
+        if not function.steps:
             raise Unproved("the function is a cut, of which nothing is known")
-        self._meter.rounded(steps)
+        operations = self._system.extents[fact.function][1]
+        self._meter.rounded(operations)
         try:
             self._body(fact, clamps, self._rounded)
         except Unproved:
-            self._meter.exact(steps)
+            self._meter.exact(operations)
             self._body(fact, clamps, self._exact)
 
     def _body(self, fact: Upper, clamps: bool, arithmetic: Arithmetic) -> None:
@@ -144,8 +146,11 @@ class UpperChecker:
         Sums and products keep such bounds, because t <= 1 and nothing is negative.
         """
         slots: list[Value] = list(fact.point)
-        cone = set(fact.cone)
-        degrees = [int(i in cone) for i in range(len(slots))] if fact.degree else None
+        degrees = None
+        if fact.degree:
+            degrees = [0] * len(slots)
+            for i in fact.cone:
+                degrees[i] = 1
         links = iter(fact.links)
         for step in self._system.functions[fact.function].steps:
             if isinstance(step, Sum):
@@ -175,9 +180,9 @@ class UpperChecker:
         From a valid point, the true arguments are valid, so at most 1, and so is a probability.
         """
         one = self._one
-        cap = one if clamps and self._system.functions[call.function].capped else INF
+        capped = clamps and self._system.functions[call.function].capped
         if link == NO_FACT:
-            return cap, 0
+            return one if capped else INF, 0
         fact = self._facts[link]
         if fact.function != call.function:
             raise Unproved(f"fact {link} is about another function")
@@ -189,7 +194,7 @@ class UpperChecker:
             if not all(map(le, args, fact.point)):
                 raise Unproved(f"the point of fact {link} is not above the call's arguments")
             if fact.degree:
-                self._meter.interpolation(fact.degree**2 + len(fact.cone))
+                self._meter.exact(fact.degree**2 + len(fact.cone))
                 degree = 0
                 if degrees is not None:
                     given = [degrees[i] for i in call.args]
@@ -200,4 +205,4 @@ class UpperChecker:
                 value = INF if ratio is None else arithmetic.scale(value, ratio, fact.degree)
                 if degree:
                     return value, degree
-        return min(value, cap), 0
+        return one if capped and value > one else value, 0

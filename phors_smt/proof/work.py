@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from phors_smt.budget import Budget
 from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
-from phors_smt.equations.system import Step, Sum
 
 MAX_WORK = 400_000_000
 """Budget units for one certificate: some minutes, and ten times what 100,000 rules take."""
@@ -30,18 +27,8 @@ class Meter:
         """Exact arithmetic, which is also charged for what grows beyond that length."""
         return Arithmetic(bits, up=up, exact=MAX_EXACT_BITS, budget=self._budget)
 
-    def rounded(self, steps: Sequence[Step], passes: int = 1) -> None:
-        self._budget.spend(self._rate * passes * _size(steps))
-
-    def exact(self, steps: Sequence[Step], passes: int = 1) -> None:
-        self._budget.spend(self._rate * passes * _size(steps) * _EXACT_FACTOR)
-
-    def interpolation(self, operations: int) -> None:
+    def rounded(self, operations: int) -> None:
         self._budget.spend(self._rate * operations)
 
-
-def _size(steps: Sequence[Step]) -> int:
-    size = 0
-    for step in steps:
-        size += len(step.terms) * step.degree if isinstance(step, Sum) else 1 + len(step.args)
-    return size
+    def exact(self, operations: int) -> None:
+        self._budget.spend(self._rate * operations * _EXACT_FACTOR)
