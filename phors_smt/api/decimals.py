@@ -52,8 +52,6 @@ def outward(
     if isinstance(upper, float):
         return outward(lower, lower, None, threshold)[0], "inf"
     width = upper - lower
-    if precision and not width:  # The decimals merely illustrate an exact value.
-        precision = max(precision, _FINEST_ILLUSTRATION)
     if precision is not None and width < precision:
         return _shortest(lower, upper, lambda low, high, _: high - low <= precision)
     if threshold is not None and not lower <= threshold <= upper:
@@ -74,6 +72,8 @@ def inequality(
     threshold: Fraction | None = None,
 ) -> str:
     """`0.333333 <= P <= 1/3`: a bound is shown exactly if it is simple, or the answer needs it."""
+    if precision and lower == upper:  # The decimals merely illustrate an exact value.
+        precision = max(precision, _FINEST_ILLUSTRATION)
     low, high = outward(lower, upper, precision, threshold)
     if lower == upper:
         if low == high:
