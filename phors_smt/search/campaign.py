@@ -25,6 +25,7 @@ from phors_smt.search.tactics.single import Discrete, Unreachable
 _log = logging.getLogger("phors_smt")
 
 _FIRST_CHECKPOINT = 1.0
+_FIRST_WATCHED_CHECKPOINT = 0.05
 """Seconds. From then on, offers are checked each time that the search has run twice as long."""
 
 _ROWS_BEFORE_RESERVES = 3000
@@ -70,6 +71,8 @@ class Campaign:
     def run(self) -> None:
         ledger, context = self._ledger, self._context
         started, checkpoint, collected = time.monotonic(), _FIRST_CHECKPOINT, 0
+        if ledger.progress:
+            checkpoint = _FIRST_WATCHED_CHECKPOINT
         if ledger.is_met():
             return
         stage = self.below.stage

@@ -17,11 +17,13 @@ from phors_smt.scheme.terms import Mix, Program, Ref, Rule, Scheme
 from phors_smt.search.points.rows import real
 
 _FIRST_INSTANCES = 24
+_FIRST_NODES = 3000
 _MAX_NODES = 600_000
 """The unfolded program, its equations and their tables then take about 1 GiB."""
 
 _DECISION_STEPS = 50_000
-_DECISION_STEPS_PER_NODE = 200
+_DECISION_STEPS_PER_NODE = 20
+_FIRST_BATCH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,37 +45,47 @@ class Deepener:
         self._program = complement(program, budget) if self._choices.complement else program
         self._unfolded: list[int] = []
         self._dead: dict[Component, bool] = {}
-        self._patience = _DECISION_STEPS
+        self._queue: list[tuple[float, int]] = []
+        """The cuts that were left, as a heap by their negated weights."""
         self.nodes = 0
-        """The size of what has been unfolded."""
+        """The size of what has been unfolded. A rule with many outcomes counts several times."""
         self._specialiser: Specialiser | None = None
         if needs_specialising(program) or self._choices.flat:
             self._specialiser = Specialiser(self._program, budget, flat=self._choices.flat)
-            self._unfold(dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES)
+            self._unfold(
+                dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
+            )
         self.stage = self._stage()
 
-    def deepen(self, flows: Mapping[int, float]) -> bool:
-        """Double the unfolding, given the flow into each cut function. False if it cannot grow."""
+    def deepen(self, flows: Mapping[int, float], wanted: float = 0) -> bool:
+        """Double the unfolding, or less if that seems to leave only `wanted` open.
+
+        `flows` has the flow into each cut function. False if nothing more can be unfolded.
+        """
         weights: dict[int, float] = {}
         for function, flow in flows.items():
             instance = self.stage.components[function][0]
             weights[instance] = weights.get(instance, 0.0) + flow
-        if self.nodes > _MAX_NODES or not self._unfold(weights, len(self._unfolded)):
+        if self.nodes > _MAX_NODES or not self._unfold(weights, len(self._unfolded), wanted):
             return False
         self.stage = self._stage()
         return True
 
-    def _unfold(self, weights: dict[int, float], count: int) -> bool:
+    def _unfold(self, weights: dict[int, float], count: int, wanted: float) -> bool:
         """Best first. A new cut gets its caller's weight, times that of the choices above it."""
         specialiser = self._specialiser
         assert specialiser is not None
-        before, nodes = len(self._unfolded), self.nodes
-        most_nodes = nodes + max(2 * nodes, 200 * count)
-        queue = [(-weight, instance) for instance, weight in weights.items()]
+        before, most_nodes = len(self._unfolded), max(3 * self.nodes, _FIRST_NODES)
+        queue = self._queue = [(-weight, instance) for instance, weight in weights.items()]
         heapq.heapify(queue)
+        left = sum(weights.values())
         seen: set[int] = set()
-        while queue and len(self._unfolded) < before + max(count, 1) and self.nodes < most_nodes:
+        while queue and self.nodes < most_nodes:
+            done = len(self._unfolded) - before
+            if done >= max(count, 1) or (left < wanted and done > count // 8):
+                break
             weight, instance = heapq.heappop(queue)
+            left += weight
             if instance in seen or self._is_dead(instance):
                 continue
             seen.add(instance)
@@ -82,10 +94,12 @@ class Deepener:
                 specialiser.unfold(instance)
                 self._unfolded.append(instance)
             rule = specialiser.rules[instance]
-            self.nodes += sum(1 + len(node.args) for node in rule.body)
+            size = sum(1 + len(node.args) for node in rule.body)
+            self.nodes += size * (1 + len(rule.parameters) // 4)
             for callee, share in _shares(rule):
                 if callee >= known or specialiser.is_cut(callee):
                     heapq.heappush(queue, (weight * share, callee))
+                    left -= weight * share
         return len(self._unfolded) > before
 
     def _outcomes(self, instance: int) -> list[Component]:
@@ -102,16 +116,12 @@ class Deepener:
         dead: list[Component] = []
         if specialiser is not None:
             program = specialiser.program()
-            cuts = [
-                c
-                for i, rule in enumerate(program.rules)
-                if not rule.body
-                for c in self._outcomes(i)
-            ]
             # Only an upper table has a use for dead cuts.
             if not (self._choices.complement or self._choices.flat):
-                self._decide([cut for cut in cuts if cut not in self._dead])
-            dead = [cut for cut in cuts if self._dead.get(cut)]
+                self._decide()
+            dead = [
+                cut for cut, holds in self._dead.items() if holds and specialiser.is_cut(cut[0])
+            ]
         reduction = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
         # A probability that is cut is at most 1, but nothing bounds its coefficients.
         if not reduction.complement and any(not rule.body for rule in program.rules):
@@ -119,16 +129,23 @@ class Deepener:
         system, components = to_system(program, reduction, self._budget)
         return Stage(system, reduction, components)
 
-    def _decide(self, cuts: list[Component]) -> None:
-        assert self._specialiser is not None
-        allowed = self._budget.limited(self._patience + _DECISION_STEPS_PER_NODE * self.nodes)
-        try:
-            answers = are_dead(self._specialiser, cuts, allowed) if cuts else []
-        except OutOfTime:
-            raise
-        except Exhausted:
-            return
-        self._dead.update(zip(cuts, answers, strict=True))
+    def _decide(self) -> None:
+        """Find the dead outcomes of the heaviest cuts, a few at a time, while that is cheap."""
+        specialiser = self._specialiser
+        assert specialiser is not None
+        instances = dict.fromkeys(instance for _, instance in sorted(self._queue))
+        cuts = [cut for i in instances if specialiser.is_cut(i) for cut in self._outcomes(i)]
+        cuts = [cut for cut in cuts if cut not in self._dead]
+        allowed = self._budget.limited(_DECISION_STEPS + _DECISION_STEPS_PER_NODE * self.nodes)
+        start = 0
+        while batch := cuts[start : 4 * start + _FIRST_BATCH]:
+            try:
+                self._dead.update(zip(batch, are_dead(specialiser, batch, allowed), strict=True))
+            except OutOfTime:
+                raise
+            except Exhausted:
+                return
+            start += len(batch)
 
 
 def _shares(rule: Rule) -> list[tuple[int, float]]:

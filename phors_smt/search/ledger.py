@@ -48,7 +48,7 @@ class Ledger:
         self, program: Program, goal: Goal, budget: Budget, progress: Progress | None = None
     ) -> None:
         self.program, self.goal = program, goal
-        self._budget, self._progress = budget, progress
+        self._budget, self.progress = budget, progress
         self.lower, self.upper = trivial_bounds(program)
         self.lower_evidence: Evidence | None = None
         self.upper_evidence: Evidence | None = None
@@ -117,5 +117,5 @@ class Ledger:
         tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence
         if upper < self.upper or tie:
             self.upper_evidence, self.upper = evidence, upper
-        if self._progress:
-            self._progress(self.lower, self.upper)
+        if self.progress:
+            self.progress(self.lower, self.upper)

@@ -15,7 +15,7 @@ from phors_smt.search.tactics.base import Context, Tactic
 
 _log = logging.getLogger("phors_smt")
 
-_NODES_PER_ROW = 2
+_NODES_PER_ROW = 10
 _MAX_REFUSALS = 5
 
 
@@ -82,7 +82,7 @@ class Below(Tactic):
 
     def _deepen(self, last: Studied) -> None:
         deepener = self._unfolding()
-        if deepener.deepen(last.errors.cuts):
+        if deepener.deepen(last.errors.cuts, self.context.ledger.wanted() / 10):
             self.spent += deepener.nodes // _NODES_PER_ROW
             self._refiner = None
             self._tolerance = min(FIRST_TOLERANCE, 8 * last.table.plan.tolerance)
