@@ -76,7 +76,7 @@ def split(
     """The functions and coefficients, the target still first, and the function behind each.
 
     The bodies must be affine by their form in the `affine` parameters. A coefficient of a
-    probability may be above 1. It is called only where its function was, with those parameters at 0.
+    probability may be above 1. It is called only where its function was.
     """
     origins: list[int] = []
     first = []
@@ -97,7 +97,9 @@ def split(
                 20 * (1 + len(parameters)) * len(step.terms if isinstance(step, Sum) else step.args)
             )
             if isinstance(step, Sum):
-                weights = [(step.denominator, {(): numerator}) for numerator, _ in step.terms]
+                weights: list[Polynomial] = [
+                    (step.denominator, {(): numerator}) for numerator, _ in step.terms
+                ]
                 terms = [[slots[i] for i in factors] for _, factors in step.terms]
             else:
                 given = affine[step.function]

@@ -9,13 +9,14 @@ from fractions import Fraction
 from phors_smt.budget import Budget, OutOfTime
 from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
 from phors_smt.equations.numbers import Infinity, Value
+from phors_smt.equations.reduction import Reduction
 from phors_smt.equations.system import System
 from phors_smt.errors import InputError
 from phors_smt.scheme.terms import Program
 from phors_smt.search.deepen import Deepener
 from phors_smt.search.discrete.siblings import sibling_values
 from phors_smt.search.finite import exact_problem
-from phors_smt.search.goal import Options, Threshold
+from phors_smt.search.goal import Goal, Options, Threshold, Width
 from phors_smt.search.minimise import polynomial_of
 from phors_smt.search.points.rows import Row, flatten, real
 from phors_smt.search.points.upper import UpperTable
@@ -25,6 +26,7 @@ from phors_smt.smt.plain import export_plain
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 
 _PLAIN_GRID = 16
+_WIDTH = Fraction(1, 1000)
 
 
 def export_query(
@@ -33,7 +35,7 @@ def export_query(
     """The exact system if it is finite, and else the rows that a search for the threshold found."""
     budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
     try:
-        system = Deepener(program, budget).stage.system
+        system = Deepener(program, budget, Reduction(split=not plain)).stage.system
         if plain:
             return _plain_query(system, threshold, options, budget)
         exact = None if options.grid else exact_problem(system, budget)
@@ -41,13 +43,24 @@ def export_query(
         raise InputError("the time limit was reached before the query was built") from None
     if exact is not None:
         return export_problem(exact, 0, threshold, exact=True)
-    options = replace(options, engine="numeric")
-    searched = search(program, Threshold(threshold), options, tables_only=True)
+    # A search that refutes the threshold at once has built no upper table yet.
+    table = _upper_table(program, Threshold(threshold), options, budget)
+    table = table or _upper_table(program, Width(_WIDTH), options, budget)
+    problem = _table_problem(table) if table else None
+    return export_problem(problem or _trivial_problem(system), 0, threshold, exact=False)
+
+
+def _upper_table(
+    program: Program, goal: Goal, options: Options, budget: Budget
+) -> UpperTable | None:
+    seconds = (budget.nanoseconds_left() or 0) / 1e9
+    searched = search(
+        program, goal, replace(options, engine="numeric", timeout=seconds), tables_only=True
+    )
     if searched.interrupted:
         raise KeyboardInterrupt
     evidence = searched.ledger.upper_evidence
-    problem = _table_problem(evidence.table) if evidence and evidence.table else None
-    return export_problem(problem or _trivial_problem(system), 0, threshold, exact=False)
+    return evidence.table if evidence else None
 
 
 def _plain_query(system: System, threshold: Fraction, options: Options, budget: Budget) -> str:

@@ -93,7 +93,7 @@ class BlockSolver:
         )
 
     def _pinned(self, block: Block, caps: Sequence[Value], best: list[Value]) -> list[Value]:
-        """Improve on `best`. The minimum of two pre-fixpoints is one, and so is the image of one."""
+        """Improve on `best`. Pre-fixpoints are closed under minima and images."""
         pinned = self._rising_to(block, caps)
         if not any(pinned):
             pinned = [x >= cap for x, cap in zip(best, caps, strict=True)]

@@ -42,9 +42,9 @@ def differentiate(table: Table, block: Sequence[Row], inflation: float | None = 
     matrix: Matrix = [{} for _ in residual]
     for row, at in first.items():
         for call, link, slope in zip(row.body.calls, row.links, row.slopes, strict=True):
-            for j, slot in enumerate(
-                call.args if link in first and slope else (), first.get(link, 0)
-            ):
+            if not (link and slope and link in first):
+                continue
+            for j, slot in enumerate(call.args, first[link]):
                 if slot < len(row.point):
                     matrix[at + slot][j] = matrix[at + slot].get(j, 0.0) + slope
     _, steps = solve_damped(matrix, [residual], table.plan.budget)

@@ -99,7 +99,7 @@ class LowerTable(Table):
 
 
 class SideTable(LowerTable):
-    """A single table for a few points. It guesses nothing: a call that needs a guess counts as 0."""
+    """A table for a few points. It guesses nothing: arguments that need a guess count as 0."""
 
     def _hint_of(self, row: Row) -> Value:
         return 0

@@ -90,8 +90,9 @@ class Refiner:
         table, errors = self.studied, self._errors
         assert table is not None
         return (
-            f"{real(table.root.value, table.one):.12g} from {table.size} rows at tolerance"
-            f" {table.plan.tolerance:.1e} ({table.retries} retries); estimated losses: rounding {errors.rounding:.1e},"
+            f"{real(table.root.value, table.one):.12g} from {table.size} rows"
+            f" at tolerance {table.plan.tolerance:.1e} ({table.retries} retries);"
+            f" estimated losses: rounding {errors.rounding:.1e},"
             f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
         )
 

@@ -126,7 +126,7 @@ def flatten(
 ) -> Block:
     """The equations of `rows`, then one for each sum inside a body that depends on them.
 
-    Another row counts as its entry in `values` or else its own value, and no row as `unplaced` says.
+    Another row counts as its entry in `values` or else its value, and no row as `unplaced` says.
     """
     position = {row: i for i, row in enumerate(rows)}
     block: Block = [[] for _ in rows]

@@ -173,7 +173,7 @@ class Table(ABC):
         row.value = slots[-1] if body.steps else row.cap
 
     def _is_placed(self, row: Row) -> bool:
-        """Whether each link is still on the safe side of the arguments, now that values are known."""
+        """Whether each link is on the safe side of the arguments, now that values are known."""
         if not any(row.body.feeds):
             return True
         slots: list[Value] = list(row.point)

@@ -27,7 +27,7 @@ class Studied:
 
 
 class Below(Tactic):
-    """`choices` has the flags of its reductions. On a complement, it bounds the scheme from above."""
+    """`choices` has the flags of its reductions. A complement bounds the scheme from above."""
 
     def __init__(self, context: Context, choices: Reduction) -> None:
         super().__init__(context)
