@@ -26,7 +26,7 @@ _log = logging.getLogger("phors_smt")
 
 _FIRST_CHECKPOINT = 1.0
 _FIRST_WATCHED_CHECKPOINT = 0.05
-"""Seconds. From then on, offers are checked each time that the search has run twice as long."""
+"""Seconds, without and with a watcher. Then offers are checked each time that the time doubles."""
 
 _ROWS_BEFORE_RESERVES = 3000
 """The plain upper tables get so many rows before the other ways from above join in."""
@@ -35,6 +35,7 @@ _ROWS_FOR_ENCLOSURE = 20_000
 _TIGHT = 1e-20
 """If the exact value is asked for and not found, this width or that many rows will do."""
 
+_FLOAT_WIDTH = 1e-9
 _ROWS_BETWEEN_COLLECTIONS = 200_000
 
 INFINITE = 10**30
@@ -78,13 +79,14 @@ class Campaign:
         stage = self.below.stage
         if self._shortcuts and not self.wants_exact and is_large_and_flat(stage.system):
             Flat(context, stage).advance()
-            if ledger.gap() > 1e-9:
-                self.exact.spent = 1
+            # If floats have failed, integers in whole units are the next cheapest.
+            self.exact.spent = int(ledger.gap() > _FLOAT_WIDTH)
         elif self._asks_solver or context.options.engine == "smt":
             context.z3.start()
-        while not ledger.is_met() and not self._solver_decides():
+        while not ledger.is_met():
             tactic = self._next()
-            if tactic is None:
+            stuck = tactic is None or ledger.gap() < _TIGHT or self._spent() > _ROWS_BEFORE_RESERVES
+            if (stuck and self._solver_decides()) or tactic is None:
                 return
             tactic.advance()
             if (elapsed := time.monotonic() - started) > checkpoint:
@@ -148,12 +150,7 @@ class Campaign:
         """Ask z3 about the exact system, once, when certificates seem unable to answer."""
         ledger, context = self._ledger, self._context
         goal = ledger.goal
-        if not (self._asks_solver and isinstance(goal, Threshold)):
-            return False
-        tight = self.exact.finished and ledger.gap() < _TIGHT
-        if not (tight or self._spent() > _ROWS_BEFORE_RESERVES):
-            return False
-        if self.below.stage.cuts():
+        if not (self._asks_solver and self.exact.finished and isinstance(goal, Threshold)):
             return False
         self._asks_solver = False
         problem = exact_problem(self.below.stage.system, context.budget)

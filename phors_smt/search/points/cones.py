@@ -15,8 +15,9 @@ from phors_smt.equations.numbers import INF, Point
 from phors_smt.equations.system import Sum, System
 from phors_smt.proof.upper import call_degree, cone_ratio
 from phors_smt.proof.work import MAX_CONE_DEGREE
+from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, blend
-from phors_smt.search.points.table import Plan, Table
+from phors_smt.search.points.table import Table
 from phors_smt.search.points.upper import UpperTable
 
 _VANISHES = 1 << 20
@@ -97,8 +98,8 @@ class ConeTable(UpperTable):
         if point is None or (static and not caller.degree):
             return super()._place(caller, call, args)
         function = caller.body.calls[call].function
-        weight, guide = self._follow(caller, call)
-        cell = self._cell(len(point), weight, guide)
+        weight, guide = self._guides.follow(caller, call)
+        cell = self._guides.cell(len(point), weight, guide)
         if caller.degree:
             own = [
                 1 if i in caller.cone else 0 if x else _VANISHES for i, x in enumerate(caller.point)

@@ -86,9 +86,11 @@ def measure_losses(table: Table, row: Row) -> None:
                 loss += (g + abs(distance)) * abs(distance)
             losses[call] = min(loss, 1.0)
             bias += slope * max(-1.0, min(shift, 1.0))
-        if link.block is row.block and row.body.feeds[call] and link in table.hints:
+        if link.block is row.block and row.body.feeds[call] and link in table.guesses.hints:
             direct = direct or _backward(row, _forward(table, row), through_calls=False)[1]
-            lag += max(slope - direct[call], 0.0) * difference(link.value, table.hints[link], one)
+            lag += max(slope - direct[call], 0.0) * difference(
+                link.value, table.guesses.hints[link], one
+            )
         slack += row.pulls[call] * (losses[call] + link.slack)
     row.bias, row.lag, row.slack = bias, lag, min(slack + abs(lag), 1.0)
 

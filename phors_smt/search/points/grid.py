@@ -19,7 +19,7 @@ class GridTable(UpperTable):
         if point is None:
             return None
         function = caller.body.calls[call].function
-        weight, guide = self._follow(caller, call)
+        weight, guide = self._guides.follow(caller, call)
         width = Fraction(self.one, self.plan.grid)
         axes = []
         for x in point:

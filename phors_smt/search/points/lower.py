@@ -13,8 +13,9 @@ from phors_smt.equations.system import System
 from phors_smt.proof.facts import NO_FACT, Lower
 from phors_smt.search.blocks.block import Block, evaluate, parts, restrict
 from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, flatten
-from phors_smt.search.points.table import Plan, Table, TooLarge
+from phors_smt.search.points.table import Table, TooLarge
 
 
 @dataclass(slots=True, eq=False)
@@ -34,7 +35,7 @@ class Fact:
 class LowerTable(Table):
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=False)
-        self._continues = isinstance(previous, LowerTable) and not previous.hints
+        self._continues = isinstance(previous, LowerTable) and not previous.guesses.hints
 
     def unplaced(self, function: int) -> Value:
         return 0
@@ -75,7 +76,7 @@ class LowerTable(Table):
             step = [fact for _, fact in own if fact.value]
             for row, fact in own:
                 fact.links, fact.step = _facts(row), step
-        if any(row in self.hints for row in rows):
+        if any(row in self.guesses.hints for row in rows):
             # Arguments tie the parts together. `add_tangents` makes one step of them.
             for row in rows:
                 if row.fact:
@@ -101,7 +102,7 @@ class LowerTable(Table):
 class SideTable(LowerTable):
     """A table for a few points. It guesses nothing: arguments that need a guess count as 0."""
 
-    def _hint_of(self, row: Row) -> Value:
+    def _hint(self, row: Row) -> Value:
         return 0
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:

@@ -11,8 +11,9 @@ from phors_smt.budget import Budget
 from phors_smt.search.goal import Options
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors, analyse
+from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import real
-from phors_smt.search.points.table import Plan, Table, TooLarge
+from phors_smt.search.points.table import Table, TooLarge
 from phors_smt.search.points.upper import UpperTable
 
 _log = logging.getLogger("phors_smt")
@@ -22,7 +23,7 @@ _GROWTH = 3
 
 _MAX_SHRINK = 1e4
 _UNSETTLED = 30
-_MAX_SAFETY = 5
+_LEAST_SAFETY, _MAX_SAFETY = 0.7, 5
 _MAX_ROWS = 400_000
 """Two tables of this size take about 1 GiB."""
 
@@ -91,7 +92,7 @@ class Refiner:
         assert table is not None
         return (
             f"{real(table.root.value, table.one):.12g} from {table.size} rows"
-            f" at tolerance {table.plan.tolerance:.1e} ({table.retries} retries);"
+            f" at tolerance {table.plan.tolerance:.1e} ({table.guesses.retries} retries);"
             f" estimated losses: rounding {errors.rounding:.1e},"
             f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
         )
@@ -115,24 +116,10 @@ class Refiner:
         assert table is not None
         errors = self._errors = analyse(table)
         self.studied = table
-        shrink = _GROWTH ** (1 / max(self._exponent, 0.05))
-        if errors.rounding > wanted:
-            shrink = min(shrink, (1.5 * errors.rounding / wanted) ** (1 + 2 * self._exponent))
-        elif table.size > 1000:
-            shrink = min(shrink, 4)
-        shrink = min(max(shrink, 2), _MAX_SHRINK)
-        plan = table.plan
-        failed = table.retries / (1 + len(table.hints))
+        plan, shrink = table.plan, self._shrink(table, errors, wanted)
+        failed = table.guesses.retries / (1 + len(table.guesses.hints))
         safety = plan.safety * (1.5 if failed > 0.3 else 1 if failed > 0.05 else 0.8)
-        safety = min(max(safety, 0.7), _MAX_SAFETY)
-        # Far more loss than the tolerance allows comes from rows that had no guide near them.
-        shrink = max(
-            1.5,
-            min(shrink, 10 * shrink * table.size * plan.tolerance / (errors.rounding or 1e-300)),
-        )
-        if errors.lag > _UNSETTLED * max(errors.rounding, plan.tolerance):
-            # The guesses are still far off, and finer cells cannot hurry them.
-            shrink = 2
+        safety = min(max(safety, _LEAST_SAFETY), _MAX_SAFETY)
         most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), _MAX_ROWS)
         self.plan = replace(
             plan, tolerance=plan.tolerance / shrink, most_rows=most_rows, safety=safety
@@ -144,3 +131,20 @@ class Refiner:
             self.plan = replace(self.plan, bits=2 * plan.bits, tolerance=FIRST_TOLERANCE)
             self._guide = None
         return errors
+
+    def _shrink(self, table: Table, errors: Errors, wanted: float) -> float:
+        """By what to divide the tolerance."""
+        tolerance = table.plan.tolerance
+        if errors.lag > _UNSETTLED * max(errors.rounding, tolerance):
+            return 2  # The guesses are still far off, and finer cells cannot hurry them.
+        shrink: float = _GROWTH ** (1 / max(self._exponent, 0.05))
+        if errors.rounding > wanted:
+            needed = min(1.5 * errors.rounding / (wanted or _LEAST_TOLERANCE), _MAX_SHRINK)
+            shrink = min(shrink, needed ** (1 + 2 * min(self._exponent, 2)))
+        elif table.size > _FIRST_ROWS:
+            shrink = min(shrink, 4)
+        shrink = min(max(shrink, 2), _MAX_SHRINK)
+        # Far more loss than the tolerance allows comes from rows that had no guide near them.
+        if errors.rounding > (allowed := 10 * table.size * tolerance):
+            return max(1.5, shrink * allowed / errors.rounding)
+        return shrink

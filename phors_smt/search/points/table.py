@@ -1,75 +1,32 @@
-"""Builds a table depth first from the target, solving each block of rows as it closes.
-
-A call is placed on the corner of a dyadic cell around its arguments. The cell is so small that the
-rounding costs the target about `tolerance`, going by the derivatives in the previous table. Calls
-with little influence thus share coarse cells, and the table is finite.
-
-Where a recursive result feeds an argument, as in `f(f(x))`, a guess stands in for it.
-"""
+"""Builds a table depth first from the target, solving each block of rows as it closes."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
-from math import frexp
-from operator import mul
 from typing import Self
 
-from phors_smt.budget import Budget
 from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Point, Value
+from phors_smt.equations.numbers import Point, Value
 from phors_smt.equations.system import Sum
 from phors_smt.search.blocks.solver import BlockSolver
-from phors_smt.search.goal import Shape
-from phors_smt.search.points.bodies import Bodies
-from phors_smt.search.points.rows import Arguments, Row, difference, in_units, real
-
-_SPLITS = 8
-"""A guide's flow is shared by about this many new rows. Further ones get ever less of it, so that
-a guide that leads back to itself does not lead on for ever."""
+from phors_smt.search.points.guesses import Guesses
+from phors_smt.search.points.guides import Guides
+from phors_smt.search.points.plan import Plan
+from phors_smt.search.points.rows import Arguments, Row
 
 _OUTWEIGHS = 8
 """A row is built again for a caller with this many times its weight."""
 
-_LEAST_FACTOR = 2.0**-10
-"""A derivative at a coarse point may be 0 by accident, and must not keep that point coarse."""
-
 _RECENT = 8
-_LEAST_WEIGHT = 1e-300
-
-_MAX_MARGIN = 0.02
-_MAX_SHARE = 0.1
-"""A wider margin, or a larger share of the value, is apt to pass the least fixpoint."""
+"""How many of a function's latest rows a call tries before it gets a new one."""
 
 
 class TooLarge(Exception):
     """A table passed its limit on rows."""
-
-
-class Nested(Exception):
-    """A table that rounds nothing met a recursive result in an argument, which it cannot guess."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How to build one table."""
-
-    bodies: Bodies
-    bits: int
-    tolerance: float
-    """0 rounds no argument, and keeps rationals exact."""
-    most_rows: int
-    budget: Budget
-    coarsest: int = 0
-    """No cell is wider than 2 to minus this."""
-    safety: float = 1
-    """Hints keep this many times their expected error clear of the forecast."""
-    grid: int = 0
-    """The number of cells in [0, 1], if they are fixed."""
-    shape: Shape = "linear"
 
 
 class Table(ABC):
@@ -88,26 +45,20 @@ class Table(ABC):
         self.size = 0
         self.solved = True
         """Whether Newton's method found a solution for each block."""
-        self.hints: dict[Row, Value] = {}
-        """What stood in for the values of open rows, where they fed an argument."""
-        self.retries = 0
-        """How often a guess has failed."""
-        self._guesses: dict[object, Value] = {}
-        self._earlier = previous.rows if previous else {}
-        self._typical = {row.function: row for row in reversed(self._earlier.values())}
+        self.guesses = Guesses(plan, self.arithmetic)
+        self._guides = Guides(plan, previous.rows if previous else {})
         self._reuses = type(previous) is type(self) and previous.solved and not plan.grid
         self._open: list[Row] = []
-        self._uses: dict[Row, int] = defaultdict(int)
         self._recent: dict[int, list[Row]] = defaultdict(list)
 
     def build(self) -> Self:
         self.root = self.demand(0, ())
-        self._earlier, self._typical, self._uses = {}, {}, defaultdict(int)
+        self._guides = Guides(self.plan, {})  # The previous table may go.
         return self
 
     def demand(self, function: int, point: Point, weight: float = 1.0) -> Row:
         """A solved row at exactly this point."""
-        row = self._row(function, point, weight, self._typical.get(function))
+        row = self._row(function, point, weight, self._guides.typical.get(function))
         path = [] if row.index else [self._visit(row)]
         while path:
             callee = next(path[-1], None)
@@ -136,9 +87,10 @@ class Table(ABC):
             block = self._open[position:]
             del self._open[position:]
             self._solve(block)
-            if not (row.recursive and self.hints) or all(map(self._is_placed, block)):
+            if not (row.recursive and self.guesses.hints) or all(map(self._is_placed, block)):
                 break
-            self._guess_again(block, attempt)
+            self.guesses.revise(block, attempt)
+            self._take_back(block)
         for member in block:
             member.block, member.guide = block, None
         self.blocks.append(block)
@@ -166,7 +118,7 @@ class Table(ABC):
                 if link.block is None:
                     row.recursive = True
                     row.low = min(row.low, link.low)
-                    slots.append(self._hint_of(link) if body.feeds[calls] else 0)
+                    slots.append(self._hint(link) if body.feeds[calls] else 0)
                 else:
                     slots.append(link.value)
             calls += 1
@@ -188,84 +140,32 @@ class Table(ABC):
                 return False
         return True
 
-    def _guess_again(self, block: list[Row], attempt: int) -> None:
-        """Take the block back, and move its guesses to the safe side, further with each attempt."""
-        self.retries += 1
-        sign = 1 if self.arithmetic.up else -1
-        # A step function has fixpoints close above its least one, and is climbed in few steps.
-        leaps = not (self.plan.grid and self.plan.shape == "step")
+    def _take_back(self, block: list[Row]) -> None:
+        """Forget a block whose guesses failed. What was built guides what replaces it."""
         for row in block:
-            hint = self.hints.pop(row, None)
-            if hint is not None and not row.blend:
-                miss = max(0.0, sign * difference(row.value, hint, self.one))
-                margin = min(self.plan.tolerance / row.weight, _MAX_MARGIN) * attempt / 2
-                change = sign * (miss + margin) * 1.5 ** min(attempt, 200) if leaps else 0.0
-                self._guesses[row.key] = self._moved(row, row.value if miss else hint, change)
             if row is not block[0] and self.rows.get(row.key) is row:
                 del self.rows[row.key]
             self._recent[row.function] = [r for r in self._recent[row.function] if r.block]
-        # What was built is the best guide for what replaces it.
         row, failed = block[0], replace(block[0])
         for member in [failed, *block[1:]]:
             member.links = [failed if link is row else link for link in member.links]
         row.guide, row.links, row.args, row.recursive = failed, [], [], False
 
-    def _moved(self, row: Row, value: Value, change: float) -> Value:
-        if isinstance(value, Infinity):
-            return value
-        value = max(0, value + in_units(change, self.one))
-        return min(value, self.one) if self.system.functions[row.function].capped else value
-
-    def _hint_of(self, row: Row) -> Value:
-        if row not in self.hints:
-            if not self.plan.tolerance:
-                raise Nested
-            self.hints[row] = (
-                self._guesses[row.key] if row.key in self._guesses else self._hint(row)
-            )
-        return self.hints[row]
-
     def _hint(self, row: Row) -> Value:
-        """A guess on this table's side for a row that is still open: its guide's forecast."""
-        guide, one, plan = row.guide, self.one, self.plan
-        if guide is None:
-            return row.cap
-        moves = [difference(new, old, one) for new, old in zip(row.point, guide.point, strict=True)]
-        margin = plan.safety * plan.tolerance * max(guide.margin, 0.5 / row.weight)
-        change = guide.drift + sum(map(mul, guide.gradient, moves))
-        if self.arithmetic.up:
-            most = min(_MAX_MARGIN, _MAX_SHARE * abs(real(guide.value, one) + change))
-            margin = -min(margin + sum(d * d for d in moves), most)
-        return self._moved(row, guide.value, change - margin)
-
-    def _follow(self, caller: Row, call: int) -> tuple[float, Row | None]:
-        """The weight of a call, and the row that its guide's call was placed on."""
-        guide = caller.guide
-        after = None if guide is None else guide.links[call]
-        if guide is None or after is None:
-            weight = caller.weight / (2 * len(caller.body.calls))
-            after = self._typical.get(caller.body.calls[call].function)
-        else:
-            weight = caller.weight * guide.factors[call]
-            after = after.links[-1] if after.blend else after
-        if after is not None and (uses := self._uses[after]):
-            weight = min(weight, 2 * after.flow / (1 + uses / _SPLITS) ** 4)
-        weight = max(weight, caller.weight * _LEAST_FACTOR)
-        caller.factors[call] = weight / caller.weight
-        return weight + _LEAST_WEIGHT, after
+        return self.guesses.hint(row)
 
     def _on_cell(self, caller: Row, call: int, args: Point) -> Row:
         """The row for a call: a recent one that is near enough, or one at a cell's corner."""
         function = caller.body.calls[call].function
         if not self.plan.tolerance:
             return self._row(function, args, 1.0, None)
-        weight, guide = self._follow(caller, call)
+        weight, guide = self._guides.follow(caller, call)
         if caller.body.static[call]:
             return self._row(function, args, weight, guide)
         row = self.rows.get((function, args))
         if row is not None and row.weight * _OUTWEIGHS >= weight:
             return row
-        cell = self._cell(len(args), weight, guide)
+        cell = self._guides.cell(len(args), weight, guide)
         corner = self._corner(args, cell)
         if (function, corner) not in self.rows:
             # An orbit that has all but converged ends here, and does not run out in coarser cells.
@@ -281,18 +181,6 @@ class Table(ABC):
                 return False
         return True
 
-    def _cell(self, arity: int, weight: float, guide: Row | None) -> list[int]:
-        """The cell's width on each axis, as a power of two units."""
-        plan = self.plan
-        bits, allowed = plan.bits, plan.tolerance / weight
-        # Where the slope is 0, the second derivative counts, and is taken to be 1.
-        widest = min(allowed**0.5, 0.5**plan.coarsest)
-        gradient = guide.gradient if guide is not None and guide.gradient else (1.0,) * arity
-        return [
-            max(0, bits - 1 + frexp(allowed / g if g * widest > allowed else widest)[1])
-            for g in gradient
-        ]
-
     def _row(
         self, function: int, point: Point, weight: float, guide: Row | None, *tags: object
     ) -> Row:
@@ -301,12 +189,12 @@ class Table(ABC):
         settled = self.plan.tolerance and function in self.plan.bodies.settled
         if row is not None and (row.block is None or row.weight * _OUTWEIGHS >= weight or settled):
             return row
-        earlier = self._earlier.get(key)
+        earlier = self._guides.earlier.get(key)
         if earlier is not None and settled and self._reuses:
             self.rows[key] = earlier
             return earlier
         if guide is not None:
-            self._uses[guide] += 1
+            self._guides.uses[guide] += 1
         if earlier is not None:
             weight = max(weight, earlier.flow)
             guide = guide if guide is not None and not guide.studied else earlier

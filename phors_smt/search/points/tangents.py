@@ -27,7 +27,7 @@ def add_tangents(table: Table) -> None:
         seen.update(fresh)
         rows += fresh
     blocks = solving_order(rows)
-    guessed = {row for block in table.blocks if table.hints.keys() & block for row in block}
+    guessed = {row for block in table.blocks if table.guesses.hints.keys() & block for row in block}
     moving: set[Row] = set()
     for block in reversed(blocks):
         if block[0] in guessed or moving.intersection(block):

@@ -7,11 +7,11 @@ from typing import cast
 
 from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value
 from phors_smt.equations.reduction import Reduction
-from phors_smt.equations.system import Sum
 from phors_smt.proof.facts import NO_FACT, Facts, Upper
 from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
+from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, flatten
-from phors_smt.search.points.table import Plan, Table
+from phors_smt.search.points.table import Table
 
 _MAX_CLAMPED_ROWS = 64
 """A larger block of rounded points is critical only by accident, and finer cells will cure it."""
@@ -54,14 +54,6 @@ class UpperTable(Table):
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
         whole = cast(tuple[int, ...], args)
         return tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
-
-    def _hint(self, row: Row) -> Value:
-        if not row.blend:
-            return super()._hint(row)
-        hints = [self._hint_of(c) if c.block is None else c.value for c in row.links if c]
-        step = row.body.steps[-1]
-        assert isinstance(step, Sum)
-        return min(self.arithmetic.sum(step, [*row.point, *hints]), row.cap)
 
     def _solve(self, rows: list[Row]) -> None:
         if not rows[0].recursive:

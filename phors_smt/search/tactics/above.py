@@ -64,7 +64,9 @@ class Above(Tactic):
                 guessed = errors.lag > min(context.ledger.gap(), 1) / 1000 or table.is_capped(
                     table.root
                 )
-                self.finished = not (table.hints and guessed) or self.stalls > _MAX_GRID_STALLS
+                self.finished = (
+                    not (table.guesses.hints and guessed) or self.stalls > _MAX_GRID_STALLS
+                )
         self.finished = self.finished or self.refiner.finished
 
     def _note(self, value: Bound) -> None:

@@ -58,7 +58,7 @@ class Tactic(ABC):
         value = Fraction(fact.value, table.one) if fact else Fraction(0)
 
         def make() -> Evidence:
-            if table.hints:
+            if table.guesses.hints:
                 add_tangents(table)
             return Evidence(Facts(stage.reduction, bits, number_facts([fact])[0]))
 

@@ -8,8 +8,10 @@ from contextlib import suppress
 from phors_smt.equations.reduction import Reduction
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.guesses import Nested
 from phors_smt.search.points.lower import LowerTable
-from phors_smt.search.points.table import Nested, Plan, TooLarge
+from phors_smt.search.points.plan import Plan
+from phors_smt.search.points.table import TooLarge
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
