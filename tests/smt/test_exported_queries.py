@@ -24,6 +24,7 @@ def query(model, threshold, plain=False, **options):
         ("tree_even.phors", "0.293", "0.292"),
         ("list_even2.phors", "3/4", "0.749"),
         ("incomp.eqs", "3/10", "0.299"),
+        ("ex2_3_1.eqs", "1/3", "0.333"),
     ],
 )
 def test_a_finite_system_is_exported_exactly(model, above, below):
