@@ -175,6 +175,7 @@ class Calculator(Generic[T]):
         shift = int(exponent or 0) - len(decimals)
         if abs(shift) > 2 * MAX_DIGITS:
             _refuse_digits(at)
+        self._spend(((len(mantissa) + abs(shift)) // 300) ** 2, at)
         digits = read_integer(whole + decimals)
         return self._charge(Fraction(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0)), at)
 
@@ -183,10 +184,13 @@ class Calculator(Generic[T]):
         if size.bit_length() >= 1000:
             if size >= _TOO_LARGE:
                 _refuse_digits(at)
-            self._work += (size.bit_length() // 1000) ** 2
-            if self._work > MAX_ARITHMETIC:
-                raise SourceError("the file passes the limit on arithmetic with long numbers", at)
+            self._spend((size.bit_length() // 1000) ** 2, at)
         return value
+
+    def _spend(self, work: int, at: int) -> None:
+        self._work += work
+        if self._work > MAX_ARITHMETIC:
+            raise SourceError("the file passes the limit on arithmetic with long numbers", at)
 
 
 def _power(base: Fraction, exponent: Fraction, at: int) -> Fraction:

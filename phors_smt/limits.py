@@ -1,7 +1,7 @@
 """The limits on input. Each lies well above real use, and passing it gets a quick refusal."""
 
 MAX_FILE_BYTES = 32 << 20
-"""A model is held in memory, at some 40 times its size. 100,000 rules take about 5 MiB."""
+"""A model is held in memory, at some 60 times its size. 100,000 rules take about 5 MiB."""
 
 MAX_NESTING = 100_000
 """Brackets and functions that are open at once. Chains of choices or sums do not count."""

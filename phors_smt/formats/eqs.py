@@ -10,8 +10,8 @@ from phors_smt.constants import NAME, NAME_PART, Calculator
 from phors_smt.diagnostics import SourceError, quote
 from phors_smt.formats.model import Model
 from phors_smt.formats.statements import (
-    STATEMENT_START,
     Statement,
+    find_heads,
     read_parameters,
     split,
     without_comments,
@@ -22,7 +22,7 @@ from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_equations
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Name, Power, Sum, Term
 
-_HEAD = re.compile(rf"{STATEMENT_START}(({NAME})([{NAME_PART} \t(),]*+)\s*+=)", re.MULTILINE)
+_HEAD = rf"(({NAME})([{NAME_PART} \t(),]*+)\s*+=)"
 _HEAD_TOKEN = re.compile(rf"({NAME})|\S")
 _FOLLOWERS = {")": ("(",), "(": ("name",), ",": ("name",), "name": (",", ")")}
 """What may follow each token among an equation's parameters."""
@@ -34,7 +34,7 @@ def read(text: str, reading: Reading) -> Model:
     text = without_comments(text)
     values, statements = read_parameters(
         text,
-        split(text, _HEAD.finditer(text), "an equation such as `s = f(1)`"),
+        split(text, find_heads(text, _HEAD), "an equation such as `s = f(1)`"),
         reading.parameters,
     )
     if not statements:

@@ -11,13 +11,14 @@ from phors_smt.constants import NAME, NAME_PART, Calculator, check_nesting
 from phors_smt.diagnostics import SourceError, quote, suggest
 from phors_smt.formats.model import Model
 from phors_smt.formats.statements import (
-    STATEMENT_START,
     Statement,
     comment_hint,
+    find_heads,
     read_parameters,
     split,
     without_comments,
 )
+from phors_smt.limits import MAX_TYPE_SIZE
 from phors_smt.rationals import show_exact
 from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_scheme
@@ -25,7 +26,7 @@ from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, S
 from phors_smt.scheme.terms import GROUND, Type
 
 _WORDS = rf"[{NAME_PART} \t]*+"
-_HEAD = re.compile(rf"{STATEMENT_START}(((?!λ){NAME})({_WORDS})\s*+(=|->|→|::?))", re.MULTILINE)
+_HEAD = rf"(((?!λ){NAME})({_WORDS})\s*+(=|->|→|::?))"
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(NAME)
 _TOKEN = re.compile(
@@ -53,7 +54,7 @@ _HINTS = {
 def read(text: str, reading: Reading) -> Model:
     text = without_comments(text)
     # A line such as `y -> t` goes on with a lambda.
-    heads = (h for h in _HEAD.finditer(text) if h[4] not in _ARROWS or _is_capital(h[2]))
+    heads = (h for h in find_heads(text, _HEAD) if h[4] not in _ARROWS or _is_capital(h[2]))
     values, statements = read_parameters(
         text, split(text, heads, "a rule such as `S = F e`"), reading.parameters
     )
@@ -232,6 +233,10 @@ def _type(text: str, start: int, end: int) -> Type:
     """
     chains: list[list[Type]] = [[]]
     last: list[Type] | None = None
+    if text.count("o", start, end) > MAX_TYPE_SIZE:
+        raise SourceError(
+            f"this type passes the limit of {MAX_TYPE_SIZE:,} occurrences of `o`", start
+        )
     for match in _TYPE_TOKEN.finditer(text, start, end):
         token = match[0]
         if last is None and token == "o":

@@ -10,8 +10,6 @@ from typing import NamedTuple
 from phors_smt.constants import NAME, Calculator
 from phors_smt.diagnostics import SourceError, quote, unknown_option
 
-STATEMENT_START = r"(?:^|(?<=[.;]))[ \t]*+"
-
 _COMMENT = re.compile(r"#.*")
 _PARAM = re.compile(rf"param[ \t]++({NAME})\s*+=")
 _VISIBLE = re.compile(r"\S")
@@ -37,15 +35,24 @@ def comment_hint(text: str, at: int) -> str | None:
     return "a comment starts with `#`" if text.startswith(_FOREIGN_COMMENTS, at) else None
 
 
+def find_heads(text: str, pattern: str) -> Iterator[re.Match[str]]:
+    """The matches of `pattern` that begin a line, or follow a `.` or `;`."""
+    first = re.match(rf"[ \t]*+{pattern}", text)
+    if first:
+        yield first
+    # Opening with a plain set of characters makes the search many times faster.
+    yield from re.compile(rf"[\n.;][ \t]*+{pattern}").finditer(text, first.end() if first else 0)
+
+
 def split(text: str, heads: Iterable[re.Match[str]], example: str) -> Iterator[Statement]:
     """Each statement runs from its head to the next. `example` describes one, for errors."""
     heads = iter(heads)
     head = next(heads, None)
-    if stray := _VISIBLE.search(text, 0, head.start() if head else len(text)):
+    if stray := _VISIBLE.search(text, 0, head.start(1) if head else len(text)):
         raise SourceError(f"expected {example}", stray.start(), comment_hint(text, stray.start()))
     while head:
         following = next(heads, None)
-        side = text[head.end() : following.start() if following else len(text)].rstrip()
+        side = text[head.end() : following.start(1) if following else len(text)].rstrip()
         yield Statement(head, head.end() + len(side) - side.endswith((".", ";")))
         head = following
 

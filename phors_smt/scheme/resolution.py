@@ -163,6 +163,9 @@ class _Resolver:
     def _supply(self, name: Name) -> int:
         if self._undefined and (definition := self._undefined(name)):
             return self.declare(definition)
+        if name.text in self._reserved:
+            advice = "as an argument it needs brackets"
+            raise SourceError(f"{quote(name.text)} cannot stand here", name.at, advice)
         visible = [text for text, bound in self._scope.items() if bound is not None]
         hint = suggest(name.text, [*self._reserved, *self._defined, *visible])
         raise SourceError(f"undefined name {quote(name.text)}", name.at, hint)
