@@ -83,7 +83,7 @@ def inequality(
     def shown(value: Upper, decimal: str) -> str:
         if isinstance(value, float):
             return decimal
-        if value == threshold or upper - lower == precision:
+        if value == threshold or (precision is not None and upper == lower + precision):
             return number(value)
         is_simple = value.denominator < _SIMPLE_DENOMINATOR and "/" in number(value)
         return exact(value) if is_simple else decimal

@@ -31,7 +31,7 @@ _FIRST_WATCHED_CHECKPOINT = 0.05
 _ROWS_BEFORE_RESERVES = 3000
 """The plain upper tables get so many rows before the other ways from above join in."""
 
-_ROWS_FOR_ENCLOSURE = 20_000
+_ROWS_FOR_ENCLOSURE = 8000
 _TIGHT = 1e-20
 """If the exact value is asked for and not found, this width or that many rows will do."""
 

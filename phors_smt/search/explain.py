@@ -17,7 +17,7 @@ _SHARE = 0.9
 
 def why_finished(campaign: Campaign, ledger: Ledger) -> str:
     if ledger.lower > INFINITE:
-        return "the value seems to be infinite"
+        return "the value is above 1e30, and may be infinite"
     if campaign.fixed:
         return "the fixed grid gives no tighter upper bound"
     if campaign.wants_exact:

@@ -52,23 +52,24 @@ class Ledger:
         self.lower, self.upper = trivial_bounds(program)
         self.lower_evidence: Evidence | None = None
         self.upper_evidence: Evidence | None = None
-        self._lower_offer: Offer | None = None
-        self._upper_offer: Offer | None = None
+        self._lower_offers: list[Offer] = []
+        self._upper_offers: list[Offer] = []
+        """Each better than the one before, which is kept in case the checker refuses."""
 
     def offer_lower(self, offer: Offer) -> None:
         if offer.value > self.hoped()[0]:
-            self._lower_offer = offer
+            _keep(self._lower_offers, offer)
 
     def offer_upper(self, offer: Offer) -> None:
-        first = not (self._upper_offer or self.upper_evidence or isinstance(offer.value, Infinity))
+        first = not (self._upper_offers or self.upper_evidence or isinstance(offer.value, Infinity))
         if offer.value < self.hoped()[1] or (first and offer.value == self.upper):
-            self._upper_offer = offer
+            _keep(self._upper_offers, offer)
 
     def hoped(self) -> tuple[Fraction, Bound]:
         """The enclosure if the checker accepts what is on offer."""
-        lower = self._lower_offer.value if self._lower_offer else self.lower
+        lower = self._lower_offers[-1].value if self._lower_offers else self.lower
         assert not isinstance(lower, Infinity)
-        return lower, self._upper_offer.value if self._upper_offer else self.upper
+        return lower, self._upper_offers[-1].value if self._upper_offers else self.upper
 
     def gap(self) -> float:
         """The width of the hoped enclosure."""
@@ -92,21 +93,23 @@ class Ledger:
 
     def certify(self) -> None:
         """Check what is on offer. An offer stays if time runs out, or Ctrl-C is pressed."""
-        if self._lower_offer:
-            self._check(self._lower_offer)
-            self._lower_offer = None
-        if self._upper_offer:
-            self._check(self._upper_offer)
-            self._upper_offer = None
+        for offers in (self._lower_offers, self._upper_offers):
+            while offers and not self._is_accepted(offers[-1]):
+                offers.pop().refused()
+            offers.clear()
 
-    def _check(self, offer: Offer) -> None:
+    def _is_accepted(self, offer: Offer) -> bool:
         try:
             self.check_now(offer.make(), offer.systems)
         except OutOfTime:
             raise
         except (InvalidCertificate, Exhausted) as error:
             _log.info("the checker refused a bound: %s", str(error) or "it is too much work")
-            offer.refused()
+            return False
+        return True
+
+    def withdraw_upper(self) -> None:
+        del self._upper_offers[-1:]
 
     def check_now(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> None:
         # A certificate has two parts, and `check` must afford both and their reductions.
@@ -119,3 +122,9 @@ class Ledger:
             self.upper_evidence, self.upper = evidence, upper
         if self.progress:
             self.progress(self.lower, self.upper)
+
+
+def _keep(offers: list[Offer], offer: Offer) -> None:
+    """The first offer is the safest, and the latest are the best."""
+    offers.append(offer)
+    del offers[1:-2]

@@ -94,6 +94,7 @@ def search(
             reason = "the time limit was reached"
         except Z3GaveUp as error:
             reason = str(error)
+            ledger.withdraw_upper()
         except MemoryError:
             reason = "the memory ran out"
         except KeyboardInterrupt:

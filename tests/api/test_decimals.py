@@ -70,3 +70,7 @@ def test_rounding_is_outward_and_keeps_the_answer(lower, width, slack):
     ]:
         low, high = map(F, outward(lower, upper, **asked))
         assert low <= lower and upper <= high and holds(low, high)
+
+
+def test_a_lower_bound_beyond_the_floats_stands_beside_infinity():
+    assert inequality(F(10**400), math.inf, F(1, 10**6)) == "1e+400 <= P <= inf"

@@ -87,6 +87,7 @@ List f k = k +[1/3] f (List f k)
         ("paper/ex2_3_1.eqs", {}, "1/3"),
         ("paper/incomp.eqs", {}, "3/10"),
         ("paper/discont.phors", {"p": "1e-30"}, "1"),
+        ("paper/discont.phors", {"p": "1e-400"}, "1"),
         ("paper/list_even2.phors", {}, "3/4"),
         ("exact/critical_pair.phors", {}, "1"),
         ("exact/retry.phors", {}, "3/4"),
@@ -230,3 +231,18 @@ def test_bounds_only_tighten_and_survive_an_interrupt():
     assert [lower for lower, _ in seen] == sorted(lower for lower, _ in seen)
     assert [upper for _, upper in seen] == sorted((upper for _, upper in seen), reverse=True)
     assert 0 < outcome.lower < Fraction("0.2963034") and Fraction("0.2963033") < outcome.upper < 1
+
+
+def test_an_earlier_bound_stands_if_the_checker_refuses_a_guess_beyond_a_pole():
+    outcome = solve(program("s = f(1)\nf(x) = x^2 + f(f(x))"), Width(Fraction("1e-6")), NUMERIC)
+    assert outcome.lower >= 1
+
+
+def test_deeply_nested_calls_at_finitely_many_points_are_not_rounded():
+    start = "S = " + "D (" * 1000 + "H" + ")" * 1000 + " e"
+    nested = program(start + "\nD f x = f x +[0.999] D f (f x)\nH x = x +[1/2] Omega")
+    # D maps the odds g / (1 - g) of a function to 0.999 times them.
+    odds = Fraction(999, 1000) ** 1000
+    outcome = solve(nested, Width(Fraction("1e-9")), NUMERIC)
+    assert outcome.lower <= odds / (1 + odds) <= outcome.upper
+    assert outcome.size < 3000

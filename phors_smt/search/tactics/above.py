@@ -13,6 +13,7 @@ from phors_smt.search.tactics.below import Below
 
 _log = logging.getLogger("phors_smt")
 
+_MAX_STALLS = 40
 _MAX_GRID_STALLS = 3
 _GRID_TOLERANCE = 1e-6
 
@@ -67,7 +68,7 @@ class Above(Tactic):
                 self.finished = (
                     not (table.guesses.hints and guessed) or self.stalls > _MAX_GRID_STALLS
                 )
-        self.finished = self.finished or self.refiner.finished
+        self.finished = self.finished or self.refiner.finished or self.stalls > _MAX_STALLS
 
     def _note(self, value: Bound) -> None:
         """Count the tables that gain little although the lower side is not to blame."""

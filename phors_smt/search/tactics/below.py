@@ -55,6 +55,8 @@ class Below(Tactic):
 
     def refused(self) -> None:
         """A guess has carried a table past the least fixpoint. Start again from coarse cells."""
+        if self._refiner is None:
+            return
         self._refusals += 1
         self.finished = self._refusals > _MAX_REFUSALS
         self._refiner, self._tolerance = None, FIRST_TOLERANCE / 2**self._refusals

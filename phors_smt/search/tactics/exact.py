@@ -6,6 +6,8 @@ import logging
 from contextlib import suppress
 
 from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.system import Sum, System
+from phors_smt.proof.work import MAX_BITS
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.guesses import Nested
@@ -19,11 +21,15 @@ from phors_smt.search.tactics.below import Below
 _log = logging.getLogger("phors_smt")
 
 _FIRST_ROWS = 100
-_MAX_SPARE_ROWS = 30_000
+_MAX_SPARE_ROWS = 7000
+"""Rows beyond those that the calls of the system account for."""
 
-_MAX_BITS = 4096
+_MAX_FLAT_NODES = 30_000
+
+_LEAST_BITS = 128
+_MAX_BITS = MAX_BITS // 4
 _MAX_ROW_BITS = 2_000_000
-"""Rows times bits, up to which a table is built again with more digits."""
+"""Rows times bits, up to which a table gets more digits than the goal needs."""
 
 
 class Exact(Tactic):
@@ -31,7 +37,7 @@ class Exact(Tactic):
         super().__init__(context)
         self._below, self._with_upper = below, with_upper
         self._spare_rows = _FIRST_ROWS
-        self._bits = max(context.bits(), 128)
+        self._bits = max(context.bits(), _LEAST_BITS)
         self._is_nested = False
         self._flat: Deepener | None = None
         self.irrational = False
@@ -53,14 +59,17 @@ class Exact(Tactic):
             self._flat = Deepener(context.ledger.program, context.budget, Reduction(flat=True))
         elif cuts := self._flat.stage.cuts():
             grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
-            self.finished = not grown or self._flat.nodes > _MAX_SPARE_ROWS
+            self.finished = not grown or self._flat.nodes > _MAX_FLAT_NODES
         self.spent += self._flat.nodes
         return self._flat.stage
 
     def _solve(self, stage: Stage) -> None:
         context = self.context
         bodies = Bodies(stage.system)
-        most_rows = 2 * len(stage.system.functions) + self._spare_rows
+        calls = sum(calls for calls, _ in stage.system.extents)
+        most_rows = calls + self._spare_rows
+        if (affordable := min(_MAX_ROW_BITS // (calls + 1), _MAX_BITS)) > self._bits:
+            self._bits = max(self._bits, min(_coefficient_bits(stage.system), affordable))
         plan = Plan(bodies, self._bits, 0, most_rows, context.budget)
         lower, upper = LowerTable(plan), UpperTable(plan)
         try:
@@ -73,7 +82,7 @@ class Exact(Tactic):
         except TooLarge:
             self.spent += 3 * most_rows
             self._spare_rows *= 4
-            self.finished = self._spare_rows > _MAX_SPARE_ROWS
+            self.finished = self._spare_rows > _MAX_SPARE_ROWS + 20 * calls
             return
         if self._with_upper and not (lower.size > _FIRST_ROWS and context.ledger.is_hoped_for()):
             with suppress(TooLarge, Nested):
@@ -85,5 +94,11 @@ class Exact(Tactic):
         again = self.irrational and lower.solver.irrational
         self.irrational = lower.solver.irrational
         self._bits *= 4
-        affordable = self._bits <= _MAX_BITS and self._bits * lower.size <= _MAX_ROW_BITS
-        self.finished = self.finished or again or not (by_digits and affordable)
+        too_long = self._bits > min(_MAX_BITS, _MAX_ROW_BITS // lower.size)
+        self.finished = self.finished or again or too_long or not by_digits
+
+
+def _coefficient_bits(system: System) -> int:
+    """Enough to tell a rational solution from its neighbours, going by the longest constant."""
+    sums = (step for f in system.functions for step in f.steps if isinstance(step, Sum))
+    return 3 * max((step.denominator.bit_length() for step in sums), default=0)
