@@ -1,0 +1,68 @@
+"""The benchmark command, which `scripts/benchmark` starts."""
+
+from __future__ import annotations
+
+import os
+import platform
+import time
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import click
+import psutil
+
+from benchmarks import generality, higher_orders, published, scale, speed, sweep, z3_alone
+from benchmarks.page import Section, prose
+from benchmarks.processes import BENCHMARKS
+from phors_smt.cli.files import write
+
+RESULTS = BENCHMARKS.parent / "docs" / "results.md"
+SECTIONS = {
+    "paper": published.section,
+    "speed": speed.section,
+    "random": generality.section,
+    "scale": scale.section,
+    "z3": z3_alone.section,
+    "sweep": sweep.section,
+    "higher": higher_orders.section,
+}
+
+
+def _page(sections: Sequence[Section]) -> str:
+    targets = [target for section in sections for target in section.targets]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("z3-solver", "numpy", "scipy"))
+    memory = psutil.virtual_memory().total / 2**30
+    opening = [
+        "# Results",
+        prose(f"""`scripts/benchmark` writes this page; `--help` says how to try a part of it.
+            Of its {len(targets)} targets, {sum(target.met for target in targets)} are met. The
+            machine is {platform.system()} on {platform.machine()} with {os.cpu_count()} cores and
+            {memory:.0f} GiB, running Python {platform.python_version()}, {libraries}."""),
+        prose("""Times are wall times of whole processes unless a section says otherwise. Our
+            bounds have passed the exact checker, and are rounded outward. Peak memory is the sum
+            of the largest resident sizes of a process and its z3 worker, sampled as they run."""),
+    ]
+    return "\n\n".join([*opening, *map(str, sections)]) + "\n"
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(SECTIONS)))
+@click.option("--quick", is_flag=True, help="Use a few small models, and only print.")
+def main(names: tuple[str, ...], quick: bool) -> None:
+    """Regenerate docs/results.md, which needs two idle cores. Named sections are only printed."""
+    sections = []
+    for name in names or SECTIONS:
+        started = time.monotonic()
+        sections.append(SECTIONS[name](quick))
+        click.echo(f"{name}: {time.monotonic() - started:.0f} s", err=True)
+        for target in sections[-1].targets:
+            if not target.met:
+                click.echo(f"  not met: {target.claim} ({target.measured})", err=True)
+    if names or quick:
+        click.echo(_page(sections), nl=False)
+    else:
+        write(str(RESULTS), _page(sections))
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")

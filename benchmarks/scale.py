@@ -1,0 +1,82 @@
+"""Large order-1 schemes: the cost of each stage, its growth, and the price of a certificate."""
+
+from __future__ import annotations
+
+import sys
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.families import FAMILIES, family
+from benchmarks.page import Section, Target, megabytes, prose, ratio_target, table
+from benchmarks.processes import Run, run
+
+_STAGES = ("read", "translate", "search", "check")
+_ONE_BLOCK = ("block", "near-critical")
+_MOST_RULES_TO_REPEAT = 10_000
+
+
+def _work(done: Run) -> float:
+    return sum(done.answer["seconds"].values())
+
+
+def _measure(way: str, name: str, rules: int, quick: bool) -> Run:
+    repeats = 1 if quick or rules > _MOST_RULES_TO_REPEAT else 3
+    with TemporaryDirectory() as directory:
+        path = Path(directory) / "model.phors"
+        path.write_text(family(name, rules), encoding="utf-8")
+        command = sys.executable, "-m", "benchmarks.stages", way, path
+        runs = [run(*command, memory=True).succeeded() for _ in range(repeats)]
+    return sorted(runs, key=_work)[repeats // 2]
+
+
+def _against_newton(name: str, rules: int, ours: Run, quick: bool) -> tuple[list[str], Target]:
+    plain = _measure("plain", name, rules, quick).answer
+    reached = ours.answer["reached"]
+    if reached and abs(plain["value"] - ours.answer["value"]) > 2e-9:
+        raise RuntimeError(f"the plain and the certified solve of {name} disagree")
+    certified = ours.answer["seconds"]["search"] + ours.answer["seconds"]["check"]
+    set_up, solve = plain["seconds"]["set-up"], plain["seconds"]["solve"]
+    ratio = certified / (set_up + solve)
+    times = [f"{each:.3f}" for each in (certified, set_up, solve)]
+    row = [name, f"{rules:,}", *times, f"{ratio:.2f}", f"{certified / solve:.2f}"]
+    what = f"Search and check to SciPy's set-up and solve, {name}, {rules:,} rules"
+    return row, ratio_target(what, ratio, 3, valid=reached)
+
+
+def section(quick: bool) -> Section:
+    sizes = (50, 500) if quick else (1_000, 10_000, 100_000)
+    rows, comparisons, targets, peak = [], [], [], 0
+    for name in FAMILIES:
+        runs = [_measure("certified", name, rules, quick) for rules in sizes]
+        growth = [_work(large) / _work(small) for small, large in pairwise(runs)]
+        shown = ["", *(f"{each:.1f}×" for each in growth)]
+        for rules, done, grown in zip(sizes, runs, shown, strict=True):
+            times = [*(done.answer["seconds"][s] for s in _STAGES), _work(done), done.seconds]
+            cells = [f"{each:.3f}" for each in times]
+            rows.append([name, f"{rules:,}", *cells, grown, megabytes(done.peak)])
+            peak = max(peak, done.peak)
+        valid = all(done.answer["reached"] for done in runs)
+        targets.append(ratio_target(f"Ten times the rules, {name}", max(growth), 15, valid=valid))
+        if name in _ONE_BLOCK:
+            row, target = _against_newton(name, sizes[-1], runs[-1], quick)
+            comparisons.append(row)
+            targets.append(target)
+    targets.append(Target("Peak memory: under 2 GiB", megabytes(peak), peak < 2**31))
+    stages = ["Reading", "Translating", "Search", "Check", "Total", "Process"]
+    newton = ["Search and check", "SciPy set-up", "SciPy solve", "Ratio to both", "Ratio to solve"]
+    parts = [
+        prose(f"""The families of `benchmarks/families.py`, certified to 1e-9 from the file: one
+            random strongly connected block, a chain of two-rule blocks, and one block with a
+            spectral radius of about 0.998. Times are seconds, in a process for each model; up to
+            {_MOST_RULES_TO_REPEAT:,} rules they are of the middle run of three. The total is the
+            sum of the four stages, and the growth is that of the total. The whole process also
+            starts Python and imports SciPy."""),
+        table(["Family", "Rules", *stages, "Growth", "Peak memory"], rows),
+        prose("""The baseline, `benchmarks/plain_newton.py`, proves nothing. It starts from the
+            same translated system in memory, builds its own arrays (set-up), and runs Newton's
+            method from 0 with `scipy.sparse` and GMRES until a step is below 1e-9 (solve). Our
+            search builds its arrays too, so the target counts both."""),
+        table(["Family", "Rules", *newton], comparisons),
+    ]
+    return Section("Scale", parts, targets)

@@ -1,0 +1,61 @@
+import json
+import sys
+from fractions import Fraction
+
+import pytest
+from click.testing import CliRunner
+
+from benchmarks import run, stages
+from benchmarks.families import FAMILIES, family
+from benchmarks.page import Section, interval, ratio_target
+from benchmarks.processes import Run
+from benchmarks.processes import run as run_process
+
+
+@pytest.fixture
+def results(tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "RESULTS", tmp_path / "results.md")
+    return run.RESULTS
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_baseline_agrees_with_the_certified_value_of_a_family(name, tmp_path):
+    path = tmp_path / "model.phors"
+    path.write_text(family(name, 500))
+    assert len(path.read_text().splitlines()) == 501
+    ours = stages.certified(str(path))
+    assert ours["reached"]
+    assert 0.1 < ours["value"] < 0.999
+    assert set(ours["seconds"]) == {"read", "translate", "search", "check"}
+    assert stages.plain(str(path))["value"] == pytest.approx(ours["value"], abs=2e-9)
+
+
+def test_a_named_section_is_printed_and_not_written(results):
+    done = CliRunner().invoke(run.main, ["--quick", "sweep"], catch_exceptions=False)
+    assert "| The sweep, to one run: at most 15× |" in done.stdout
+    assert "fell short" not in done.stdout
+    assert not results.exists()
+
+
+def test_a_full_run_writes_the_page_with_the_targets_that_it_misses(results, monkeypatch):
+    targets = [
+        ratio_target("A", 2, 3),
+        ratio_target("B", 4, 3),
+        ratio_target("C", 2, 3, valid=False),
+    ]
+    monkeypatch.setattr(run, "SECTIONS", {"only": lambda quick: Section("Only", [], targets)})
+    CliRunner().invoke(run.main, [], catch_exceptions=False)
+    page = results.read_text(encoding="utf-8")
+    assert "| A: at most 3× | 2.00× | met |" in page
+    assert page.count("**not met**") == 2
+
+
+def test_bounds_are_rounded_outward():
+    answer = {"lower": str(Fraction(2, 3)), "upper": "0.7001"}
+    assert interval(Run(0, json.dumps(answer), "", 0, 0), 3) == "[0.666, 0.701]"
+
+
+def test_peak_memory_counts_a_child_process():
+    child = "import time; held = b'x' * 100_000_000; time.sleep(1)"
+    parent = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {child!r}])"
+    assert run_process(sys.executable, "-c", parent, memory=True).peak > 100e6
