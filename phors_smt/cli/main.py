@@ -34,7 +34,7 @@ def main() -> int:
 
 def tune_process() -> None:
     """Collect garbage rarely: a large model is millions of small objects with no cycles."""
-    gc.set_threshold(200_000, 100, 100)
+    gc.set_threshold(2_000_000, 10, 100)
 
 
 def run(arguments: Sequence[str]) -> int:

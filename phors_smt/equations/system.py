@@ -8,8 +8,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from phors_smt.equations.numbers import Point
+
+if TYPE_CHECKING:
+    from phors_smt.equations.polynomials import Polynomials
 
 Term = tuple[int, tuple[int, ...]]
 """A positive integer coefficient and the slots that it multiplies, with repeats for powers."""
@@ -91,3 +95,9 @@ class System:
                     operations += len(step.args)
             extents.append((calls, calls + operations))
         return extents
+
+    @cached_property
+    def polynomials(self) -> Polynomials | None:
+        from phors_smt.equations.polynomials import tabulate
+
+        return tabulate(self)

@@ -10,6 +10,7 @@ from phors_smt.equations.reduction import Reduction, reduce
 from phors_smt.equations.system import System
 from phors_smt.errors import InputError, InvalidCertificate
 from phors_smt.proof.abstraction import check_abstraction
+from phors_smt.proof.bulk import holds_in_bulk
 from phors_smt.proof.certificate import Certificate, Part, Zero
 from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
 from phors_smt.proof.failure import show_units
@@ -62,14 +63,18 @@ def check_part(
 
 def check_facts(system: System, facts: Facts, budget: Budget) -> tuple[Fraction, Bound]:
     """What the facts prove about the system's target."""
-    _check_form(system, facts)
-    meter = Meter(_longest_number(facts), budget)
-    lower = LowerChecker(system, facts.bits, meter)
-    for step in facts.lower:
-        lower.accept(step)
-    UpperChecker(system, facts.bits, facts.upper, lower.facts, meter).check()
-    at_least = max((fact.value for fact in lower.facts if fact.function == 0), default=0)
-    at_most = min((fact.value for fact in facts.upper if fact.function == 0), default=INF)
+    if holds_in_bulk(system, facts, budget):
+        lowers, uppers = [step[0] for step in facts.lower], facts.upper[:1]
+    else:
+        _check_form(system, facts)
+        meter = Meter(_longest_number(facts), budget)
+        lower = LowerChecker(system, facts.bits, meter)
+        for step in facts.lower:
+            lower.accept(step)
+        UpperChecker(system, facts.bits, facts.upper, lower.facts, meter).check()
+        lowers, uppers = lower.facts, facts.upper
+    at_least = max((fact.value for fact in lowers if fact.function == 0), default=0)
+    at_most = min((fact.value for fact in uppers if fact.function == 0), default=INF)
     return Fraction(at_least, 1 << facts.bits), from_units(at_most, facts.bits)
 
 

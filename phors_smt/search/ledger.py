@@ -79,7 +79,7 @@ class Ledger:
     def wanted(self) -> float:
         """The width that is likely to meet the goal."""
         if isinstance(self.goal, Threshold):
-            return self.gap() / 1000
+            return min(self.gap(), 1) / 1000
         return min(real(self.goal.precision, 1), 1)
 
     def is_hoped_for(self) -> bool:

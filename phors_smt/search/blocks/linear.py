@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,11 @@ _MAX_FILL = 30_000_000
 _CHEAP_FILL = 100
 """Entries in each row of the factors, up to which no iteration is quicker."""
 
-_RESTART = 40
-_PATIENCE = 4
+_ITERATIVE_FIRST = 20_000
+"""From this size on, GMRES is tried before the band is even measured."""
+
+_RESTART = 30
+_PATIENCE = 3
 """Restarts of GMRES before a direct solve takes over, where one fits in memory."""
 
 _MAX_RESTARTS = 60
@@ -36,17 +40,11 @@ class Pattern:
 
     def __init__(self, size: int, rows: Indices, columns: Indices, budget: Budget) -> None:
         self._size, self._rows, self._columns, self._budget = size, rows, columns, budget
-        self._order: Indices | None = None
-        self._fill = 0
-        self.recursive_blocks = 1
-        """The components that have a cycle. A small pattern is not taken apart."""
-        if size > _MAX_DENSE:
-            self._order, self._fill = self._ordering()
-        self._direct = self._fill <= min(_CHEAP_FILL * size, _MAX_FILL)
+        self._direct = _MAX_DENSE < size < _ITERATIVE_FIRST and self._fill <= _CHEAP_FILL * size
 
     def solver(self, entries: Floats) -> Solver:
         size = self._size
-        if self._order is None:
+        if size <= _MAX_DENSE:
             flat = np.bincount(self._rows * size + self._columns, entries, size * size)
             dense = np.identity(size) - flat.reshape(size, size)
             return lambda right, _: _dense_solve(dense, right)
@@ -54,16 +52,17 @@ class Pattern:
 
         jacobian = sparse.csr_array((entries, (self._rows, self._columns)), shape=(size, size))
         matrix = sparse.eye_array(size, format="csr") - jacobian
-        order = self._order
         factors: list[Any] = []
 
         def solve(right: Floats, tolerance: float) -> Floats:
             if not self._direct:
                 result, converged = self._iterate(matrix, right, tolerance)
-                if converged or self._fill > _MAX_FILL:
+                if converged:
                     return result
+                if self._fill > _MAX_FILL:
+                    return self._iterate(matrix, right, tolerance, result)[0]
                 self._direct = True
-            result = np.full(size, np.nan)
+            order, result = self._ordering[0], np.full(size, np.nan)
             if not factors:
                 factors.append(_factorise(matrix[order][:, order]))
             if factors[0] is not None:
@@ -72,31 +71,50 @@ class Pattern:
 
         return solve
 
-    def _iterate(self, matrix: Any, right: Floats, tolerance: float) -> tuple[Floats, bool]:
+    def _iterate(
+        self, matrix: Any, right: Floats, tolerance: float, start: Floats | None = None
+    ) -> tuple[Floats, bool]:
         from scipy.sparse.linalg import gmres
 
         result, failed = gmres(
             matrix,
             right,
+            start,
             rtol=tolerance,
             restart=_RESTART,
-            maxiter=_MAX_RESTARTS if self._fill > _MAX_FILL else _PATIENCE,
+            maxiter=_PATIENCE if start is None else _MAX_RESTARTS,
             callback=lambda _: self._budget.spend(self._size // 10),
             callback_type="pr_norm",
         )
         return result, not failed
 
+    @cached_property
+    def _components(self) -> Indices:
+        from scipy import sparse
+        from scipy.sparse import csgraph
+
+        rows, shape = self._rows, (self._size, self._size)
+        graph = sparse.csr_array((np.ones(len(rows)), (rows, self._columns)), shape=shape)
+        return np.asarray(csgraph.connected_components(graph, connection="strong")[1], np.intp)
+
+    @property
+    def recursive_blocks(self) -> int:
+        owners = self._components[self._rows]
+        return int(np.count_nonzero(np.bincount(owners[owners == self._components[self._columns]])))
+
+    @property
+    def _fill(self) -> int:
+        return self._ordering[1]
+
+    @cached_property
     def _ordering(self) -> tuple[Indices, int]:
         """Components in topological order, each with a narrow band, and the size of those bands."""
         from scipy import sparse
         from scipy.sparse import csgraph
 
-        size, rows, columns = self._size, self._rows, self._columns
-        graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-        _, labels = csgraph.connected_components(graph, connection="strong")
+        size, rows, columns, labels = self._size, self._rows, self._columns, self._components
         inside = labels[rows] == labels[columns]
         rows, columns = rows[inside], columns[inside]
-        self.recursive_blocks = len(np.unique(labels[rows]))
         graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
         order = csgraph.reverse_cuthill_mckee(graph).astype(np.intp)
         order = order[np.argsort(-labels[order], kind="stable")]

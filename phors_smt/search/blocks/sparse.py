@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, zip_longest
 from math import ldexp
 
 import numpy as np
 
 from phors_smt.budget import Budget
-from phors_smt.search.blocks.linear import Floats, Pattern, Solver
+from phors_smt.equations.polynomials import ONE, Polynomials
+from phors_smt.search.blocks.linear import Floats, Indices, Pattern, Solver
 from phors_smt.search.blocks.newton import NOISE, Estimate, WholeBlock
 
 _FLOAT_NOISE = 2.0**-49
-_MAX_STEPS = 100
+_STEP_TOLERANCE = 1e-3
+"""Newton's method corrects a loose linear solve, and is quicker with one."""
+
+_PATIENCE = 12
+"""Steps in which the residual must halve."""
+
 _MAX_WITNESS = 2.0**44
 """Beyond this, a float cannot tell whether the witness contracts."""
 
@@ -21,31 +27,31 @@ _MAX_WITNESS = 2.0**44
 class Arrays:
     """A block in floats, with its monomials grouped by degree."""
 
-    def __init__(
-        self,
-        lengths: Sequence[int],
-        coefficients: Sequence[float],
-        factors: Sequence[tuple[int, ...]],
-    ) -> None:
-        """`lengths` says how many of the monomials, in order, belong to each unknown."""
+    def __init__(self, lengths: Sequence[int], weights: Floats, columns: Indices) -> None:
+        """Each unknown has `lengths` of the monomials, in order. Their columns end in `ONE`s."""
         self.size = len(lengths)
         self.longest = max(lengths)
         owners = np.repeat(np.arange(self.size), lengths)
-        weights = np.array(coefficients, np.float64)
-        degrees = np.fromiter(map(len, factors), np.intp, len(factors))
-        flat = np.fromiter(chain.from_iterable(factors), np.intp)
-        starts = np.cumsum(degrees) - degrees
+        degrees = (columns != ONE).sum(axis=0)
         self._groups = []
         for degree in np.flatnonzero(np.bincount(degrees)):
             chosen = degrees == degree
-            columns = flat[starts[chosen] + np.arange(degree)[:, None]]
-            self._groups.append((owners[chosen], weights[chosen], columns))
+            self._groups.append((owners[chosen], weights[chosen], columns[:degree, chosen].copy()))
 
     @staticmethod
     def of(block: WholeBlock, bits: int) -> Arrays:
         terms = list(chain.from_iterable(block))
-        coefficients = to_floats([c for c, _ in terms], bits)
-        return Arrays(list(map(len, block)), coefficients, [factors for _, factors in terms])
+        weights = np.array(to_floats([c for c, _ in terms], bits))
+        columns = list(zip_longest(*[factors for _, factors in terms], fillvalue=ONE))
+        return Arrays(
+            list(map(len, block)), weights, np.array(columns, np.intp).reshape(-1, len(terms))
+        )
+
+    @staticmethod
+    def of_table(table: Polynomials) -> Arrays:
+        denominators = np.repeat(np.array(table.denominators, np.float64), table.lengths)
+        weights = np.array(table.coefficients, np.float64) / denominators
+        return Arrays(table.lengths, weights, np.array(table.columns, np.intp))
 
     def values(self, x: Floats) -> Floats:
         total = np.zeros(self.size)
@@ -74,46 +80,57 @@ def to_floats(values: Iterable[int], bits: int) -> list[float]:
 
 def to_units(values: Floats, bits: int) -> list[int]:
     kept = min(bits, 200)
-    return [int(value) << bits - kept for value in np.ldexp(values, kept).tolist()]
+    whole = list(map(int, np.ldexp(values, kept).tolist()))
+    return whole if kept == bits else [value << bits - kept for value in whole]
 
 
 def sparse_newton(block: WholeBlock, bits: int, error: int, budget: Budget) -> Estimate | None:
     arrays = Arrays.of(block, bits)
     pattern = arrays.pattern(budget)
-    estimate = float_newton(arrays, pattern, bits, budget)
-    if estimate is None:
+    found = float_newton(arrays, pattern, 0.0, budget)
+    if found is None:
         return None
+    x, witness, residual = found
+    units = to_units(np.array([residual]), bits)[0] + NOISE
+    estimate = Estimate(to_units(x, bits), to_units(witness, bits), units)
     with np.errstate(all="ignore"):
         return _refined(block, arrays, pattern, estimate, bits, error, budget)
 
 
-def float_newton(arrays: Arrays, pattern: Pattern, bits: int, budget: Budget) -> Estimate | None:
-    """As many digits as floats give."""
+def float_newton(
+    arrays: Arrays, pattern: Pattern, error: float, budget: Budget
+) -> tuple[Floats, Floats, float] | None:
+    """The fields of an `Estimate`, to within about `error` or with all the digits of a float."""
     x = np.zeros(arrays.size)
-    previous = np.inf
+    residuals = [np.inf]
+    amplification = np.inf
     with np.errstate(all="ignore"):
-        for _ in range(_MAX_STEPS):
+        while True:
             budget.spend(arrays.size)
             residual = arrays.values(x) - x
             largest = float(np.abs(residual).max())
+            if not largest < residuals[max(0, len(residuals) - _PATIENCE)] / 2:
+                return None
             noise = _FLOAT_NOISE * max(1.0, float(x.max())) * arrays.longest**0.5
             solve = pattern.solver(arrays.jacobian(x))
-            if largest <= noise or previous <= largest < 1e4 * noise:
+            stuck = largest <= noise or residuals[-1] <= largest < 1e4 * noise
+            if stuck or largest * amplification < error:
                 witness = _witness(solve, arrays.size)
                 if witness is None:
                     return None
-                residual_units = to_units(np.array([largest + noise]), bits)[0] + NOISE
-                return Estimate(to_units(x, bits), to_units(witness, bits), residual_units)
-            step = solve(residual, max(1e-10, min(1e-3, largest), noise / largest / 100))
+                amplification = float(witness.max())
+                if stuck or largest * amplification < error:
+                    return x, witness, largest + noise
+            step = solve(residual, _STEP_TOLERANCE)
             # Below the least solution, steps go up. One that goes far down has passed a pole.
-            if not np.isfinite(step).all() or step.min() < -max(1e-6, 0.1 * step.max()):
+            if not np.isfinite(step).all() or 4 * step.min() < -max(x.max(), step.max()):
                 return None
-            x, previous = np.maximum(x + step, 0), largest
-    return None
+            x, amplification = np.maximum(x + step, 0), 4 * float(np.abs(step).max()) / largest
+            residuals.append(largest)
 
 
 def _witness(solve: Solver, size: int) -> Floats | None:
-    witness = solve(np.ones(size), 0.01 / size**0.5)
+    witness = solve(np.ones(size), 0.1 / size**0.5)
     return witness if witness.min() > 0.5 and witness.max() < _MAX_WITNESS else None
 
 

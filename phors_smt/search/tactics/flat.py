@@ -5,21 +5,23 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 
-from phors_smt.equations.system import Call, System
-from phors_smt.proof.facts import Facts, Lower, Upper
+from phors_smt.equations.system import System
+from phors_smt.proof.bulk import Columns
+from phors_smt.proof.facts import Facts
 from phors_smt.search.deepen import Stage
+from phors_smt.search.goal import Threshold
 from phors_smt.search.ledger import Evidence, Offer
 from phors_smt.search.tactics.base import Context, Tactic
 
 _log = logging.getLogger("phors_smt")
 
-_BITS = 60
 _MIN_FUNCTIONS = 400
+_BITS = 56
+_WITNESS_BITS = 30
 
 
 def is_large_and_flat(system: System) -> bool:
-    functions = system.functions
-    return len(functions) >= _MIN_FUNCTIONS and all(f.steps and not f.parameters for f in functions)
+    return len(system.functions) >= _MIN_FUNCTIONS and system.polynomials is not None
 
 
 class Flat(Tactic):
@@ -28,75 +30,36 @@ class Flat(Tactic):
         self._stage = stage
 
     def advance(self) -> None:
-        from phors_smt.search.blocks.sparse import Arrays, float_newton
+        from phors_smt.search.blocks.sparse import Arrays, float_newton, to_units
 
         self.finished = True
         context, stage = self.context, self._stage
+        table = stage.system.polynomials
+        assert table is not None
         try:
-            links, lengths, coefficients, factors = _equations(stage.system)
+            arrays, links = Arrays.of_table(table), table.callees
         except OverflowError:
             return
-        arrays = Arrays(lengths, coefficients, factors)
         pattern = arrays.pattern(context.budget)
-        estimate = float_newton(arrays, pattern, _BITS, context.budget)
-        _log.info(
-            "Newton's method on %d unknowns %s", arrays.size, "ended" if estimate else "failed"
-        )
-        if estimate is None:
+        # For a threshold, only the most that floats give is sure not to need a second run.
+        wanted = 0.0 if isinstance(context.ledger.goal, Threshold) else context.ledger.wanted() / 8
+        found = float_newton(arrays, pattern, wanted, context.budget)
+        _log.info("Newton's method on %d unknowns %s", arrays.size, "ended" if found else "failed")
+        if found is None:
             return
-        below, above = estimate.below(_BITS), estimate.above(_BITS)
-        numbers = range(len(links))
-        points = [()] * len(links)
+        x, witness, residual = found
+        below = to_units((x - 2 * residual * witness)[: len(links)].clip(0), _BITS)
+        above = to_units((x + 2 * residual * witness)[: len(links)], _BITS)
 
         def lower() -> Evidence:
-            step = list(map(Lower, numbers, points, below, links, estimate.witness))
+            step = Columns(below, links, to_units(witness[: len(links)], _WITNESS_BITS))
             return Evidence(Facts(stage.reduction, _BITS, lower=[step]))
 
         def upper() -> Evidence:
-            facts = list(map(Upper, numbers, points, above, links))
             blocks = {"smt": 0, "numeric": pattern.recursive_blocks}
-            return Evidence(Facts(stage.reduction, _BITS, upper=facts), blocks)
+            return Evidence(Facts(stage.reduction, _BITS, upper=Columns(above, links)), blocks)
 
         systems = {stage.reduction: stage.system}
         ledger, one = context.ledger, 1 << _BITS
         ledger.offer_lower(Offer(Fraction(below[0], one), lower, systems))
         ledger.offer_upper(Offer(Fraction(above[0], one), upper, systems))
-
-
-def _equations(
-    system: System,
-) -> tuple[list[tuple[int, ...]], list[int], list[float], list[tuple[int, ...]]]:
-    """Each function's callees, then the arguments of `Arrays`. Inner sums follow the functions."""
-    links, lengths = [], []
-    coefficients: list[float] = []
-    factors: list[tuple[int, ...]] = []
-    inner: list[list[tuple[float, tuple[int, ...]]]] = []
-    count = len(system.functions)
-    for function in system.functions:
-        *steps, last = function.steps
-        slots: list[int] = []
-        for step in steps:
-            if isinstance(step, Call):
-                slots.append(step.function)
-            else:
-                look_up = slots.__getitem__
-                inner.append(
-                    [(c / step.denominator, tuple(map(look_up, f))) for c, f in step.terms]
-                )
-                slots.append(count + len(inner) - 1)
-        if isinstance(last, Call):
-            slots.append(last.function)
-            coefficients.append(1.0)
-            factors.append((last.function,))
-            lengths.append(1)
-        else:
-            for c, used in last.terms:
-                coefficients.append(c / last.denominator)
-                factors.append(tuple([slots[i] for i in used]) if used else ())
-            lengths.append(len(last.terms))
-        links.append(tuple([slot for slot in slots if slot < count] if inner else slots))
-    for terms in inner:
-        lengths.append(len(terms))
-        coefficients += [c for c, _ in terms]
-        factors += [used for _, used in terms]
-    return links, lengths, coefficients, factors
