@@ -246,3 +246,19 @@ def test_deeply_nested_calls_at_finitely_many_points_are_not_rounded():
     outcome = solve(nested, Width(Fraction("1e-9")), NUMERIC)
     assert outcome.lower <= odds / (1 + odds) <= outcome.upper
     assert outcome.size < 3000
+
+
+def test_a_large_critical_block_gets_a_witness_that_is_not_all_ones():
+    def pair(i, j, k):
+        return f"F{i} x = x +[3/4] G{j} (G{k} x)\nG{i} x = x +[1/3] F{i} (F{k} (F{3 * k % 600} x))"
+
+    outcome = solve(program(ring(600, pair)), Threshold(Fraction(1), at_least=True), NUMERIC)
+    assert outcome.lower == 1
+
+
+def test_a_long_walk_that_magnifies_the_error_of_floats_gets_its_digits():
+    steps = [f"W{i} = W{i + 1} +[0.4999] W{i - 1}" for i in range(1, 1000)]
+    walk = program("\n".join(["S = W500", *steps, "W0 = e", "W1000 = Omega"]))
+    ratio = Fraction(4999, 5001) ** 500
+    outcome = solve(walk, Width(Fraction("1e-12")), NUMERIC)
+    assert outcome.lower <= 1 / (1 + ratio) <= outcome.upper <= outcome.lower + Fraction("1e-12")

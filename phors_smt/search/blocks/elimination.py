@@ -23,7 +23,7 @@ def eliminate(
 ) -> bool:
     """Turn each right side into its solution, and spoil `rows`.
 
-    False if `A` has spectral radius 1 or more. `charge` is told of the work done at each pivot.
+    False if `A` has spectral radius 1 or more. `charge` hears of the work, with a typical number.
     """
     users: list[set[int]] = [set() for _ in rows]
     for i, row in enumerate(rows):
@@ -42,7 +42,7 @@ def eliminate(
             for right in rights:
                 right[k] /= pivot
         waiting = users[k] - done
-        charge(len(waiting) * (1 + len(row)), rights[0][k])
+        charge(len(waiting) * (1 + len(row)), next(iter(row.values()), rights[0][k]))
         for i in waiting:
             other = rows[i]
             factor = other.pop(k)
@@ -58,6 +58,7 @@ def eliminate(
         for k in reversed(order):
             for j, entry in rows[k].items():
                 right[k] += entry * right[j]
+            charge(0, right[k])
     return True
 
 

@@ -19,20 +19,17 @@ Solver = Callable[[Floats, float], Floats]
 _MAX_DENSE = 300
 """Up to here, a dense solve takes less time than importing SciPy."""
 
-_MAX_FILL = 30_000_000
-"""Entries that the factors of a direct solve may hold, at 12 bytes each."""
+_CHEAP_WORK = 30_000
+"""Operations for each row of a direct solve, up to which no iteration is quicker."""
 
-_CHEAP_FILL = 100
-"""Entries in each row of the factors, up to which no iteration is quicker."""
+_MAX_WORK = 10**10
+"""A direct solve cannot be interrupted, so none may take more than some seconds."""
 
 _ITERATIVE_FIRST = 20_000
 """From this size on, GMRES is tried before the band is even measured."""
 
-_RESTART = 30
-_PATIENCE = 3
-"""Restarts of GMRES before a direct solve takes over, where one fits in memory."""
-
-_MAX_RESTARTS = 60
+_SHORT, _LONG = (30, 3), (150, 6)
+"""Steps in a cycle of GMRES, and cycles. Short ones stall on an eigenvalue very near 1."""
 
 
 class Pattern:
@@ -40,7 +37,10 @@ class Pattern:
 
     def __init__(self, size: int, rows: Indices, columns: Indices, budget: Budget) -> None:
         self._size, self._rows, self._columns, self._budget = size, rows, columns, budget
-        self._direct = _MAX_DENSE < size < _ITERATIVE_FIRST and self._fill <= _CHEAP_FILL * size
+        self._cycles: tuple[int, int] | None = _SHORT
+        """How to iterate, or None to solve directly. Each failure changes it for good."""
+        if _MAX_DENSE < size < _ITERATIVE_FIRST and self._work <= _CHEAP_WORK * size:
+            self._cycles = None
 
     def solver(self, entries: Floats) -> Solver:
         size = self._size
@@ -55,13 +55,12 @@ class Pattern:
         factors: list[Any] = []
 
         def solve(right: Floats, tolerance: float) -> Floats:
-            if not self._direct:
-                result, converged = self._iterate(matrix, right, tolerance)
-                if converged:
+            while self._cycles:
+                result, converged = self._iterate(matrix, right, tolerance, *self._cycles)
+                if converged or (self._cycles == _LONG and self._work > _MAX_WORK):
                     return result
-                if self._fill > _MAX_FILL:
-                    return self._iterate(matrix, right, tolerance, result)[0]
-                self._direct = True
+                costly = self._work > min(_CHEAP_WORK * size, _MAX_WORK)
+                self._cycles = _LONG if costly and self._cycles == _SHORT else None
             order, result = self._ordering[0], np.full(size, np.nan)
             if not factors:
                 factors.append(_factorise(matrix[order][:, order]))
@@ -72,17 +71,16 @@ class Pattern:
         return solve
 
     def _iterate(
-        self, matrix: Any, right: Floats, tolerance: float, start: Floats | None = None
+        self, matrix: Any, right: Floats, tolerance: float, steps: int, cycles: int
     ) -> tuple[Floats, bool]:
         from scipy.sparse.linalg import gmres
 
         result, failed = gmres(
             matrix,
             right,
-            start,
             rtol=tolerance,
-            restart=_RESTART,
-            maxiter=_PATIENCE if start is None else _MAX_RESTARTS,
+            restart=steps,
+            maxiter=cycles,
             callback=lambda _: self._budget.spend(self._size // 10),
             callback_type="pr_norm",
         )
@@ -103,12 +101,12 @@ class Pattern:
         return int(np.count_nonzero(np.bincount(owners[owners == self._components[self._columns]])))
 
     @property
-    def _fill(self) -> int:
+    def _work(self) -> int:
         return self._ordering[1]
 
     @cached_property
     def _ordering(self) -> tuple[Indices, int]:
-        """Components in topological order, each with a narrow band, and the size of those bands."""
+        """Components in topological order, each with a narrow band, and the work that they make."""
         from scipy import sparse
         from scipy.sparse import csgraph
 
@@ -123,7 +121,7 @@ class Pattern:
         rows, columns = position[rows], position[columns]
         reach = np.zeros(size, np.intp)
         np.maximum.at(reach, np.maximum(rows, columns), np.abs(rows - columns))
-        return order, 2 * int(reach.sum())
+        return order, int(np.square(reach, dtype=np.float64).sum())
 
 
 def _dense_solve(matrix: Floats, right: Floats) -> Floats:

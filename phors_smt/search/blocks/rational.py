@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import prod
 
@@ -21,6 +21,11 @@ _Row = dict[int, Fraction]
 _ELIMINATION_STEPS = 300
 """Operations on fractions that elimination may take, for each unit of precision and unknown."""
 
+_LONGEST = 4
+"""A denominator with more than this many times the bits in use ends it too."""
+
+_WITNESS_ERRORS = Fraction(1, 10**4), Fraction(1, 10**8)
+
 
 def rational_solution(
     block: Block, arithmetic: Arithmetic, budget: Budget
@@ -36,10 +41,10 @@ def rational_solution(
     assert rounded is not None
     ones = [Fraction(1)] * len(block)
     stochastic = all(sum(c for c, _ in polynomial) == 1 for polynomial in exact)
-    if stochastic and (witness := _witness(exact, ones, ones)):
+    if stochastic and (witness := _witness(exact, ones, ones, budget)):
         return _in_units(ones, one), _in_units(witness, one)
     # Whether 1 is the least solution shows in a few digits, unless the block is near critical.
-    estimate = newton(rounded, bits, one >> 30 if stochastic else 0, budget)
+    estimate = newton(rounded, bits, one >> 16 if stochastic else 0, budget)
     if estimate and stochastic and min(estimate.above(bits)) < one:
         estimate = newton(rounded, bits, 0, budget)
     solution = None if estimate is None else _simplest_solution(exact, estimate, bits, budget)
@@ -47,8 +52,9 @@ def rational_solution(
         solution = _linear_solution(exact, bits, budget)
     if solution is None:
         return None
-    guess = [Fraction(v, one) for v in estimate.witness] if estimate else ones
-    witness = _witness(exact, solution, guess) or _exact_witness(exact, solution, bits, budget)
+    guesses = _witness_guesses(estimate.witness) if estimate else ()
+    found = (v for v in guesses if _witness(exact, solution, v, budget))
+    witness = next(found, None) or _exact_witness(exact, solution, bits, budget)
     return (_in_units(solution, one), _in_units(witness, one)) if witness else None
 
 
@@ -88,48 +94,63 @@ def _simplest_solution(
     return [guess[i] for i in range(len(exact))]
 
 
-def _jacobian(exact: _Exact, x: Sequence[Fraction]) -> list[_Row]:
-    rows: list[_Row] = [{} for _ in exact]
-    for row, polynomial in zip(rows, exact, strict=True):
+def _jacobian(exact: _Exact, x: Sequence[Fraction], budget: Budget) -> Iterator[_Row]:
+    for polynomial in exact:
+        budget.spend(10 * len(polynomial))
+        row: _Row = {}
         for coefficient, factors in polynomial:
             for k, j in enumerate(factors):
                 others = [x[i] for i in factors[:k] + factors[k + 1 :] if x[i] != 1]
                 partial = prod(others, start=coefficient)
                 row[j] = row[j] + partial if j in row else partial
-    return rows
+        yield row
 
 
-def _witness(exact: _Exact, x: Sequence[Fraction], v: list[Fraction]) -> list[Fraction] | None:
+def _witness(
+    exact: _Exact, x: Sequence[Fraction], v: list[Fraction], budget: Budget
+) -> list[Fraction] | None:
     """`v`, if it shows that the solution `x` is the least one."""
     nonlinear = any(len(factors) > 1 for polynomial in exact for _, factors in polynomial)
-    for row, limit in zip(_jacobian(exact, x), v, strict=True):
+    for row, limit in zip(_jacobian(exact, x, budget), v, strict=True):
         image = sum(entry * v[j] for j, entry in row.items())
         if limit <= 0 or image > limit or (image == limit and not nonlinear):
             return None
     return v
 
 
+def _witness_guesses(estimate: Sequence[int]) -> Iterator[list[Fraction]]:
+    """The estimate, and then simple fractions near it, since a critical block allows no error."""
+    least = min(estimate)
+    ratios = [Fraction(v, least) for v in estimate]
+    yield ratios
+    for error in _WITNESS_ERRORS:
+        yield [simplest_between(v * (1 - error), v * (1 + error)) for v in ratios]
+
+
 def _exact_witness(
     exact: _Exact, x: Sequence[Fraction], bits: int, budget: Budget
 ) -> list[Fraction] | None:
     """Fix `v[0] = 1` and solve the other rows of `J v = v`. Row 0 then decides."""
-    rows = _jacobian(exact, x)
+    rows = list(_jacobian(exact, x, budget))
     right = [row.pop(0, Fraction(0)) for row in rows]
     rows[0], right[0] = {}, Fraction(1)
     v = _eliminate(rows, right, bits, budget)
-    return v and _witness(exact, x, v)
+    return v and _witness(exact, x, v, budget)
 
 
 def _linear_solution(exact: _Exact, bits: int, budget: Budget) -> list[Fraction] | None:
     right = [sum((c for c, factors in p if not factors), Fraction(0)) for p in exact]
-    return _eliminate(_jacobian(exact, right), right, bits, budget)
+    return _eliminate(list(_jacobian(exact, right, budget)), right, bits, budget)
 
 
 def _eliminate(
     rows: list[_Row], right: list[Fraction], bits: int, budget: Budget
 ) -> list[Fraction] | None:
-    def charge(operations: int, pivot: Fraction) -> None:
-        allowed.spend(operations * (1 + pivot.denominator.bit_length() // 512))
+    def charge(operations: int, number: Fraction) -> None:
+        length = number.denominator.bit_length()
+        if length > _LONGEST * bits:
+            raise Exhausted
+        allowed.spend(operations * (1 + length // 512))
 
     allowed = budget.limited(_ELIMINATION_STEPS * (bits + len(rows)))
     try:

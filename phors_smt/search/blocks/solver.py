@@ -38,7 +38,7 @@ class BlockSolver:
         if arithmetic.exact and not self._is_rounded(block):
             if exact := rational_solution(block, arithmetic, self._budget):
                 return Solution(*exact)
-            self.irrational = True
+            self.irrational = self.irrational or degree(block) > 1
         rounded = whole(block, arithmetic)
         estimate = rounded and newton(rounded, arithmetic.bits, self._error, self._budget)
         if not estimate:

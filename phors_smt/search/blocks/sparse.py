@@ -158,7 +158,7 @@ def _refined(
             break
         estimate = Estimate(x, to_units(witness, bits), largest + noise)
         scale = largest.bit_length()
-        step = solve(np.array(to_floats(residual, scale)), 1e-8)
+        step = solve(np.array(to_floats(residual, scale)), _STEP_TOLERANCE)
         if not np.isfinite(step).all():
             break
         changes = (int(ldexp(change, 60)) << scale >> 60 for change in step.tolist())

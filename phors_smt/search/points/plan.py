@@ -17,6 +17,8 @@ class Plan:
     """0 rounds no argument, and keeps rationals exact."""
     most_rows: int
     budget: Budget
+    accuracy: float = 0
+    """The error that will do in the solution of a large block, if less than the tolerance."""
     coarsest: int = 0
     """No cell is wider than 2 to minus this."""
     safety: float = 1

@@ -36,8 +36,9 @@ FIRST_TOLERANCE = 2.0**-8
 Kind = Callable[[Plan, Table | None], Table]
 
 
-def first_plan(bodies: Bodies, bits: int, tolerance: float, budget: Budget) -> Plan:
-    return Plan(bodies, bits, tolerance, 4 * len(bodies.system.functions) + _FIRST_ROWS, budget)
+def first_plan(bodies: Bodies, bits: int, tolerance: float, wanted: float, budget: Budget) -> Plan:
+    most_rows = 4 * len(bodies.system.functions) + _FIRST_ROWS
+    return Plan(bodies, bits, tolerance, most_rows, budget, accuracy=wanted / 100)
 
 
 class Refiner:

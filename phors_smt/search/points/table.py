@@ -16,7 +16,7 @@ from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.points.guesses import Guesses
 from phors_smt.search.points.guides import Guides
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row
+from phors_smt.search.points.rows import Arguments, Row, in_units
 
 _OUTWEIGHS = 8
 """A row is built again for a caller with this many times its weight."""
@@ -37,7 +37,7 @@ class Table(ABC):
         exact = 2 * plan.bits if plan.grid or not plan.tolerance else 0
         self.arithmetic = Arithmetic(plan.bits, up=up, exact=exact)
         self.one = self.arithmetic.one
-        error = int(min(plan.tolerance, 1) * 2**200) << plan.bits >> 210
+        error = in_units(min(plan.tolerance / 1000, plan.accuracy), self.one)
         self.solver = BlockSolver(self.arithmetic, error, plan.budget)
         self.rows: dict[object, Row] = {}
         self.blocks: list[list[Row]] = []

@@ -67,7 +67,8 @@ class Below(Tactic):
             self._deepen(last)
         if self._refiner is None:
             bodies = Bodies(self.stage.system)
-            plan = first_plan(bodies, context.bits(), self._tolerance, context.budget)
+            wanted = context.ledger.wanted()
+            plan = first_plan(bodies, context.bits(), self._tolerance, wanted, context.budget)
             self._refiner = Refiner(LowerTable, plan)
         refiner, stage = self._refiner, self.stage
         table = refiner.build()
