@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from phors_smt.api import arguments, decimals
 from phors_smt.api.arguments import Path
-from phors_smt.api.models import file_name, model_path
+from phors_smt.api.models import model_path
 from phors_smt.api.results import Answer, Enclosure, enclosure
 from phors_smt.diagnostics import quote
 from phors_smt.errors import InputError, InvalidCertificate
-from phors_smt.formats.load import STANDARD_INPUT, parse_model, read_bytes
+from phors_smt.formats.load import STANDARD_INPUT, file_name, parse_model, read_bytes
 from phors_smt.formats.model import Model
 from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.proof.certificate import Certificate

@@ -8,7 +8,7 @@ from typing import Literal
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
 from phors_smt.errors import InputError
-from phors_smt.formats.load import STANDARD_INPUT, load_model, parse_model
+from phors_smt.formats.load import load_model, parse_model
 from phors_smt.formats.model import Model
 
 TRANSLATIONS = ("n", "n-1")
@@ -67,7 +67,3 @@ def model_path(path: object) -> str:
     if "\n" in name and "=" in name:
         raise InputError("this is the text of a model, not a path: pass it to phors_smt.parse")
     return name
-
-
-def file_name(path: str) -> str:
-    return "<stdin>" if path == STANDARD_INPUT else path

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 
-from phors_smt.api.models import file_name
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.rows import Csv, Table, json_object, json_row
 from phors_smt.cli.streams import say, show_notes, warn
+from phors_smt.formats.load import file_name
 
 
 class SingleReport:

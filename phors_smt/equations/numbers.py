@@ -60,3 +60,16 @@ def plain(number: Fraction) -> Number:
 
 def from_units(value: Value, bits: int) -> Bound:
     return value if isinstance(value, Infinity) else Fraction(value, 1 << bits)
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The number with the least denominator in the closed interval, for `0 <= low <= high`."""
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    p, q, earlier_p, earlier_q = 1, 0, 0, 1
+    while True:
+        whole = -(-a // b)
+        if whole * d <= c:
+            return Fraction(whole * p + earlier_p, whole * q + earlier_q)
+        whole -= 1
+        p, q, earlier_p, earlier_q = whole * p + earlier_p, whole * q + earlier_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b

@@ -44,8 +44,11 @@ _SIGNS = (
 
 def load_model(path: str | os.PathLike[str], reading: Reading = _DEFAULT) -> Model:
     """The model in a file, or on standard input for `-`."""
-    name = "<stdin>" if path == STANDARD_INPUT else os.fspath(path)
-    return parse_model(read_bytes(path, MAX_FILE_BYTES), reading, name)
+    return parse_model(read_bytes(path, MAX_FILE_BYTES), reading, file_name(path))
+
+
+def file_name(path: str | os.PathLike[str]) -> str:
+    return "<stdin>" if path == STANDARD_INPUT else os.fspath(path)
 
 
 def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<string>") -> Model:
@@ -73,7 +76,7 @@ def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<st
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     """The bytes of a file, or of standard input for `-`. More than `limit` are refused."""
-    name = "<stdin>" if path == STANDARD_INPUT else printable(os.fspath(path))
+    name = printable(file_name(path))
     try:
         if path != STANDARD_INPUT:
             with open(path, "rb") as file:

@@ -13,6 +13,7 @@ from fractions import Fraction
 from itertools import count
 from math import lcm
 
+from phors_smt.equations.numbers import simplest_between
 from phors_smt.smt.problem import Problem, Unknown, evaluate, satisfies, terms
 from phors_smt.smt.queries import Queries
 from phors_smt.smt.relaxation import Relaxation
@@ -173,19 +174,6 @@ class _Descent:
             for unknown, value in zip(self._problem, point, strict=True)
         ):
             self._offer(point)
-
-
-def simplest_between(low: Fraction, high: Fraction) -> Fraction:
-    """The number with the least denominator in the closed interval, for `0 <= low <= high`."""
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
-    p, q, earlier_p, earlier_q = 1, 0, 0, 1
-    while True:
-        whole = -(-a // b)
-        if whole * d <= c:
-            return Fraction(whole * p + earlier_p, whole * q + earlier_q)
-        whole -= 1
-        p, q, earlier_p, earlier_q = whole * p + earlier_p, whole * q + earlier_q, p, q
-        a, b, c, d = d, c - whole * d, b, a - whole * b
 
 
 def _bits(width: Fraction | int) -> int:

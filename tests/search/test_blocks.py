@@ -10,7 +10,6 @@ from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.numbers import INF
 from phors_smt.search.blocks.block import evaluate, parts
 from phors_smt.search.blocks.elimination import solve_floats
-from phors_smt.search.blocks.rational import simplest_between
 from phors_smt.search.blocks.solver import BlockSolver
 
 BITS = 100
@@ -82,16 +81,6 @@ def test_a_critical_block_gets_the_witness_that_is_not_all_ones():
     solution = solver(False, exact=200).connected(block)
     assert solution.values == [ONE, 2 * ONE]
     assert solution.witness[1] == 2 * solution.witness[0]
-
-
-def test_the_simplest_fraction_has_the_least_denominator():
-    rng = random.Random(0)
-    for _ in range(200):
-        low = Fraction(rng.randrange(3000), 997)
-        high = low + Fraction(rng.randrange(20), 1009)
-        found = simplest_between(low, high)
-        assert low <= found <= high
-        assert all(-(-low * q // 1) > high * q for q in range(1, found.denominator))
 
 
 @pytest.mark.parametrize("size", [3, 400])

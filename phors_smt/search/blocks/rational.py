@@ -8,7 +8,7 @@ from math import prod
 
 from phors_smt.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Number, plain
+from phors_smt.equations.numbers import Infinity, Number, plain, simplest_between
 from phors_smt.search.blocks.block import Block, degree
 from phors_smt.search.blocks.elimination import eliminate
 from phors_smt.search.blocks.newton import Estimate, newton, whole
@@ -56,19 +56,6 @@ def rational_solution(
     found = (v for v in guesses if _witness(exact, solution, v, budget))
     witness = next(found, None) or _exact_witness(exact, solution, bits, budget)
     return (_in_units(solution, one), _in_units(witness, one)) if witness else None
-
-
-def simplest_between(low: Fraction, high: Fraction) -> Fraction:
-    """The fraction with the least denominator in `[low, high]`, for `0 <= low <= high`."""
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
-    p, q, previous_p, previous_q = 1, 0, 0, 1
-    while True:
-        digit = -(-a // b)
-        if digit * d <= c:
-            return Fraction(digit * p + previous_p, digit * q + previous_q)
-        digit -= 1
-        p, q, previous_p, previous_q = digit * p + previous_p, digit * q + previous_q, p, q
-        a, b, c, d = d, c - digit * d, b, a - digit * b
 
 
 def _in_units(values: Sequence[Fraction], one: int) -> list[Number]:
