@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from phors_smt.budget import Budget
@@ -41,6 +41,8 @@ class Arithmetic:
             for slot in factors:
                 product = product * slots[slot]
             total += product * powers[degree - len(factors)]
+            if type(total) is Fraction:
+                self._charge(total)
         return self.divide(total, step.denominator * powers[degree - 1])
 
     def derivative(self, step: Sum, slots: Sequence[Value], slopes: Sequence[Value]) -> Value:
@@ -53,8 +55,19 @@ class Arithmetic:
             for slot in factors:
                 slope = slope * slots[slot] + product * slopes[slot]
                 product = product * slots[slot]
-            total = total + slope * powers[degree - len(factors)]
+            total += slope * powers[degree - len(factors)]
+            if type(total) is Fraction:
+                self._charge(total)
         return self.divide(total, step.denominator * powers[degree - 1])
+
+    def add_up(self, values: Iterable[Value]) -> Value:
+        """The exact sum."""
+        total: Value = 0
+        for value in values:
+            total += value
+            if type(total) is Fraction:
+                self._charge(total)
+        return total
 
     def scale(self, value: Value, ratio: Fraction, exponent: int = 1) -> Value:
         """`value * ratio ** exponent`."""
@@ -68,9 +81,12 @@ class Arithmetic:
             return INF if self.up else self._ceiling
         if self.exact and whole * divisor != total:
             quotient = Fraction(total, divisor)
-            length = quotient.denominator.bit_length()
-            if length > 512:
-                self._budget.spend(10 * (length // 512) ** 2)
-            if length <= self.exact:
+            self._charge(quotient)
+            if quotient.denominator.bit_length() <= self.exact:
                 return quotient
         return whole
+
+    def _charge(self, number: Fraction) -> None:
+        """A sum of fractions grows with each term, so its cost cannot be known beforehand."""
+        if (length := number.denominator.bit_length() // 512) > 0:
+            self._budget.spend(10 * length * length)

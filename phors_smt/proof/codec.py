@@ -59,6 +59,17 @@ def loads(data: str | bytes, name: str) -> Certificate:
         raise InputError(f"{name}: cannot be read as a certificate: {error}") from None
 
 
+def estimated_bytes(facts: Facts) -> int:
+    """About what a part takes in a certificate, going by a sample of its facts."""
+    lower = facts.lower[0] if len(facts.lower) == 1 else [f for step in facts.lower for f in step]
+    total = 0
+    for side in (lower, facts.upper):
+        sample = side[:: 1 + len(side) // 200]
+        sampled = len(json.dumps([*map(_encode_fact, sample)], separators=(",", ":")))
+        total += sampled * len(side) // max(len(sample), 1)
+    return total
+
+
 def _encode_part(part: Part) -> _Object:
     if isinstance(part, Zero):
         return {"kind": "zero"}

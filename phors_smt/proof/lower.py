@@ -27,8 +27,8 @@ class LowerChecker:
         self.facts: list[Lower] = []
         self._system, self._bits = system, bits
         self._meter = meter
-        self._rounded = Arithmetic(bits, up=False), Arithmetic(bits, up=True)
-        self._exact = meter.arithmetic(bits, up=False), meter.arithmetic(bits, up=True)
+        self._rounded = [meter.arithmetic(bits, up=up, exact=False) for up in (False, True)]
+        self._exact = [meter.arithmetic(bits, up=up, exact=True) for up in (False, True)]
         self._first = 0
 
     def accept(self, step: Sequence[Lower]) -> None:
@@ -131,7 +131,9 @@ class LowerChecker:
                 other = self.facts[link]
                 if step.args:
                     moves = zip(step.args, other.point, other.slopes or repeat(INF), strict=False)
-                    rate = up.divide(sum(slope * rates[i] for i, x, slope in moves if x), up.one)
+                    rate = up.divide(
+                        up.add_up(slope * rates[i] for i, x, slope in moves if x), up.one
+                    )
                 if along_witness and link >= self._first:
                     rate = rate + other.witness
             rates.append(rate)

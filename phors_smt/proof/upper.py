@@ -55,8 +55,8 @@ class UpperChecker:
         self._system, self._bits, self._facts, self._lower = system, bits, facts, lower
         self._one = 1 << bits
         self._meter = meter
-        self._rounded = Arithmetic(bits, up=True)
-        self._exact = meter.arithmetic(bits, up=True)
+        self._rounded = meter.arithmetic(bits, up=True, exact=False)
+        self._exact = meter.arithmetic(bits, up=True, exact=True)
 
     def check(self) -> None:
         for number, fact in enumerate(self._facts):
@@ -96,7 +96,7 @@ class UpperChecker:
         if not all(axis[0] <= x <= axis[-1] for axis, x in zip(axes, fact.point, strict=True)):
             raise Unproved("the point is outside the box")
         spanned = [(i, *axis) for i, axis in enumerate(axes) if len(axis) == 2]
-        total = sum(
+        total = self._exact.add_up(
             corner.value
             * prod(
                 fact.point[i] - low if corner.point[i] == high else high - fact.point[i]
@@ -114,14 +114,14 @@ class UpperChecker:
             raise Unproved("the sibling clamp needs a probability at a valid point, and no cone")
         unused = {s.function: s for s in function.siblings}
         self._meter.exact(len(unused) + len(fact.siblings) * len(fact.point))
-        total = fact.value
+        values = [fact.value]
         for number in fact.siblings:
             lower = self._lower[number]
             sibling = unused.pop(lower.function, None)
             if sibling is None or not all(map(le, lower.point, sibling.point(fact.point))):
                 raise Unproved(f"lower fact {number} is not on a further sibling, below the point")
-            total += lower.value
-        if total < self._one:
+            values.append(lower.value)
+        if self._exact.add_up(values) < self._one:
             raise Unproved("the siblings' lower bounds leave more than that")
 
     def _pre_fixpoint(self, fact: Upper) -> None:

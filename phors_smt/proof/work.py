@@ -23,9 +23,9 @@ class Meter:
         self._rate = 1 + (bits // 512) ** 2
         self._budget = budget
 
-    def arithmetic(self, bits: int, *, up: bool) -> Arithmetic:
-        """Exact arithmetic, which is also charged for what grows beyond that length."""
-        return Arithmetic(bits, up=up, exact=MAX_EXACT_BITS, budget=self._budget)
+    def arithmetic(self, bits: int, *, up: bool, exact: bool) -> Arithmetic:
+        """Arithmetic that is also charged for fractions that grow beyond that length."""
+        return Arithmetic(bits, up=up, exact=MAX_EXACT_BITS if exact else 0, budget=self._budget)
 
     def rounded(self, operations: int) -> None:
         self._budget.spend(self._rate * operations)

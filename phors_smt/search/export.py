@@ -112,6 +112,8 @@ def _table_problem(table: UpperTable) -> Problem | None:
         if i < len(rows):
             row = rows[i]
             name = _name(table, row)
+            if not row.body.steps:  # A cut has no equation, and only its cap bounds it.
+                ways.clear()
             if row.value >= row.cap:
                 ways.append(polynomial_of([(row.cap, ())], one))
             if (row in fed or not row.value) and not isinstance(row.value, Infinity):

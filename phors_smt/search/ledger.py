@@ -14,6 +14,8 @@ from phors_smt.equations.system import System
 from phors_smt.errors import InvalidCertificate
 from phors_smt.proof.certificate import Part
 from phors_smt.proof.checker import check_part, trivial_bounds
+from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
+from phors_smt.proof.facts import Facts
 from phors_smt.proof.work import MAX_WORK
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
@@ -21,6 +23,8 @@ from phors_smt.search.points.rows import real
 from phors_smt.search.points.upper import UpperTable
 
 _log = logging.getLogger("phors_smt")
+
+_PART_SHARE = 0.45
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,7 @@ class Ledger:
         except OutOfTime:
             raise
         except (InvalidCertificate, Exhausted) as error:
-            _log.info("the checker refused a bound: %s", str(error) or "it is too much work")
+            _log.info("the checker refused a bound: %s", str(error) or "it is too large")
             return False
         return True
 
@@ -113,8 +117,11 @@ class Ledger:
 
     def check_now(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> None:
         # A certificate has two parts, and `check` must afford both and their reductions.
+        part = evidence.part
+        if isinstance(part, Facts) and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES:
+            raise Exhausted
         allowed = self._budget.limited(MAX_WORK // 3)
-        lower, upper = check_part(self.program, evidence.part, dict(systems), allowed)
+        lower, upper = check_part(self.program, part, dict(systems), allowed)
         if lower > self.lower:
             self.lower_evidence, self.lower = evidence, lower
         tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence

@@ -1,5 +1,6 @@
 """Each rule of the checker, on systems written out in full, so that no simplification hides it."""
 
+import itertools
 from dataclasses import replace
 from fractions import Fraction as Q
 
@@ -7,9 +8,10 @@ import pytest
 
 from phors_smt.budget import Budget, Exhausted
 from phors_smt.equations.numbers import INF
-from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.reduction import Reduction, reduce
 from phors_smt.equations.system import Call, Function, Sibling, Sum, System
 from phors_smt.errors import InvalidCertificate
+from phors_smt.formats.load import parse_model
 from phors_smt.proof.checker import check_facts
 from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
 
@@ -289,3 +291,17 @@ def test_long_numbers_cost_more_work():
     assert check_facts(WALK, facts(64), Budget(1000)) == (0, 1)
     with pytest.raises(Exhausted):
         check_facts(WALK, facts(60_000), Budget(1000))
+
+
+def test_a_sum_of_fractions_is_charged_as_it_grows():
+    """Each corner has a denominator of its own, so the sum is quadratic in their number."""
+    names = ",".join(f"x{i}" for i in range(8))
+    body = f"1/100*({names.replace(',', '+')}) + 1/2*f({names})"
+    text = f"s = f({','.join('1' * 8)})\nf({names}) = {body}"
+    system = reduce(parse_model(text, name="model.eqs").program)
+    points = itertools.product((0, 1), repeat=8)
+    corners = [Upper(1, p, 1 + Q(1, 2**400 + i), (255,)) for i, p in enumerate(points)]
+    inside = Upper(1, (Q(1, 2),) * 8, 2, corners=tuple(range(256)))
+    check_facts(system, Facts(Reduction(), 0, [], corners), Budget(10**6))
+    with pytest.raises(Exhausted):
+        check_facts(system, Facts(Reduction(), 0, [], [*corners, inside]), Budget(10**6))

@@ -1,15 +1,19 @@
 """On random models, the search's enclosure agrees with evaluators that share no code with it."""
 
+import random
 from fractions import Fraction
 
 import pytest
+import z3
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.random_schemes import random_scheme
 from phors_smt.proof.certificate import Certificate
 from phors_smt.proof.checker import check_certificate
 from phors_smt.proof.codec import dumps, loads
 from phors_smt.reading import Reading
+from phors_smt.search.export import export_query
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
 from tests.kleene import enclosure, equations, iterate, or_reject, scheme, scheme_texts, seeded
@@ -43,3 +47,15 @@ def test_equations_meet_their_iterates_and_a_fixed_grid(text):
     reached = or_reject(iterate, program, 4)
     lowers, uppers = zip(certified(program), certified(program, grid=4), strict=True)
     assert max(reached, *lowers) <= min(uppers)
+
+
+@pytest.mark.parametrize(("order", "seed"), [(2, 12), (2, 109), (3, 64), (3, 79), (4, 46), (4, 70)])
+def test_an_exported_query_is_not_satisfiable_below_the_value(order, seed):
+    """No checker stands behind an export. These have guessed arguments, cuts, or both."""
+    program = scheme(random_scheme(random.Random(seed), order))
+    options = Options("numeric", timeout=300)
+    below = solve(program, Width(Fraction(1, 100)), options).lower * Fraction(99, 100)
+    solver = z3.Solver()
+    solver.set(timeout=2000)
+    solver.from_string(export_query(program, below, options))
+    assert solver.check() != z3.sat

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from phors_smt.formats.load import load_model, parse_model
+from phors_smt.proof.certificate import Certificate
+from phors_smt.proof.codec import dumps
 from phors_smt.reading import Reading
 from phors_smt.search.goal import Options, Threshold, Width
 from phors_smt.search.solve import solve
@@ -262,3 +264,11 @@ def test_a_long_walk_that_magnifies_the_error_of_floats_gets_its_digits():
     ratio = Fraction(4999, 5001) ** 500
     outcome = solve(walk, Width(Fraction("1e-12")), NUMERIC)
     assert outcome.lower <= 1 / (1 + ratio) <= outcome.upper <= outcome.lower + Fraction("1e-12")
+
+
+def test_no_bound_is_shown_whose_certificate_would_be_too_large_to_check(monkeypatch):
+    monkeypatch.setattr("phors_smt.search.ledger.MAX_CERTIFICATE_BYTES", 20_000)
+    outcome = solve(program("hard/slow_orbit.phors"), Width(Fraction("1e-3")), NUMERIC)
+    certificate = Certificate(Reading(), (), outcome.lower, outcome.upper, outcome.parts)
+    assert len(dumps(certificate)) <= 20_000
+    assert outcome.lower > 0 and "limits" in outcome.reason

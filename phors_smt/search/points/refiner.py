@@ -24,8 +24,8 @@ _GROWTH = 3
 _MAX_SHRINK = 1e4
 _UNSETTLED = 30
 _LEAST_SAFETY, _MAX_SAFETY = 0.7, 5
-_MAX_ROWS = 400_000
-"""Two tables of this size take about 1 GiB."""
+_MAX_ROWS = 200_000
+"""Beyond those that the functions account for. So many rows take about 400 MiB."""
 
 _SPARE_BITS = 40
 _LEAST_TOLERANCE = 1e-250
@@ -44,6 +44,7 @@ def first_plan(bodies: Bodies, bits: int, tolerance: float, wanted: float, budge
 class Refiner:
     def __init__(self, kind: Kind, plan: Plan, guide: Table | None = None) -> None:
         self._kind, self._guide = kind, guide
+        self._most_rows = _MAX_ROWS + 4 * len(plan.bodies.system.functions)
         self.plan = plan
         """The plan of the next table."""
         self._table: Table | None = None
@@ -105,10 +106,14 @@ class Refiner:
             self.plan = replace(plan, tolerance=(last * plan.tolerance) ** 0.5)
             self._exponent *= 2
         else:
-            self.finished = plan.most_rows >= _MAX_ROWS
-            most_rows = min(2 * plan.most_rows, _MAX_ROWS)
+            self.finished = plan.most_rows >= self._most_rows
+            most_rows = min(2 * plan.most_rows, self._most_rows)
             self.plan = replace(plan, tolerance=2 * plan.tolerance, most_rows=most_rows)
-        if plan.most_rows >= _MAX_ROWS and self._table and 2 * self._table.size > _MAX_ROWS:
+        if (
+            plan.most_rows >= self._most_rows
+            and self._table
+            and 2 * self._table.size > self._most_rows
+        ):
             self.finished = True
 
     def study(self, wanted: float) -> Errors:
@@ -121,7 +126,7 @@ class Refiner:
         failed = table.guesses.retries / (1 + len(table.guesses.hints))
         safety = plan.safety * (1.5 if failed > 0.3 else 1 if failed > 0.05 else 0.8)
         safety = min(max(safety, _LEAST_SAFETY), _MAX_SAFETY)
-        most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), _MAX_ROWS)
+        most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), self._most_rows)
         self.plan = replace(
             plan, tolerance=plan.tolerance / shrink, most_rows=most_rows, safety=safety
         )
