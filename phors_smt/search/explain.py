@@ -10,6 +10,7 @@ from phors_smt.search.ledger import Ledger
 from phors_smt.search.points.rows import Arguments, real
 from phors_smt.search.points.table import Table
 from phors_smt.search.tactics.above import Above
+from phors_smt.search.tactics.single import Discrete
 
 _SHARE = 0.9
 """The range shown holds this share of the function's loss."""
@@ -33,6 +34,8 @@ def culprit(campaign: Campaign, ledger: Ledger) -> str | None:
     table: Table | None = lower.table if lower else None
     if isinstance(above, Above) and above.refiner and campaign.below.error < ledger.gap() / 2:
         table = above.refiner.studied or table
+    elif isinstance(above, Discrete):
+        return None
     if table is None:
         return None
     losses: dict[int, list[tuple[float, Arguments]]] = defaultdict(list)

@@ -272,3 +272,9 @@ def test_no_bound_is_shown_whose_certificate_would_be_too_large_to_check(monkeyp
     certificate = Certificate(Reading(), (), outcome.lower, outcome.upper, outcome.parts)
     assert len(dumps(certificate)) <= 20_000
     assert outcome.lower > 0 and "limits" in outcome.reason
+
+
+def test_exact_facts_are_stated_in_plain_fractions():
+    outcome = solve(program("paper/random_walk.phors"), Width(Fraction(0)), NUMERIC)
+    assert [part.bits for part in outcome.parts] == [0, 0]
+    assert {fact.value for fact in outcome.parts[1].upper} == {Fraction(1, 3)}

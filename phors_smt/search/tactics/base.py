@@ -13,6 +13,7 @@ from phors_smt.proof.work import MAX_BITS
 from phors_smt.search.deepen import Stage
 from phors_smt.search.goal import Options, Threshold
 from phors_smt.search.ledger import Evidence, Ledger, Offer
+from phors_smt.search.legible import legible
 from phors_smt.search.minimise import minimise
 from phors_smt.search.points.lower import LowerTable, number_facts
 from phors_smt.search.points.tangents import add_tangents
@@ -60,7 +61,8 @@ class Tactic(ABC):
         def make() -> Evidence:
             if table.guesses.hints:
                 add_tangents(table)
-            return Evidence(Facts(stage.reduction, bits, number_facts([fact])[0]))
+            facts = Facts(stage.reduction, bits, number_facts([fact])[0])
+            return Evidence(facts if table.plan.tolerance else legible(facts))
 
         systems = {stage.reduction: stage.system}
         if stage.reduction.complement:
@@ -76,7 +78,8 @@ class Tactic(ABC):
 
         def make() -> Evidence:
             values, blocks = minimise(table, context.options.engine, context.z3, context.budget)
-            return Evidence(table.facts(stage.reduction, values), blocks, table)
+            facts = table.facts(stage.reduction, values)
+            return Evidence(facts if table.plan.tolerance else legible(facts), blocks, table)
 
         self.upper = from_units(table.root.value, table.plan.bits)
         systems = {stage.reduction: stage.system}
