@@ -278,3 +278,16 @@ def test_exact_facts_are_stated_in_plain_fractions():
     outcome = solve(program("paper/random_walk.phors"), Width(Fraction(0)), NUMERIC)
     assert [part.bits for part in outcome.parts] == [0, 0]
     assert {fact.value for fact in outcome.parts[1].upper} == {Fraction(1, 3)}
+
+
+def test_a_corner_that_was_built_on_a_failed_guess_is_built_again(caplog):
+    caplog.set_level("INFO", "phors_smt")
+    nested = program("""
+        S = F (H G) e
+        F f x = x +[3/5] F (F f) x +[1/4] f (H f x)
+        G x = x +[1/4] G x
+        H f x = f (e +[0.9] x)
+    """)
+    outcome = solve(nested, Width(Fraction("1e-3")), Options("numeric", grid=3, timeout=300))
+    assert "refused" not in caplog.text
+    assert outcome.upper - outcome.lower < Fraction(1, 100)

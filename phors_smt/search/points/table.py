@@ -53,6 +53,7 @@ class Table(ABC):
 
     def build(self) -> Self:
         self.root = self.demand(0, ())
+        self.rows = {key: row for key, row in self.rows.items() if row.block}
         self._guides = Guides(self.plan, {})  # The previous table may go.
         return self
 
@@ -141,15 +142,13 @@ class Table(ABC):
         return True
 
     def _take_back(self, block: list[Row]) -> None:
-        """Forget a block whose guesses failed. What was built guides what replaces it."""
-        for row in block:
-            if row is not block[0] and self.rows.get(row.key) is row:
-                del self.rows[row.key]
-            self._recent[row.function] = [r for r in self._recent[row.function] if r.block]
-        row, failed = block[0], replace(block[0])
-        for member in [failed, *block[1:]]:
-            member.links = [failed if link is row else link for link in member.links]
-        row.guide, row.links, row.args, row.recursive = failed, [], [], False
+        """Make the rows of a block whose guesses failed new again, guided by what they were."""
+        failed = {row: replace(row) for row in block}
+        for row, copy in failed.items():
+            copy.links = [link and failed.get(link, link) for link in row.links]
+            row.guide, row.index, row.recursive = copy, 0, False
+            if not row.blend:
+                row.links, row.args, row.factors = [], [], list(row.factors)
 
     def _hint(self, row: Row) -> Value:
         return self.guesses.hint(row)
