@@ -30,18 +30,14 @@ def _measure(way: str, name: str, rules: int, quick: bool) -> Run:
     return sorted(runs, key=_work)[repeats // 2]
 
 
-def _against_newton(name: str, rules: int, ours: Run, quick: bool) -> tuple[list[str], Target]:
-    plain = _measure("plain", name, rules, quick).answer
-    reached = ours.answer["reached"]
-    if reached and abs(plain["value"] - ours.answer["value"]) > 2e-9:
-        raise RuntimeError(f"the plain and the certified solve of {name} disagree")
-    certified = ours.answer["seconds"]["search"] + ours.answer["seconds"]["check"]
-    set_up, solve = plain["seconds"]["set-up"], plain["seconds"]["solve"]
+def _against_newton(name: str, rules: int, quick: bool) -> tuple[list[str], Target]:
+    raced = _measure("race", name, rules, quick).answer
+    certified, set_up, solve = (raced["seconds"][s] for s in ("certified", "set-up", "solve"))
     ratio = certified / (set_up + solve)
     times = [f"{each:.3f}" for each in (certified, set_up, solve)]
     row = [name, f"{rules:,}", *times, f"{ratio:.2f}", f"{certified / solve:.2f}"]
     what = f"Search and check to SciPy's set-up and solve, {name}, {rules:,} rules"
-    return row, ratio_target(what, ratio, 3, valid=reached)
+    return row, ratio_target(what, ratio, 3, valid=raced["reached"])
 
 
 def section(quick: bool) -> Section:
@@ -59,7 +55,7 @@ def section(quick: bool) -> Section:
         valid = all(done.answer["reached"] for done in runs)
         targets.append(ratio_target(f"Ten times the rules, {name}", max(growth), 15, valid=valid))
         if name in _ONE_BLOCK:
-            row, target = _against_newton(name, sizes[-1], runs[-1], quick)
+            row, target = _against_newton(name, sizes[-1], quick)
             comparisons.append(row)
             targets.append(target)
     targets.append(Target("Peak memory: under 2 GiB", megabytes(peak), peak < 2**31))
@@ -71,12 +67,14 @@ def section(quick: bool) -> Section:
             spectral radius of about 0.998. Times are seconds, in a process for each model; up to
             {_MOST_RULES_TO_REPEAT:,} rules they are of the middle run of three. The total is the
             sum of the four stages, and the growth is that of the total. The whole process also
-            starts Python and imports SciPy."""),
+            starts Python and imports SciPy. The check is the one that the search's own facts pass,
+            by columns; `check` on a saved certificate goes fact by fact, and is slower."""),
         table(["Family", "Rules", *stages, "Growth", "Peak memory"], rows),
         prose("""The baseline, `benchmarks/plain_newton.py`, proves nothing. It starts from the
             same translated system in memory, builds its own arrays (set-up), and runs Newton's
             method from 0 with `scipy.sparse` and GMRES until a step is below 1e-9 (solve). Our
-            search builds its arrays too, so the target counts both."""),
+            search builds its arrays too, so the target counts both. The two take turns in one
+            process, and each time is a median of nine."""),
         table(["Family", "Rules", *newton], comparisons),
     ]
     return Section("Scale", parts, targets)

@@ -1,6 +1,6 @@
 """Times the stages of one solve of a large model, and prints them as JSON.
 
-python -m benchmarks.stages certified|plain FILE
+python -m benchmarks.stages certified|race FILE
 """
 
 from __future__ import annotations
@@ -9,19 +9,23 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from statistics import median
 from typing import Any
 from unittest.mock import patch
 
 from benchmarks import plain_newton  # Imports SciPy, so that no stage of either solve pays for it.
+from phors_smt.budget import Budget
 from phors_smt.cli.main import tune_process
-from phors_smt.equations.reduction import reduce
+from phors_smt.equations.reduction import Reduction, to_system
 from phors_smt.formats.load import load_model
 from phors_smt.search import deepen, ledger
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
 
 PRECISION = Fraction(1, 10**9)
+ROUNDS = 9
 
 
 def _timed(seconds: dict[str, float], stage: str, function: Callable[..., Any]) -> Any:
@@ -50,14 +54,25 @@ def certified(path: str) -> dict[str, object]:
     return {"seconds": seconds, "value": float(found.lower), "reached": reached}
 
 
-def plain(path: str) -> dict[str, object]:
-    seconds: dict[str, float] = {}
-    system = reduce(load_model(path).program)
-    arrays = _timed(seconds, "set-up", plain_newton.arrays)(system)
-    values = _timed(seconds, "solve", plain_newton.solve)(arrays, float(PRECISION))
-    return {"seconds": seconds, "value": values[0]}
+def race(path: str) -> dict[str, object]:
+    """The search with its check and the plain solve take turns on one translation. Medians."""
+    program = load_model(path).program
+    system, components = to_system(program, Reduction(split=True), Budget())
+    goal, rounds = Width(PRECISION), []
+    for _ in range(ROUNDS):
+        seconds: dict[str, float] = {}
+        # A copy has none of the tables that the round before has cached.
+        with patch.object(deepen, "to_system", return_value=(replace(system), components)):
+            found = _timed(seconds, "certified", solve)(program, goal, Options(timeout=120))
+        arrays = _timed(seconds, "set-up", plain_newton.arrays)(system)
+        values = _timed(seconds, "solve", plain_newton.solve)(arrays, float(PRECISION))
+        if abs(values[0] - found.lower) > 2 * PRECISION:
+            raise RuntimeError(f"the plain and the certified solve of {path} disagree")
+        rounds.append(seconds)
+    medians = {stage: median(each[stage] for each in rounds) for stage in rounds[0]}
+    return {"seconds": medians, "reached": goal.is_met(found.lower, found.upper)}
 
 
 if __name__ == "__main__":
     tune_process()
-    print(json.dumps({"certified": certified, "plain": plain}[sys.argv[1]](sys.argv[2])))
+    print(json.dumps({"certified": certified, "race": race}[sys.argv[1]](sys.argv[2])))

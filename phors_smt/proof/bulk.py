@@ -6,16 +6,19 @@ accepts: whatever it does not is left to the rules proper, which name the fact t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import add, ge, le, lt, mul, sub
-from typing import Any
+from typing import Any, NamedTuple
 
 from phors_smt.budget import Budget
 from phors_smt.equations.polynomials import Polynomials
 from phors_smt.equations.system import System
 from phors_smt.proof.facts import Facts, Lower, Upper
+
+_RUN = 256
+"""Rows at a time. Their numbers then stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -50,43 +53,64 @@ def holds_in_bulk(system: System, facts: Facts, budget: Budget) -> bool:
     x, v, one = columns.values, columns.witnesses, 1 << facts.bits
     if len(x) != len(table.callees) or min(x) < 0:
         return False
+    x_or_one, unit = [*x, one], one ** (len(table.columns) - 1)
     if v is None:
-        return not facts.lower and _pre_fixpoint(table, x, one)
-    return bool(facts.lower) and len(v) == len(x) and min(v) > 0 and _newton(table, x, v, one)
+        return not facts.lower and all(_pre_fixpoint(rows, x_or_one) for rows in _runs(table, unit))
+    if not facts.lower or len(v) != len(x) or min(v) <= 0:
+        return False
+    v_or_zero = [*v, 0]
+    return all(_newton(rows, x_or_one, v_or_zero) for rows in _runs(table, unit))
 
 
-def _newton(table: Polynomials, x: list[int], v: list[int], one: int) -> bool:
+class _Rows(NamedTuple):
+    """Consecutive rows of a table."""
+
+    own: slice
+    coefficients: list[int]
+    columns: list[list[int]]
+    ends: list[int]
+    """How many monomials come before each row, and how many there are."""
+    scales: list[int]
+    """What a row's value is multiplied by, to be in the units of its monomials."""
+
+    def sums(self, monomials: Iterable[int]) -> Iterable[int]:
+        totals = [0, *accumulate(monomials)]
+        at_ends = [*map(totals.__getitem__, self.ends)]
+        return map(sub, at_ends[1:], at_ends)
+
+    def scaled(self, values: list[int]) -> Iterable[int]:
+        return map(mul, values[self.own], self.scales)
+
+
+def _runs(table: Polynomials, unit: int) -> Iterator[_Rows]:
+    first = 0
+    for start in range(0, len(table.lengths), _RUN):
+        own = slice(start, start + _RUN)
+        ends = [*accumulate(table.lengths[own], initial=0)]
+        monomials = slice(first, first + ends[-1])
+        columns = [column[monomials] for column in table.columns]
+        scales = [*map(unit.__mul__, table.denominators[own])]
+        yield _Rows(own, table.coefficients[monomials], columns, ends, scales)
+        first += ends[-1]
+
+
+def _newton(rows: _Rows, x: list[int], v: list[int]) -> bool:
     """`x <= F(x)` and `J v < v`."""
-    x_or_one, v_or_zero = [*x, one], [*v, 0]
-    products: list[int] = table.coefficients
+    products = rows.coefficients
     rates: Iterable[int] | None = None
-    for column in table.columns:
-        factors = [*map(x_or_one.__getitem__, column)]
-        rises = map(mul, products, map(v_or_zero.__getitem__, column))
+    for column in rows.columns:
+        factors = [*map(x.__getitem__, column)]
+        rises = map(mul, products, map(v.__getitem__, column))
         rates = rises if rates is None else map(add, map(mul, rates, factors), rises)
         products = [*map(mul, products, factors)]
-    scales = _scales(table, one)
-    return all(map(ge, _sums(table, products), map(mul, x, scales))) and all(
-        map(lt, _sums(table, rates or ()), map(mul, v, scales))
+    return all(map(ge, rows.sums(products), rows.scaled(x))) and all(
+        map(lt, rows.sums(rates or ()), rows.scaled(v))
     )
 
 
-def _pre_fixpoint(table: Polynomials, x: list[int], one: int) -> bool:
+def _pre_fixpoint(rows: _Rows, x: list[int]) -> bool:
     """`F(x) <= x`."""
-    x_or_one = [*x, one]
-    products: Iterable[int] = table.coefficients
-    for column in table.columns:
-        products = map(mul, products, map(x_or_one.__getitem__, column))
-    return all(map(le, _sums(table, products), map(mul, x, _scales(table, one))))
-
-
-def _scales(table: Polynomials, one: int) -> list[int]:
-    """What a function's value is multiplied by, to be in the units of its monomials."""
-    unit: int = one ** (len(table.columns) - 1)
-    return [*map(unit.__mul__, table.denominators)]
-
-
-def _sums(table: Polynomials, monomials: Iterable[int]) -> Iterable[int]:
-    totals = [0, *accumulate(monomials)]
-    ends = [*map(totals.__getitem__, accumulate(table.lengths, initial=0))]
-    return map(sub, ends[1:], ends)
+    products: Iterable[int] = rows.coefficients
+    for column in rows.columns:
+        products = map(mul, products, map(x.__getitem__, column))
+    return all(map(le, rows.sums(products), rows.scaled(x)))

@@ -27,7 +27,7 @@ def test_the_baseline_agrees_with_the_certified_value_of_a_family(name, tmp_path
     assert ours["reached"]
     assert 0.1 < ours["value"] < 0.999
     assert set(ours["seconds"]) == {"read", "translate", "search", "check"}
-    assert stages.plain(str(path))["value"] == pytest.approx(ours["value"], abs=2e-9)
+    assert stages.race(str(path))["reached"]  # It raises an error if the two disagree.
 
 
 def test_a_named_section_is_printed_and_not_written(results):

@@ -51,7 +51,8 @@ class Arrays:
     def of_table(table: Polynomials) -> Arrays:
         denominators = np.repeat(np.array(table.denominators, np.float64), table.lengths)
         weights = np.array(table.coefficients, np.float64) / denominators
-        return Arrays(table.lengths, weights, np.array(table.columns, np.intp))
+        columns = [np.fromiter(column, np.intp, len(weights)) for column in table.columns]
+        return Arrays(table.lengths, weights, np.array(columns))
 
     def values(self, x: Floats) -> Floats:
         total = np.zeros(self.size)
@@ -80,7 +81,9 @@ def to_floats(values: Iterable[int], bits: int) -> list[float]:
 
 def to_units(values: Floats, bits: int) -> list[int]:
     kept = min(bits, 200)
-    whole = list(map(int, np.ldexp(values, kept).tolist()))
+    scaled = np.ldexp(values, kept)
+    short = np.abs(scaled).max() < 2.0**62
+    whole: list[int] = scaled.astype(np.int64).tolist() if short else [*map(int, scaled.tolist())]
     return whole if kept == bits else [value << bits - kept for value in whole]
 
 

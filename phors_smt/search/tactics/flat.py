@@ -17,7 +17,7 @@ _log = logging.getLogger("phors_smt")
 
 _MIN_FUNCTIONS = 400
 _BITS = 56
-_WITNESS_BITS = 30
+_WITNESS_BITS = 16
 
 
 def is_large_and_flat(system: System) -> bool:
