@@ -131,7 +131,7 @@ def answer(
     proof = Certificate(model.reading, model.notes, found.lower, found.upper, found.parts)
     fields = {
         "certificate": dumps(proof) if certify else "",
-        "blocks": {"smt": 0, "numeric": 0, **found.blocks},
+        "blocks": dict(found.blocks),
         "size": found.size,
         "reason": found.reason,
         **vars(enclosure(model, found.lower, found.upper, time.monotonic() - started)),

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TypeVar
+
+_Node = TypeVar("_Node", bound=Hashable)
 
 
 def components(roots: Iterable[int], successors: Callable[[int], Iterable[int]]) -> list[list[int]]:
@@ -38,7 +41,7 @@ def components(roots: Iterable[int], successors: Callable[[int], Iterable[int]])
     return found
 
 
-def reached(roots: Iterable[int], successors: Callable[[int], Iterable[int]]) -> list[int]:
+def reached(roots: Iterable[_Node], successors: Callable[[_Node], Iterable[_Node]]) -> list[_Node]:
     """Every node that the roots reach, breadth first."""
     order = list(dict.fromkeys(roots))
     seen = set(order)

@@ -98,10 +98,8 @@ class _Tables:
 
     def abstraction(self) -> Abstraction:
         """The entries that the target reads in the end, without those passed on the way."""
-        numbers = {entry: i for i, entry in enumerate(self._rows)}
-        entries = list(self._rows)
-        needed = reached([0], lambda i: map(numbers.__getitem__, self._reads[entries[i]]))
-        rows = {entries[i]: self._rows[entries[i]] for i in needed}
+        needed = reached([self._target], self._reads.__getitem__)
+        rows = {entry: self._rows[entry] for entry in needed}
         return Abstraction(self._domain.grid, self._domain.levels, rows)
 
     def _demand(self, entry: Entry) -> None:

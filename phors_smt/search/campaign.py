@@ -92,7 +92,7 @@ class Campaign:
             if (elapsed := time.monotonic() - started) > checkpoint:
                 ledger.certify()
                 checkpoint = 2 * elapsed
-            # Tables are cyclic, and the command line turns automatic collection off.
+            # Tables are cyclic, and the command line collects garbage only rarely.
             if self._spent() > collected + _ROWS_BETWEEN_COLLECTIONS:
                 collected = self._spent()
                 gc.collect()

@@ -13,11 +13,11 @@ from phors_smt.equations.reduction import Reduction
 from phors_smt.equations.system import System
 from phors_smt.errors import InputError
 from phors_smt.scheme.terms import Program
+from phors_smt.search.blocks.block import in_rationals
 from phors_smt.search.deepen import Deepener
 from phors_smt.search.discrete.siblings import sibling_values
 from phors_smt.search.finite import exact_problem
 from phors_smt.search.goal import Goal, Options, Threshold, Width
-from phors_smt.search.minimise import polynomial_of
 from phors_smt.search.points.rows import Row, flatten, real
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.solve import search
@@ -86,7 +86,7 @@ def _infinite(unknown: int) -> Polynomial:
 
 def _table_problem(table: UpperTable) -> Problem | None:
     """One unknown for each row. A row that feeds an argument may not leave that argument's cell."""
-    rows = [row for row in table.needed() if not isinstance(row.value, Infinity)]
+    rows = table.needed()
     if not rows or rows[0] is not table.root:
         return None
     bits, one = table.plan.bits, table.one
@@ -107,18 +107,16 @@ def _table_problem(table: UpperTable) -> Problem | None:
     arithmetic = Arithmetic(bits, up=True, exact=MAX_EXACT_BITS)
     problem = []
     for i, terms in enumerate(flatten(rows, arithmetic, table.unplaced, unstated)):
-        ways = [polynomial_of(terms, one)]
+        ways = [in_rationals(terms, one)]
         name, high = "a sum inside a body", None
         if i < len(rows):
             row = rows[i]
             name = _name(table, row)
-            if not row.body.steps:  # A cut has no equation, and only its cap bounds it.
-                ways.clear()
             if row.value >= row.cap:
-                ways.append(polynomial_of([(row.cap, ())], one))
+                ways.append(in_rationals([(row.cap, ())], one))
             if (row in fed or not row.value) and not isinstance(row.value, Infinity):
                 high = Fraction(row.value, one)
-        at_least = tuple([way for way in ways if way is not None])
+        at_least = tuple([way for way in dict.fromkeys(ways) if way is not None])
         problem.append(Unknown(name, Fraction(0), high, at_least or (_infinite(i),)))
     return problem
 

@@ -8,18 +8,17 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
 from fractions import Fraction
 
 from phors_smt.budget import Budget
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.numbers import Infinity, Value, plain
-from phors_smt.search.blocks.block import Block, parts, restrict
+from phors_smt.search.blocks.block import Block, in_rationals, parts, restrict
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.goal import Engine
 from phors_smt.search.points.rows import Row, flatten, solving_order
 from phors_smt.search.points.upper import UpperTable
-from phors_smt.smt.problem import Polynomial, Unknown
+from phors_smt.smt.problem import Unknown
 from phors_smt.smt.worker import Z3
 
 _log = logging.getLogger("phors_smt")
@@ -35,12 +34,6 @@ class Z3GaveUp(Exception):
     """Under the engine `smt`, z3 left a block unsolved. The message says which."""
 
 
-def polynomial_of(terms: Sequence[tuple[Value, tuple[int, ...]]], one: int) -> Polynomial | None:
-    """In plain rationals, unless a coefficient is infinite."""
-    finite = tuple([(Fraction(c, one), f) for c, f in terms if not isinstance(c, Infinity)])
-    return finite if len(finite) == len(terms) else None
-
-
 def minimise(
     table: UpperTable, engine: Engine, z3: Z3, budget: Budget
 ) -> tuple[dict[Row, Value], Counter[str]]:
@@ -48,8 +41,7 @@ def minimise(
     values: dict[Row, Value] = {}
     counts = Counter({"smt": 0, "numeric": 0})
     allowance = AUTO_BLOCKS if engine == "auto" else 0
-    finite = [row for row in table.needed() if not isinstance(row.value, Infinity)]
-    for rows in solving_order(finite):
+    for rows in solving_order(table.needed()):
         if len(rows) == 1 and rows[0] not in rows[0].links:
             continue
         solved = False
@@ -79,7 +71,7 @@ def _minimise_block(
     lows = _least(block, table.plan.bits, budget)
     problem = []
     for i, (terms, low) in enumerate(zip(block, lows, strict=True)):
-        ways = [polynomial_of(terms, one)]
+        ways = [in_rationals(terms, one)]
         high = None
         if i < len(rows):
             row = rows[i]

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from phors_smt.equations.arithmetic import Arithmetic
 from phors_smt.equations.graph import components, least_model
-from phors_smt.equations.numbers import Value
+from phors_smt.equations.numbers import Infinity, Value
 
 Monomial = tuple[Value, tuple[int, ...]]
 """A positive coefficient, in units, and the unknowns that it multiplies."""
 
 Polynomial = list[Monomial]
 Block = list[Polynomial]
+
+Rational = tuple[tuple[Fraction, tuple[int, ...]], ...]
+"""A polynomial in plain rationals, not in units."""
 
 
 def evaluate(polynomial: Polynomial, values: Sequence[Value], arithmetic: Arithmetic) -> Value:
@@ -23,6 +27,12 @@ def evaluate(polynomial: Polynomial, values: Sequence[Value], arithmetic: Arithm
             product = product * values[i]
         total = total + (divide(product, powers[len(factors)]) if factors else product)
     return total
+
+
+def in_rationals(polynomial: Polynomial, one: int) -> Rational | None:
+    """None if a coefficient is infinite."""
+    finite = tuple([(Fraction(c, one), f) for c, f in polynomial if not isinstance(c, Infinity)])
+    return finite if len(finite) == len(polynomial) else None
 
 
 def parts(block: Block) -> list[list[int]]:

@@ -42,8 +42,8 @@ class Estimate:
         return [x + (v * step >> bits) for x, v in zip(self.x, self.witness, strict=True)]
 
 
-def whole(block: Block, arithmetic: Arithmetic, shift: int = 0) -> WholeBlock | None:
-    """The block in whole units that are `shift` bits finer, unless a coefficient is infinite."""
+def whole(block: Block, arithmetic: Arithmetic) -> WholeBlock | None:
+    """The block in whole units, unless a coefficient is infinite."""
     sign = -1 if arithmetic.up else 1
     result = []
     for polynomial in block:
@@ -51,8 +51,8 @@ def whole(block: Block, arithmetic: Arithmetic, shift: int = 0) -> WholeBlock | 
         for c, factors in polynomial:
             if isinstance(c, Infinity):
                 return None
-            if shift or type(c) is not int:
-                c = sign * ((sign * c.numerator << shift) // c.denominator)
+            if type(c) is not int:
+                c = sign * (sign * c.numerator // c.denominator)
             terms.append((c, factors))
         result.append(terms)
     return result

@@ -8,14 +8,12 @@ from math import prod
 
 from phors_smt.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Number, plain, simplest_between
-from phors_smt.search.blocks.block import Block, degree
+from phors_smt.equations.numbers import Number, plain, simplest_between
+from phors_smt.search.blocks.block import Block, Rational, degree, in_rationals
 from phors_smt.search.blocks.elimination import eliminate
 from phors_smt.search.blocks.newton import Estimate, newton, whole
 
-_Exact = list[list[tuple[Fraction, tuple[int, ...]]]]
-"""A block in plain rationals."""
-
+_Exact = list[Rational]
 _Row = dict[int, Fraction]
 
 _ELIMINATION_STEPS = 300
@@ -32,13 +30,10 @@ def rational_solution(
 ) -> tuple[list[Number], list[Number]] | None:
     """The least solution of a strongly connected block and a witness for it, both in units."""
     one, bits = arithmetic.one, arithmetic.bits
-    exact: _Exact = []
-    for polynomial in block:
-        exact.append([(Fraction(c, one), f) for c, f in polynomial if not isinstance(c, Infinity)])
-        if len(exact[-1]) < len(polynomial):
-            return None
     rounded = whole(block, arithmetic)
-    assert rounded is not None
+    if rounded is None:
+        return None
+    exact = [in_rationals(polynomial, one) or () for polynomial in block]
     ones = [Fraction(1)] * len(block)
     stochastic = all(sum(c for c, _ in polynomial) == 1 for polynomial in exact)
     if stochastic and (witness := _witness(exact, ones, ones, budget)):

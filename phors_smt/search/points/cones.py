@@ -83,6 +83,10 @@ def _cone(given: Sequence[int]) -> tuple[int, ...]:
     return tuple([i for i, degree in enumerate(given) if degree == 1])
 
 
+def _given(point: Point, cone: Sequence[int]) -> Degrees:
+    return tuple([1 if i in cone else 0 if x else _VANISHES for i, x in enumerate(point)])
+
+
 class ConeTable(UpperTable):
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous)
@@ -101,10 +105,9 @@ class ConeTable(UpperTable):
         weight, guide = self._guides.follow(caller, call)
         cell = self._guides.cell(len(point), weight, guide)
         if caller.degree:
-            own = [
-                1 if i in caller.cone else 0 if x else _VANISHES for i, x in enumerate(caller.point)
-            ]
-            given = self.degrees.of_arguments(caller.function, tuple(own), call)
+            given = self.degrees.of_arguments(
+                caller.function, _given(caller.point, caller.cone), call
+            )
             cone = _cone(given)
             # The cone keeps its scale, and so closes on itself.
             scale = int(max(caller.point[i] for i in caller.cone) or 1).bit_length() - 1
@@ -112,8 +115,7 @@ class ConeTable(UpperTable):
         else:
             cone = tuple([i for i, x in enumerate(point) if 0 < x < 1 << cell[i]])
         corner = point if static else self._corner(point, cell)
-        given = tuple([1 if i in cone else 0 if x else _VANISHES for i, x in enumerate(corner)])
-        degree = self.degrees.of(function, given) if cone else 0
+        degree = self.degrees.of(function, _given(corner, cone)) if cone else 0
         if not 0 < degree < _VANISHES:
             return super()._place(caller, call, args)
         ratio = cone_ratio(args, corner, cone)

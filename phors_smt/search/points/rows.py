@@ -127,9 +127,10 @@ def flatten(
     """The equations of `rows`, then one for each sum inside a body that depends on them.
 
     Another row counts as its entry in `values` or else its value, and no row as `unplaced` says.
+    A cut has no body, and equals its cap.
     """
     position = {row: i for i, row in enumerate(rows)}
-    block: Block = [[] for _ in rows]
+    block: Block = [[(row.cap, ())] if row.cap and not row.body.steps else [] for row in rows]
     for i, row in enumerate(rows):
         slots: list[Value] = list(row.point)
         unknowns: dict[int, int] = {}

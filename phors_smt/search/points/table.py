@@ -57,9 +57,9 @@ class Table(ABC):
         self._guides = Guides(self.plan, {})  # The previous table may go.
         return self
 
-    def demand(self, function: int, point: Point, weight: float = 1.0) -> Row:
+    def demand(self, function: int, point: Point) -> Row:
         """A solved row at exactly this point."""
-        row = self._row(function, point, weight, self._guides.typical.get(function))
+        row = self._row(function, point, 1.0, self._guides.typical.get(function))
         path = [] if row.index else [self._visit(row)]
         while path:
             callee = next(path[-1], None)

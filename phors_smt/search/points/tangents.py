@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from phors_smt.equations.graph import reached
 from phors_smt.equations.numbers import INF
 from phors_smt.search.blocks.elimination import solve_floats
 from phors_smt.search.points.bodies import HUGE
@@ -18,14 +19,7 @@ _STEEP = 1e14
 
 def add_tangents(table: Table) -> None:
     """The checker judges the outcome: there is no contraction if a guess has overshot."""
-    rows = [table.root]
-    seen = {table.root}
-    for row in rows:
-        fresh = [
-            link for link in dict.fromkeys(row.links) if link and link.fact and link not in seen
-        ]
-        seen.update(fresh)
-        rows += fresh
+    rows = reached([table.root], lambda row: [link for link in row.links if link and link.fact])
     blocks = solving_order(rows)
     guessed = {row for block in table.blocks if table.guesses.hints.keys() & block for row in block}
     moving: set[Row] = set()

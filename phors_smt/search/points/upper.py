@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import cast
 
+from phors_smt.equations.graph import reached
 from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value
 from phors_smt.equations.reduction import Reduction
 from phors_smt.proof.facts import NO_FACT, Facts, Upper
@@ -89,25 +90,17 @@ class UpperTable(Table):
         return bool(row.siblings)
 
     def needed(self) -> list[Row]:
-        """The rows that the target's bound may rest on, the target first."""
-        rows = [self.root]
-        seen = {self.root}
-        for row in rows:
-            if (
-                row.value < self.unplaced(row.function)
-                or row.blend
-                or row.degree
-                or self.size <= _SMALL
-            ):
-                for link in row.links:
-                    if link is not None and link not in seen:
-                        seen.add(link)
-                        rows.append(link)
-        return rows
+        """The finite rows that the target's bound may rest on, in order from the target."""
+
+        def links(row: Row) -> Iterable[Row]:
+            trivial = row.value >= self.unplaced(row.function) and not (row.blend or row.degree)
+            return () if trivial and self.size > _SMALL else filter(None, row.links)
+
+        return [row for row in reached([self.root], links) if not isinstance(row.value, Infinity)]
 
     def facts(self, reduction: Reduction, values: Mapping[Row, Value]) -> Facts:
         """The table as facts. `values` overrides the rows' own."""
-        finite = [row for row in self.needed() if not isinstance(row.value, Infinity)]
+        finite = self.needed()
         stated = [row for row in finite if not (row.blend and row.degree)]
         numbers: dict[Row | None, int] = {row: i for i, row in enumerate(stated)}
         for row in finite:
