@@ -31,6 +31,11 @@ def number(value: Fraction) -> str:
     return _show(decimal) if Fraction(decimal) == value else show_exact(value)
 
 
+def width(lower: Fraction, upper: Upper) -> Upper:
+    """Plain subtraction from `math.inf` fails for a lower bound beyond the floats."""
+    return upper if isinstance(upper, float) else upper - lower
+
+
 def rounded_up(value: Upper, digits: int) -> str:
     """`3.2e-7`."""
     if isinstance(value, float) or not value:
@@ -51,8 +56,8 @@ def outward(
     """
     if isinstance(upper, float):
         return outward(lower, lower, None, threshold)[0], "inf"
-    width = upper - lower
-    if precision is not None and width < precision:
+    gap = upper - lower
+    if precision is not None and gap < precision:
         return _shortest(lower, upper, lambda low, high, _: high - low <= precision)
     if threshold is not None and not lower <= threshold <= upper:
         return _shortest(lower, upper, lambda low, high, _: not low <= threshold <= high)
@@ -60,7 +65,7 @@ def outward(
         lower,
         upper,
         lambda low, high, digits: (
-            not width or high - low <= 2 * width or digits >= _MOST_UNASKED_DIGITS
+            not gap or high - low <= 2 * gap or digits >= _MOST_UNASKED_DIGITS
         ),
     )
 
@@ -83,7 +88,7 @@ def inequality(
     def shown(value: Upper, decimal: str) -> str:
         if isinstance(value, float):
             return decimal
-        if value == threshold or (precision is not None and upper == lower + precision):
+        if value == threshold or width(lower, upper) == precision:
             return number(value)
         is_simple = value.denominator < _SIMPLE_DENOMINATOR and "/" in number(value)
         return exact(value) if is_simple else decimal

@@ -31,7 +31,7 @@ class Enclosure:
 
     @property
     def width(self) -> Fraction | float:
-        return self.upper if isinstance(self.upper, float) else self.upper - self.lower
+        return decimals.width(self.lower, self.upper)
 
     @property
     def exact(self) -> bool:

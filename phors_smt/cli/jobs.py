@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import import_module
 
+from phors_smt.api.decimals import width
 from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
 from phors_smt.api.solving import answer
 from phors_smt.budget import OutOfTime
@@ -88,7 +89,7 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
 
     def report(lower: Fraction, upper: Bound) -> None:
         if job.comparing:
-            trace.append((time.monotonic() - started, public_bound(upper) - lower))
+            trace.append((time.monotonic() - started, width(lower, public_bound(upper))))
         if progress:
             progress(lower, upper)
 

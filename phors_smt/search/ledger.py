@@ -16,6 +16,7 @@ from phors_smt.proof.certificate import Part
 from phors_smt.proof.checker import check_part, trivial_bounds
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
 from phors_smt.proof.facts import Facts
+from phors_smt.proof.failure import show_units
 from phors_smt.proof.work import MAX_WORK
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
@@ -98,37 +99,38 @@ class Ledger:
     def certify(self) -> None:
         """Check what is on offer. An offer stays if time runs out, or Ctrl-C is pressed."""
         for offers in (self._lower_offers, self._upper_offers):
-            while offers and not self._is_accepted(offers[-1]):
+            while offers and not self.accept(offers[-1].make(), offers[-1].systems):
                 offers.pop().refused()
             offers.clear()
 
-    def _is_accepted(self, offer: Offer) -> bool:
+    def withdraw_upper(self) -> None:
+        del self._upper_offers[-1:]
+
+    def accept(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> bool:
+        """Take what the evidence proves, unless the checker refuses it."""
+        # A certificate has two parts, and `check` must afford both and their reductions.
+        part, allowed = evidence.part, self._budget.limited(MAX_WORK // 3)
         try:
-            self.check_now(offer.make(), offer.systems)
+            if (
+                isinstance(part, Facts)
+                and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES
+            ):
+                raise Exhausted
+            lower, upper = check_part(self.program, part, dict(systems), allowed)
         except OutOfTime:
             raise
         except (InvalidCertificate, Exhausted) as error:
             _log.info("the checker refused a bound: %s", str(error) or "it is too large")
             return False
-        return True
-
-    def withdraw_upper(self) -> None:
-        del self._upper_offers[-1:]
-
-    def check_now(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> None:
-        # A certificate has two parts, and `check` must afford both and their reductions.
-        part = evidence.part
-        if isinstance(part, Facts) and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES:
-            raise Exhausted
-        allowed = self._budget.limited(MAX_WORK // 3)
-        lower, upper = check_part(self.program, part, dict(systems), allowed)
         if lower > self.lower:
             self.lower_evidence, self.lower = evidence, lower
         tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence
         if upper < self.upper or tie:
             self.upper_evidence, self.upper = evidence, upper
+        _log.info("checked: %s to %s", show_units(self.lower, 0), show_units(self.upper, 0))
         if self.progress:
             self.progress(self.lower, self.upper)
+        return True
 
 
 def _keep(offers: list[Offer], offer: Offer) -> None:

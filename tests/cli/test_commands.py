@@ -261,3 +261,10 @@ def test_an_internal_error_exits_4_with_a_traceback_only_on_request(cli, monkeyp
     assert ran.code == 4 and ran.err.startswith("internal error: ZeroDivisionError")
     assert "Traceback" not in ran.err
     assert "Traceback" in cli(line, "-v").err and "Traceback" in cli("-v", line).err
+
+
+def test_compare_takes_a_lower_bound_beyond_the_floats(cli, folder):
+    (folder / "huge.eqs").write_text("s = 1e400 + s\n")
+    ran = cli("compare huge.eqs --json")
+    assert ran.code == 0
+    assert [row["upper"] for row in ran.json] == ["inf"] * 4

@@ -291,3 +291,16 @@ def test_a_corner_that_was_built_on_a_failed_guess_is_built_again(caplog):
     outcome = solve(nested, Width(Fraction("1e-3")), Options("numeric", grid=3, timeout=300))
     assert "refused" not in caplog.text
     assert outcome.upper - outcome.lower < Fraction(1, 100)
+
+
+def test_a_discrete_bound_that_is_too_large_to_check_is_left_out(monkeypatch):
+    monkeypatch.setattr("phors_smt.search.ledger.MAX_CERTIFICATE_BYTES", 10)
+    outcome = solve(program("paper/ex2_4.phors"), Width(Fraction("1e-3")), Options("discrete"))
+    assert (outcome.lower, outcome.upper, outcome.parts) == (0, 1, ())
+
+
+def test_the_log_shows_a_value_only_once_it_is_checked(caplog):
+    caplog.set_level("INFO", "phors_smt")
+    solve(program("paper/ex2_3_v1.eqs"), Width(Fraction("1e-6")), NUMERIC)
+    with_value = [line for line in caplog.messages if "0.31" in line]
+    assert with_value and all(line.startswith("checked: ") for line in with_value)

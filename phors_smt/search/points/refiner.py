@@ -12,7 +12,6 @@ from phors_smt.search.goal import Options
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors, analyse
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import real
 from phors_smt.search.points.table import Table, TooLarge
 from phors_smt.search.points.upper import UpperTable
 
@@ -90,11 +89,12 @@ class Refiner:
         return table
 
     def describe(self) -> str:
+        """Without the table's value, which has not been checked."""
         table, errors = self.studied, self._errors
         assert table is not None
         return (
-            f"{real(table.root.value, table.one):.12g} from {table.size} rows"
-            f" at tolerance {table.plan.tolerance:.1e} ({table.guesses.retries} retries);"
+            f"{table.size} rows at tolerance {table.plan.tolerance:.1e}"
+            f" ({table.guesses.retries} retries);"
             f" estimated losses: rounding {errors.rounding:.1e},"
             f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
         )
