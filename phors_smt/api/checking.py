@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,9 +39,13 @@ def check_expecting(
     started = time.monotonic()
     if source == model == STANDARD_INPUT:
         raise InputError("the certificate and the model cannot both be on standard input")
-    if isinstance(model, str) and model.endswith(".json"):
-        raise InputError(f"{quote(model)} is no model; the certificate comes first, then the model")
-    certificate = _certificate(source)
+    try:
+        certificate = _certificate(source)
+    except InputError:
+        if isinstance(model, str | os.PathLike) and _holds_certificate(model):
+            cause = f"{quote(os.fsdecode(model))} is no model"
+            raise InputError(f"{cause}; the certificate comes first, then the model") from None
+        raise
     for made, asked in _differences(certificate.reading, wanted):
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
     if not isinstance(model, Model):
@@ -56,6 +61,14 @@ def _certificate(source: Answer | bytes | Path) -> Certificate:
         return loads(source, "<string>")
     path = arguments.path(source, "the certificate")
     return loads(read_bytes(path, MAX_CERTIFICATE_BYTES), file_name(path))
+
+
+def _holds_certificate(path: Path) -> bool:
+    """A name does not tell, since a grammar may be JSON too. A pipe is not waited for."""
+    try:
+        return os.path.isfile(path) and bool(_certificate(path))
+    except InputError:
+        return False
 
 
 def _is_json(text: str) -> bool:

@@ -108,6 +108,15 @@ def test_check_says_what_is_proved_and_for_which_values(cli):
     assert cli("check proof.json walk.phors").code == 2
 
 
+def test_check_tells_swapped_arguments_by_their_content(cli):
+    Path("walk.json").write_text(WALK)
+    cli("bounds walk.phors --certificate proof", FAST)
+    assert cli("check proof walk.json").code == 0
+    swapped, neither = cli("check walk.json proof"), cli("check walk.phors walk.json")
+    assert swapped.code == 2 and "the certificate comes first" in swapped.err
+    assert neither.code == 2 and "cannot be read as a certificate" in neither.err
+
+
 def test_notes_go_to_stderr_json_and_certificate(cli):
     Path("g.pcfg").write_text("S -> 'a' [0.2] | S S [0.6]\n")
     assert "--normalize" in cli("bounds g.pcfg", FAST).err
@@ -239,7 +248,6 @@ def test_version_names_z3(cli):
         ("bounds walk.phors --set p=0:1:1 --plot out.txt", ".png"),
         ("bounds walk.phors --set p=0:1:1 --certificate out.json", "takes a directory"),
         ("bounds walk.phors --csv out.csv", "takes no file name"),
-        ("check walk.phors proof.json", "the certificate comes first"),
         ("bounds - -", "only once"),
         ("check - -", "cannot both"),
         ("check walk.phors walk.phors", "cannot be read as a certificate"),
