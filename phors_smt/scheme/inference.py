@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from phors_smt.diagnostics import SourceError, quote
 from phors_smt.scheme.resolution import Draft, Drafts
-from phors_smt.scheme.terms import Ref, Type, Var
-from phors_smt.scheme.types import Cell, Unifier
+from phors_smt.scheme.terms import Mix, Ref, Type, Var
+from phors_smt.scheme.types import INFINITE_HINT, Cell, Unifier
 
 
 def infer(drafts: Drafts, ground_name: str) -> list[Type]:
@@ -26,6 +26,9 @@ class _Inference:
         self.unifier = Unifier(ground_name)
         self._variables = [Cell() for _ in self._names]
         self._results: list[Cell] = []
+        self._is_scheme = ground_name == "o"
+        self._generic: set[int] = set()
+        """The rules whose own bodies leave the type of a parameter open."""
         self.rules = [self._declare(draft) for draft in self._drafts]
 
     def _declare(self, draft: Draft) -> Cell:
@@ -54,7 +57,10 @@ class _Inference:
             else:
                 for arg in node.args:
                     if types[arg] is not ground and not unify(types[arg], ground):
-                        raise self._clash(draft, arg, types[arg], ground, "an operand must have")
+                        error = self._clash(draft, arg, types[arg], ground, "an operand must have")
+                        if self._is_scheme and isinstance(node, Mix):
+                            error.hint = self._choice_hint(draft, types[arg]) or error.hint
+                        raise error
                 types.append(ground)
                 continue
             head = cell
@@ -70,11 +76,36 @@ class _Inference:
                 wanted, cell = cell.parts
                 if wanted.root() is not types[arg] and not unify(types[arg], wanted):
                     demand = f"{self._describe(draft, len(types))} expects"
-                    raise self._clash(draft, arg, types[arg], wanted, demand)
+                    error = self._clash(draft, arg, types[arg], wanted, demand)
+                    if isinstance(node, Ref) and node.index in self._generic:
+                        error.hint = self._one_type_hint(node.index)
+                    raise error
             types.append(cell.root())
         result = self._results[index]
         if types[-1] is not result and not unify(types[-1], result):
             raise self._clash(draft, len(types) - 1, types[-1], result, "the right side must have")
+        roots = (self._variables[variable].root() for variable in draft.variables)
+        if not draft.is_lambda and any(not (root.parts or root is ground) for root in roots):
+            self._generic.add(index)
+
+    def _one_type_hint(self, index: int) -> str:
+        name = quote(self._drafts[index].name)
+        return f"a rule has one type for all its uses; copy {name} under a new name for another"
+
+    def _choice_hint(self, draft: Draft, operand: Cell) -> str | None:
+        """Shows the parameters that an operand of a choice lacks."""
+        if self.unifier.is_cyclic(operand):
+            return None
+        count = 0
+        while parts := operand.root().parts:
+            count, operand = count + 1, parts[1]
+        own = [self._names[variable] for variable in draft.variables]
+        free = [name for name in "xyzuvw" if name not in own]
+        missing = " ".join(free[:count] + ["..."] * (count > len(free)))
+        left = ["\\" + missing, "->"] if draft.is_lambda else [draft.name, *own, missing, "="]
+        example = quote(" ".join([*left, f"a {missing} +[p] b {missing}"]))
+        what = "parameter" if count == 1 else f"{count} parameters"
+        return f"a choice is not between functions; add the missing {what}, as in {example}"
 
     def _describe(self, draft: Draft, position: int) -> str:
         """The head of the node at `position`."""
@@ -94,6 +125,8 @@ class _Inference:
         subject = self._describe(draft, position)
         if subject != "this" and draft.body[position].args:
             subject = f"this call of {subject}"
+        if self.unifier.is_cyclic(found, wanted):
+            return _infinite(draft.places[position])
         shown = self.unifier.show(found, wanted)
         return SourceError(
             f"type clash: {subject} has type {shown[0]}, but {demand} type {shown[1]}",
@@ -108,6 +141,8 @@ class _Inference:
         used = Cell()
         for arg in reversed(args):
             used = Cell((types[arg], used))
+        if self.unifier.is_cyclic(head, used):
+            return _infinite(draft.places[position])
         found, wanted = self.unifier.show(head, used)
         subject = self._describe(draft, position)
         return SourceError(
@@ -115,6 +150,10 @@ class _Inference:
             draft.places[position],
             f"it is given {len(args)} argument{'s' * (len(args) > 1)}, which is too many",
         )
+
+
+def _infinite(at: int) -> SourceError:
+    return SourceError("type clash: this needs an infinite type", at, INFINITE_HINT)
 
 
 def _callees_first(drafts: Sequence[Draft]) -> Iterator[int]:

@@ -11,6 +11,11 @@ from phors_smt.scheme.terms import GROUND, Type
 
 T = TypeVar("T")
 
+INFINITE_HINT = (
+    "a rule has one type for all its uses, so it cannot take or return itself;"
+    " is an argument missing?"
+)
+
 _LONGEST_SHOWN = 200
 _OPEN = -1
 """The size of a cell that is being measured."""
@@ -109,6 +114,21 @@ class Unifier:
         self._check_total(self._total_size, at)
         return cell.type or self._build(cell, at)
 
+    def is_cyclic(self, *cells: Cell) -> bool:
+        """Whether one of the types holds itself, which `finish` would refuse."""
+        is_open: dict[Cell, bool] = {}
+        todo = [(cell.root(), True) for cell in cells]
+        while todo:
+            cell, is_entered = todo.pop()
+            if is_entered and cell in is_open:
+                if is_open[cell]:
+                    return True
+                continue
+            is_open[cell] = is_entered
+            if is_entered:
+                todo += [(cell, False), *((part.root(), True) for part in cell.parts or ())]
+        return False
+
     def show(self, *cells: Cell) -> list[str]:
         """Types for one message, with a letter for each unknown."""
         letters: dict[Cell, str] = {}
@@ -148,7 +168,7 @@ class Unifier:
         return SourceError(
             f"type clash: this needs an infinite type, as {unknown} would have to be {arrow}",
             cell.at,
-            "a function cannot take or return itself; is an argument missing?",
+            INFINITE_HINT,
         )
 
 

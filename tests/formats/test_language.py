@@ -100,6 +100,10 @@ def test_equations_have_their_value(text, expected):
         ("S = F e e\nF x = x +[1/2] e", "1:5", "`o -> o`, but is applied as if"),
         ("S = F e\nF g = g e", "1:7", "type `o`, but `F` expects type `o -> a`"),
         ("S = e\nF x = x x", "2:7", "infinite type"),
+        ("S = Id Id e\nId x = x", "1:11", "a rule has one type for all its uses"),
+        ("S = Id F (Id e)\nId x = x\nF x = x +[1/2] e", "1:8", "copy `Id` under a new name"),
+        ("S = F e\nF = G +[1/2] G\nG x = x", "2:5", "as in `F x = a x +[p] b x`"),
+        ("S = e\nF x = G +[1/2] G\nG x y = x", "2:7", "2 parameters, as in `F x y z = a y z"),
         ("S = e\nF : o\nF x = x", "3:1", "annotation says `o`"),
         ("S x y = x", "1:1", "`o -> o -> o`"),
         ("S = e +[3/2] e", "1:9", "outside [0, 1]"),
@@ -113,7 +117,7 @@ def test_equations_have_their_value(text, expected):
 def test_bad_schemes_name_place_and_cause(text, place, cause):
     message = refusal(text)
     assert message.startswith(f"m.phors:{place}: ")
-    assert cause in message
+    assert cause in message and "((((" not in message
     assert message.replace("\n", "").isprintable()
 
 
