@@ -12,7 +12,7 @@ class Reading:
     """How to read a file. A certificate records this, so that `check` needs no options."""
 
     format: str | None = None
-    """`phors`, `eqs`, `rmc`, `pcfg`, `ptsv` or `hrs`; None tells it by extension, then content."""
+    """One of `formats.detection.FORMATS`; None tells it by extension, then content."""
     start: str | None = None
     parameters: Mapping[str, Fraction] = field(default_factory=dict)
     normalize: bool = False

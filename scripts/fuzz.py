@@ -33,7 +33,7 @@ with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__"
     from phors_smt.errors import InputError, PhorsError
 
     # `load` would import the readers later, when they are no longer instrumented.
-    from phors_smt.formats import eqs, hrs, pcfg, phors, ptsv, rmc  # noqa: F401
+    from phors_smt.formats import eqs, gr, hrs, json_grammars, pcfg, phors, ptsv, rmc  # noqa: F401
     from phors_smt.formats.load import FORMATS, parse_model
     from phors_smt.formats.model import Model
     from phors_smt.formats.write_phors import write_phors
@@ -88,6 +88,9 @@ def read_model(kind: str, data: bytes) -> bool:
     assert_well_formed(program)
     again = parse_model(data, model.reading).program
     assert [rule.body for rule in again.rules] == [rule.body for rule in program.rules]
+    if model.grammar:
+        assert [rule.name for rule in program.rules[1:]] == list(model.grammar.rules)
+    assert all(note.isprintable() for note in model.notes)
     if isinstance(program, Scheme):
         _read_back(write_phors(program), "phors", program.order)
         if program.order <= 1:

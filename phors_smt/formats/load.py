@@ -4,42 +4,26 @@ from __future__ import annotations
 
 import importlib
 import os
-import re
 import sys
 import unicodedata
 from dataclasses import replace
 
-from phors_smt.diagnostics import SourceError, printable, quote, suggest
+from phors_smt.diagnostics import SourceError, printable, suggest
 from phors_smt.errors import InputError
 from phors_smt.formats.decoding import clean, decode
+from phors_smt.formats.detection import FORMATS, detect
 from phors_smt.formats.model import Model
 from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.reading import Reading
 
-FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs")
-"""Each is an extension, and a module of this package with `read(text, reading) -> Model`."""
+__all__ = ["FORMATS", "STANDARD_INPUT", "file_name", "load_model", "parse_model", "read_bytes"]
 
 STANDARD_INPUT = "-"
 
 _DEFAULT = Reading()
-_SIGNS = (
-    ("hrs", r"^[^#\n%]*+%BEGING\b"),
-    ("ptsv", r"^[^#\n%]*+%[ \t]*+BEGIN\b"),
-    ("rmc", r"^[ \t]*+component[ \t]++[\w']++[ \t]*+(?:#|$)"),
-    # A weight that is not a choice's, or a quote that is not a prime.
-    (
-        "pcfg",
-        r"^[ \t]*+(?:%[ \t]*+start\b"
-        r"|(?>[^\s#]+?[ \t]*+(?:->|→))[^#\n]*?(?:(?<![+⊕ \t])[ \t]*+\[|[ \t]['\"]))",
-    ),
-    ("phors", r"^[^#\n]*?(?:[+⊕][ \t]*+\[|\\)"),
-    (
-        "eqs",
-        r"^[ \t]*+(?:[\w']++[ \t]*+\([^#\n=]*+="
-        r"|(?!param\b)[^#\n=]*+=[^#\n]*?(?:[*+^]|(?<![\w'])[0-9]))",
-    ),
-)
-"""A pattern that gives each format away, in the order in which they are tried."""
+_READERS = {kind: kind for kind in FORMATS} | {"json": "json_grammars"}
+"""Each is a module of this package with `read(text, reading) -> Model`."""
+_GUESSED = "nothing tells the format, so it was read as a scheme; --format pcfg reads a grammar"
 
 
 def load_model(path: str | os.PathLike[str], reading: Reading = _DEFAULT) -> Model:
@@ -54,6 +38,7 @@ def file_name(path: str | os.PathLike[str]) -> str:
 def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<string>") -> Model:
     """The model in a text. `name` stands in messages, and its extension tells the format."""
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
     source = ""
     try:
         if len(text) > MAX_FILE_BYTES:
@@ -63,12 +48,15 @@ def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<st
         source = clean(text)
         if not source or source.isspace():
             raise InputError("the file is empty")
-        reading = _normalised(reading, _format(source, name, reading.format))
-        reader = importlib.import_module(f"phors_smt.formats.{reading.format}")
+        kind = detect(source, name, reading.format)
+        if kind is None and "=" not in source:
+            doubts = (_GUESSED,)
+        reading = _normalised(reading, kind or "phors")
+        reader = importlib.import_module(f"phors_smt.formats.{_READERS[kind or 'phors']}")
         model: Model = reader.read(source, reading)
     except SourceError as error:
         located = error.locate(source, name)
-        raise InputError("".join([str(located), *(f"\nnote: {n}" for n in notes)])) from None
+        raise InputError("\nnote: ".join([str(located), *notes, *doubts])) from None
     except InputError as error:
         raise InputError(f"{printable(name)}: {error}") from None
     return replace(model, name=name, notes=notes + model.notes)
@@ -96,17 +84,6 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     if len(data) > limit:
         raise InputError(f"{name}: {_too_large(limit)}")
     return data
-
-
-def _format(text: str, name: str, chosen: str | None) -> str:
-    if chosen is not None:
-        if chosen not in FORMATS:
-            raise InputError(f"unknown format {quote(chosen)}; choose from {', '.join(FORMATS)}")
-        return chosen
-    extension = os.path.splitext(name)[1][1:].lower()
-    if extension in FORMATS:
-        return extension
-    return next((kind for kind, sign in _SIGNS if re.search(sign, text, re.MULTILINE)), "phors")
 
 
 def _normalised(reading: Reading, kind: str) -> Reading:

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import REAL
 from phors_smt.scheme.terms import Program, Scheme
 from phors_smt.scheme.types import show_type
+
+if TYPE_CHECKING:
+    from phors_smt.formats.grammar import Grammar
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Model:
     name: str = "<string>"
     written: int | None = None
     """How many rules, from the first on, stand in the text; None for all. Lifting adds the rest."""
+    grammar: Grammar | None = None
+    """The grammar that the program stands for, if the text is one."""
 
     @property
     def order(self) -> int:

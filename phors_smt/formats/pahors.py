@@ -19,7 +19,10 @@ from phors_smt.formats.scanning import Tokens
 from phors_smt.formats.weights import Rows
 from phors_smt.scheme.terms import OMEGA, Const, E, Node, Ref, Rule, Scheme, Var
 
-_CONSTANTS = {"\\top": E, "⊤": E, "\\Omega": OMEGA}
+_CONSTANTS = {
+    **dict.fromkeys(["\\Top", "\\top", "Top", "⊤"], E),
+    **dict.fromkeys(["\\omega", "\\Omega"], OMEGA),
+}
 _PROJECTION = "\\pi"
 _KEYWORDS = (*_CONSTANTS, _PROJECTION)
 _STEM = 40
@@ -65,18 +68,27 @@ class _Nonterminal:
 
 
 def pahors_scheme(
-    types: Tokens, grammar: Tokens, start: str, weight: Callable[[Tokens], Fraction], rows: Rows
-) -> Scheme:
-    """The scheme of a `type` and a `grammar` section. `weight` reads a rule's weight."""
+    types: Tokens,
+    grammar: Tokens,
+    start: str | None,
+    weight: Callable[[Tokens], Fraction],
+    rows: Rows,
+) -> tuple[Scheme, str]:
+    """The scheme of the two sections, and its start. `weight` reads a rule's weight."""
     parser = _Parser(types)
     while grammar.token:
         parser.rule(grammar, weight)
     declared = parser.declared
+    if not declared:
+        raise SourceError("no nonterminal is declared", types.at, "a declaration is `S : o`")
+    if start is None:
+        start = next(iter(declared))
     if start not in declared:
         raise unknown_option("nonterminal", start, declared)
     if declared[start].kind is not parser.kinds.ground:
         cause = f"the start {quote(start)} has type {declared[start].kind}, not `o`"
-        raise SourceError(cause, declared[start].at)
+        hint = "the start is the first nonterminal declared, unless --start names another"
+        raise SourceError(cause, declared[start].at, hint)
     names = Names(declared)
     rules = []
     for name, nonterminal in declared.items():
@@ -93,7 +105,7 @@ def pahors_scheme(
             parameters = tuple(map(fresh, [*nonterminal.parameters, *unnamed]))
             own = name if len(components) == 1 else names.fresh(f"{name[:_STEM]}_{i + 1}")
             rules.append(Rule(own, parameters, kind, body))
-    return Scheme(tuple(rules), declared[start].first_rule)
+    return Scheme(tuple(rules), declared[start].first_rule), start
 
 
 def _body(branches: Sequence[tuple[Fraction, _Call]]) -> tuple[Node, ...]:

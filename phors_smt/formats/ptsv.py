@@ -12,7 +12,7 @@ from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
-from phors_smt.formats.scanning import ProductCalculator, Tokens, blank_comments
+from phors_smt.formats.scanning import WORD, ProductCalculator, Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
 from phors_smt.reading import Reading
 from phors_smt.scheme.terms import Scheme
@@ -22,24 +22,33 @@ _SECTIONS = {
     "pBPA": ("config", "rules"),
     "pPDA": ("config", "rules"),
 }
+_KINDS = {kind.lower(): kind for kind in _SECTIONS}
 _COMMENTS = {"//": "\n", "/*": "*/", "(*": "*)"}
 _MARK = re.compile(r"%[ \t]*+(BEGIN|END)\b[ \t]*+([\w-]*+)[ \t]*+(\w*+)")
 _LET = re.compile(rf"\blet\s++({NAME})\s*+:?=")
 _SYMBOLS = r"->|:=|-o\b|\\[A-Za-z]++"
 _CLOSERS = {"(": ")", "[": "]"}
+_OPERATION = re.compile(rf"\(\s*+{WORD}\s*+,|{NAME}\s*+\)")
+_EXPLICIT = "a rule is `(q, X, 1/2, (r, push Y))`, `(q, X, 1/2, (r, pop))` or `(q, X, 1/2, r)`"
 
 
 def read(text: str, reading: Reading) -> Model:
-    text = blank_comments(text, _COMMENTS)
+    try:
+        text = blank_comments(text, _COMMENTS)
+    except SourceError:
+        # PTSV's own `/*` does not nest, but stored certificates rest on files where it does.
+        text = blank_comments(text, _COMMENTS, flat="/*")
     kind, sections, gaps = _split(text)
     constants = _Constants(reading.parameters)
     for start, end in gaps:
         constants.define(text, start, end)
     first, second = (Tokens(text, *sections[name], _SYMBOLS) for name in _SECTIONS[kind])
     rows = Rows(reading, partial=True)
+    notes: tuple[str, ...] = ()
     if kind == "PAHORS":
-        name = "S" if reading.start is None else reading.start
-        scheme = pahors_scheme(first, second, name, constants.weight, rows)
+        scheme, name = pahors_scheme(first, second, reading.start, constants.weight, rows)
+        if reading.start is None and name != "S" and any(r.name == "S" for r in scheme.rules):
+            notes = (f"the start is {quote(name)}, which is declared first, and not `S`",)
     else:
         automaton = _Automaton(has_states=kind == "pPDA")
         automaton.read_rules(second, constants)
@@ -47,7 +56,8 @@ def read(text: str, reading: Reading) -> Model:
     for parameter in reading.parameters:
         if parameter not in constants.known:
             raise unknown_option("parameter", parameter, constants.known)
-    return Model(scheme, replace(reading, start=name, parameters=constants.values), rows.notes())
+    reading = replace(reading, start=name, parameters=constants.values)
+    return Model(scheme, reading, notes + rows.notes())
 
 
 def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, int]]]:
@@ -60,18 +70,19 @@ def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, 
     for begin in marks:
         if begin[1] == "END":
             raise SourceError("this `%END` has no `%BEGIN`", begin.start())
-        if begin[2] not in _SECTIONS:
+        found = _KINDS.get(begin[2].lower())
+        if found is None:
             cause = f"PTSV models of the kind {quote(begin[2])} are not supported"
             hint = "the supported kinds are PAHORS, pBPA and pPDA"
             raise SourceError(cause, begin.start(2), hint)
-        if kind not in (None, begin[2]):
-            raise SourceError(f"a {begin[2]} section in a {kind} model", begin.start(2))
-        kind, name = begin[2], begin[3]
+        if kind not in (None, found):
+            raise SourceError(f"a {found} section in a {kind} model", begin.start(2))
+        kind, name = found, begin[3]
         if name not in _SECTIONS[kind] or name in sections:
             hint = "a {} has one `{}` section and one `{}` section".format(kind, *_SECTIONS[kind])
             raise SourceError(f"unexpected section {quote(name)}", begin.start(3), hint)
         end = next(marks, None)
-        if end is None or end.groups() != ("END", kind, name):
+        if end is None or (end[1], _KINDS.get(end[2].lower()), end[3]) != ("END", kind, name):
             raise SourceError(f"this section has no `%END {kind} {name}`", begin.start())
         gaps.append((position, begin.start()))
         sections[name] = begin.end(), end.start()
@@ -91,7 +102,7 @@ class _Constants(ProductCalculator[Fraction]):
         super().__init__(given)
         self.known: dict[str, None] = {}
         """The names that the file defines or uses."""
-        self._defined: set[str] = set()
+        self._given = given
         self._weights: dict[str, Fraction] = {}
 
     def name(self, name: str, at: int) -> Fraction:
@@ -107,12 +118,9 @@ class _Constants(ProductCalculator[Fraction]):
         if (stray := Tokens(text, start, ends[0])).token:
             stray.refuse("`let` or `%BEGIN`", "a comment starts with `//`")
         for let, stop in zip(lets, ends[1:], strict=True):
-            if let[1] in self._defined:
-                raise SourceError(f"the constant {quote(let[1])} is defined twice", let.start(1))
             side = text[let.end() : stop].rstrip()
             stop = let.end() + len(side) - side.endswith((".", ";"))
-            self.values.setdefault(let[1], self.constant(text, let.end(), stop))
-            self._defined.add(let[1])
+            self.values[let[1]] = self._given.get(let[1], self.constant(text, let.end(), stop))
             self.known[let[1]] = None
 
     def weight(self, tokens: Tokens) -> Fraction:
@@ -128,9 +136,23 @@ class _Constants(ProductCalculator[Fraction]):
             end = tokens.at
             token = tokens.advance()
             depth += (token == opener) - (token == _CLOSERS[opener])
-        written = tokens.text[start:end]
+        return self._weight(tokens.text, start, end)
+
+    def field(self, tokens: Tokens) -> Fraction:
+        """The weight that runs from the cursor to a comma, or 1 if the operation comes at once."""
+        start = tokens.at
+        if _OPERATION.match(tokens.text, start):
+            return ONE
+        while tokens.token not in (",", ""):
+            tokens.advance()
+        weight = self._weight(tokens.text, start, tokens.at)
+        tokens.expect(",", hint=_EXPLICIT)
+        return weight
+
+    def _weight(self, text: str, start: int, end: int) -> Fraction:
+        written = text[start:end]
         if written not in self._weights:
-            weight = self.constant(tokens.text, start, end)
+            weight = self.constant(text, start, end)
             self._weights[written] = checked_weight(weight, start)
         return self._weights[written]
 
@@ -148,6 +170,9 @@ class _Automaton:
     def read_rules(self, tokens: Tokens, constants: _Constants) -> None:
         while tokens.token:
             at = tokens.at
+            if self._has_states and tokens.accept("("):
+                self._read_explicit(tokens, constants, at)
+                continue
             head = self._state(tokens), tokens.word("a stack symbol", self._example)
             row = self._table.setdefault(head, Row(at))
             row.weights.append(constants.weight(tokens))
@@ -159,6 +184,29 @@ class _Automaton:
                 pushed.append(tokens.advance())
             tokens.expect(".", ";", hint="every rule ends in one of them")
             row.moves.append((state, pushed))
+
+    def _read_explicit(self, tokens: Tokens, constants: _Constants, at: int) -> None:
+        state = tokens.word("a state", _EXPLICIT)
+        tokens.expect(",", hint=_EXPLICIT)
+        symbol = tokens.word("a stack symbol", _EXPLICIT)
+        tokens.expect(",", hint=_EXPLICIT)
+        row = self._table.setdefault((state, symbol), Row(at))
+        row.weights.append(constants.field(tokens))
+        moves_stack = tokens.accept("(")
+        state, pushed = tokens.word("a state", _EXPLICIT), [symbol]
+        if moves_stack:
+            tokens.expect(",", hint=_EXPLICIT)
+            if tokens.token.lower() not in ("push", "pop"):
+                tokens.refuse("`push` or `pop`", _EXPLICIT)
+            if tokens.advance().lower() == "pop":
+                pushed = []
+            else:
+                self._uses.setdefault(tokens.token, tokens.at)
+                pushed = [tokens.word("a stack symbol", _EXPLICIT), symbol]
+            tokens.expect(")", hint=_EXPLICIT)
+        tokens.expect(")", hint=_EXPLICIT)
+        tokens.accept(".", ";")
+        row.moves.append((state, pushed))
 
     def scheme(self, config: Tokens, chosen: str | None, rows: Rows) -> tuple[Scheme, str]:
         """The scheme, and its start as `--start` takes it."""
@@ -178,7 +226,9 @@ class _Automaton:
             if symbol not in symbols:
                 cause = f"undefined stack symbol {quote(symbol)}: it has no rule"
                 rows.settle_missing(symbol, at, cause, symbol, symbols)
-        return pushdown_scheme(self._table, start, rows), show_head(start)
+        for head, row in self._table.items():
+            row.weights = list(rows.settle(show_head(head), row.at, row.weights))
+        return pushdown_scheme(self._table, start), show_head(start)
 
     def _configured_start(self, tokens: Tokens) -> tuple[Head, int]:
         keys = ("q0", "gamma0") if self._has_states else ("gamma0",)

@@ -12,7 +12,6 @@ from fractions import Fraction
 
 from phors_smt.formats.bodies import add_branch, check_expansion, choice
 from phors_smt.formats.names import Names
-from phors_smt.formats.weights import Rows
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Node, Ref, Rule, Scheme, Type, Var
 
 ONLY_STATE = ""
@@ -34,8 +33,11 @@ def show_head(head: Head) -> str:
     return " ".join(head).lstrip()
 
 
-def pushdown_scheme(table: Mapping[Head, Row], start: Head, rows: Rows) -> Scheme:
-    """The scheme that terminates when the stack empties. A head with no row diverges."""
+def pushdown_scheme(table: Mapping[Head, Row], start: Head) -> Scheme:
+    """The scheme that terminates when the stack empties. A head with no row diverges.
+
+    The weights of each row must sum to at most 1.
+    """
     popping = (state for row in table.values() for state, pushed in row.moves if not pushed)
     returns = {state: i for i, state in enumerate(dict.fromkeys(popping))}
     _check_size(table, len(returns))
@@ -48,8 +50,7 @@ def pushdown_scheme(table: Mapping[Head, Row], start: Head, rows: Rows) -> Schem
     for head, row in table.items():
         body = _Body(index, returns, variables)
         branches: dict[int, Fraction] = {}
-        weights = rows.settle(show_head(head), row.at, row.weights)
-        for weight, (state, pushed) in zip(weights, row.moves, strict=True):
+        for weight, (state, pushed) in zip(row.weights, row.moves, strict=True):
             if weight:
                 add_branch(branches, body.move(state, pushed), weight)
         name = names.fresh("_".join(head) if head[0] else head[1])

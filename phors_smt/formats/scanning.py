@@ -75,10 +75,11 @@ class Tokens:
         raise SourceError(f"expected {expected}{found}", self.at, hint)
 
 
-def blank_comments(text: str, closers: Mapping[str, str]) -> str:
+def blank_comments(text: str, closers: Mapping[str, str], flat: str = "") -> str:
     """The text with blanks for its comments, so that offsets stay.
 
-    `closers` maps each opening mark to its closing mark, or to a newline. Block comments nest.
+    `closers` maps each opening mark to its closing mark, or to a newline. Block comments nest,
+    but for those that open with `flat`.
     """
     openers = re.compile("|".join(map(re.escape, closers)))
     marks = {mark: re.compile(f"{re.escape(mark)}|{re.escape(closers[mark])}") for mark in closers}
@@ -94,7 +95,7 @@ def blank_comments(text: str, closers: Mapping[str, str]) -> str:
                 mark = marks[opened[0]].search(text, end)
                 if mark is None:
                     raise SourceError("this comment is never closed", start, "comments nest")
-                depth += 1 if mark[0] == opened[0] else -1
+                depth += int(mark[0] != flat) if mark[0] == opened[0] else -1
                 end = mark.end()
         blank = "\n".join(" " * len(line) for line in text[start:end].split("\n"))
         pieces += [text[position:start], blank]

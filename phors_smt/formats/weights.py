@@ -16,8 +16,11 @@ TOLERANCE = Fraction(1, 10**9)
 ONE = Fraction(1)
 
 _DECIMALS = 40
+_FEWEST_DIGITS = 5
+"""Weights with fewer digits were more likely typed than printed."""
 
 _NEAR = "summed to within 1e-9 of 1, and were scaled to sum to 1"
+_ROUNDED = "missed 1 by no more than their rounding, and were scaled to sum to 1"
 _SCALED = "were scaled to sum to 1"
 _DEFICIENT = "sum to less than 1, and the rest diverges"
 
@@ -38,14 +41,34 @@ def show_weight(value: Fraction) -> str:
     return quote("-" * (value < 0) + text)
 
 
+def _rounding(weights: Sequence[Fraction]) -> Fraction:
+    """How far rounding may have moved the sum, if the weights are decimals of enough digits.
+
+    Printers drop final zeros, so the longest weight shows how many digits or places were kept.
+    """
+    unit = 10**_DECIMALS
+    if any(unit % weight.denominator or weight > 1 for weight in weights):
+        return Fraction(0)
+    scaled = [str(int(weight * unit)) for weight in weights if weight]
+    digits = max((len(each.rstrip("0")) for each in scaled), default=0)
+    places = max((_DECIMALS - len(each) + len(each.rstrip("0")) for each in scaled), default=0)
+    errors = [Fraction(0)]
+    if digits >= _FEWEST_DIGITS:
+        errors.append(Fraction(sum(10 ** len(each) for each in scaled), 2 * unit * 10**digits))
+    if places >= _FEWEST_DIGITS:
+        errors.append(Fraction(len(weights), 2 * 10**places))
+    return max(errors)
+
+
 class Rows:
     """Settles the rows of one file, and says in one note what was done to them.
 
-    With `partial`, the format itself lets the mass that a row leaves over diverge.
+    With `partial`, the format itself lets the mass that a row leaves over diverge. With
+    `relative`, it scales every row.
     """
 
-    def __init__(self, reading: Reading, partial: bool = False) -> None:
-        self._reading, self._partial = reading, partial
+    def __init__(self, reading: Reading, partial: bool = False, relative: bool = False) -> None:
+        self._reading, self._partial, self._relative = reading, partial, relative
         self._calculator = Calculator[Fraction]()
         self._changed: dict[str, list[str]] = {}
 
@@ -57,6 +80,8 @@ class Rows:
             total = calculate("+", total, weight, at)
         if total == 1:
             return weights
+        if self._relative and total:
+            return [calculate("/", weight, total, at) for weight in weights]
         may_scale = self._reading.normalize and total > 0
         if total < 1 and self._partial and not may_scale:
             return weights
@@ -66,6 +91,8 @@ class Rows:
             change = _DEFICIENT
         elif may_scale:
             change = _SCALED
+        elif abs(total - 1) < _rounding(weights):
+            change = _ROUNDED
         else:
             remedies = ["--normalize scales every row to sum to 1"] * (total > 0)
             remedies += ["--allow-deficit lets the rest diverge"] * (total < 1)

@@ -43,11 +43,10 @@ def test_treebank_names(name):
 @pytest.mark.parametrize(
     ("marked", "words"),
     [
-        ("S -> 'a'‸", ["`S` has no weight"]),
-        ("S -> 'a'‸ | 'b' [1]", ["has no weight"]),
+        ("‸S -> 'a' | 'b' [2]", ["`S` has no weight", "already sum to `2`"]),
         ("S -> 'a' [0.5] 'b' [‸0.5]", ["a second weight"]),
         ("S -> ‸Nuon [1]\nNoun -> [1]", ["undefined nonterminal `Nuon`", "mean `Noun`"]),
-        ("S -> ‸word [1]", ["a terminal stands in quotes"]),
+        ("S -> 'a' ‸word [1]", ["a terminal stands in quotes"]),
         ("%start ‸Tpo\nTop -> [1]", ["`Tpo`", "mean `Top`"]),
         ("%start S\n%start ‸T\nS -> [1]\nT -> [1]", ["second start"]),
         ("‸%begin S", ["`%start`"]),
@@ -55,7 +54,7 @@ def test_treebank_names(name):
         ("S -> [1.5] | [‸-0.5]", ["`-0.5` is negative"]),
         ("S -> ‸'a [1]", ["not closed"]),
         ("S -> 'a' ‸[1", ["not closed"]),
-        ("S -> [0.5]\n  ‸| [0.5]", ["end its line with `\\`"]),
+        ("‸| [0.5]", ["a nonterminal and `->`"]),
         ("S -> A ‸-> B [1]", ["unexpected `->`"]),
         ("‸S A -> [1]", ["a nonterminal and `->`"]),
         ("‸// grammar\nS -> [1]", ["a comment starts with `#`"]),

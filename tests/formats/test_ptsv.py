@@ -31,6 +31,15 @@ COIN = r"H x (1/2):= x."
         (pda("p X (1/4)-> q. p X (1/2)-> r. p X (1/4)-> q X."), "3/4"),
         (pda("p X -> q X. q X (1/2)-> p.", "gamma0 := X; q0 := q."), "1/2"),
         (pahors("", r"S (1/3):= \top. S (1/3):= \Omega;"), "1/3"),
+        (pahors("", r"S (1/3):= \Top. S (1/4):= Top. S (1/3):= \omega."), "7/12"),
+        (pahors("Top : o", r"S := Top. Top (1/5):= \top."), "1/5"),
+        ("let a = 1/2 let b = a let a = a/3\n" + bpa("X (a b)-> ."), "1/12"),
+        ("/* a /* b */" + bpa("X (1/3)-> . /* X (1/3)-> . */"), "1/3"),
+        ("/* a /* b */ c */" + bpa("X (1/3)-> ."), "1/3"),
+        (sections("pbpa", config="gamma0 = X", rules="X (1/3)-> ."), "1/3"),
+        # `push` keeps X under Y, so both must be popped.
+        (pda("(p, X, 1, (q, push Y)) (q, Y, 1/2, (r, pop)) (r, X, (1 - 1/3), (r, POP))"), "1/3"),
+        (pda("(p, X, 1/2, q). (q, X, r); r X (1/2)-> r."), "1/4"),
         (pahors("h : o -> o", r"S := h (h \top). h X (1/2):= X."), "1/4"),
         (
             pahors("F : o -o o\nH : o -> o", r"S := F \top. F (1/2):= H. F y (1/2):= y." + COIN),
@@ -100,7 +109,12 @@ def test_an_automaton_agrees_with_its_equations(seed):
         ("%BEGIN pBPA rules\n%END pBPA rules‸", ["no section `%BEGIN pBPA config`"]),
         ("‸let p = 1", ["no section"]),
         ("‸# title\n" + bpa("X -> ."), ["a comment starts with `//`"]),
-        ("let p = 1\nlet ‸p = 1\n" + bpa("X -> ."), ["defined twice"]),
+        ("‸/* open\n" + bpa("X -> ."), ["never closed"]),
+        (pda("(p, X, 1, (p, ‸swap))"), ["`push` or `pop`"]),
+        (pda("(p, X, 1, (p, push ‸Y))"), ["undefined stack symbol `Y`"]),
+        (pda("(p, X, 0,5‸, (p, pop))"), ["expected `)`"]),
+        (pda("(p ‸X, 1, p)"), ["expected `,`"]),
+        (sections("PAHORS", type="‸F : o -> o\nS : o", grammar=""), ["first nonterminal declared"]),
         ("let rate = 1\n" + bpa("X (‸rte)-> ."), ["undefined constant", "mean `rate`"]),
         (bpa("X (0‸,5)-> ."), ["decimal comma"]),
         (bpa("X (1 ‸000)-> ."), ["expected an operator"]),
@@ -118,7 +132,7 @@ def test_an_automaton_agrees_with_its_equations(seed):
         (pahors("‸F : o", "S := F."), ["has a type but no rule", "--allow-deficit"]),
         (pahors("F : o -> ‸int", ""), ["expected a type"]),
         (pahors("Half : o", "S := ‸Hlaf."), ["undefined name", "mean `Half`"]),
-        (pahors("", r"S := ‸\omega."), [r"mean `\Omega`"]),
+        (pahors("", r"S := ‸\Omgea."), [r"mean `\Omega`"]),
         (pahors("", r"S ‸x := x."), ["too many parameters"]),
         (pahors("F : o -> o -> o", r"F x ‸x := x."), ["repeated"]),
         (pahors("F : o & o -> o", r"S := F ‸\top."), ["type `o`, but type `o & o`"]),
@@ -142,6 +156,14 @@ def test_a_given_constant_overrides_a_let_or_stands_for_one():
     assert model.reading.parameters == {**given, "q": Fraction(3, 4)}
     assert_value(model, "1/4")
     assert "no parameter `s`" in refusal("ptsv", text, parameters={**given, "s": Fraction(1)})
+
+
+def test_a_pahors_starts_at_its_first_declared_nonterminal():
+    text = sections("PAHORS", type="Main : o\nS : o", grammar=r"S (1/2):= \top. Main (1/2):= S.")
+    model = read("ptsv", text)
+    assert model.reading.start == "Main" and "not `S`" in model.notes[0]
+    assert_value(model, "1/4")
+    assert_value(read("ptsv", text, start="S"), "1/2")
 
 
 def test_another_start():

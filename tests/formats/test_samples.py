@@ -14,6 +14,12 @@ VALUES = {
     "toggle_pda.ptsv": "2/3",
     "pairs.ptsv": "2/3",
     "tree.hrs": "1/2",
+    "explicit_pda.ptsv": "1/3",
+    "counted.pcfg": "1/3",
+    "rest.pcfg": "1/3",
+    "nests.gr": "1/3",
+    "tale.json": "1/3",
+    "lists.json": "1/3",
 }
 
 SAVED = {
@@ -55,10 +61,38 @@ def test_untidy_file_is_told_by_content_and_read_alike(name, saved):
         ("E -> E '+' E [0.1] | '\\' [0.9]", "pcfg"),
         ("E -> \\\n [1]\n%start E", "pcfg"),
         ("/* c */ %BEGING S -> c. %ENDG", "hrs"),
+        ("S -> F1 e # 1\nF1 x -> x", "phors"),
+        ("0.5 S -> S S\n0.5 S -> a", "pcfg"),
+        ("[0.5] S -> S S\n[0.5] S -> a", "pcfg"),
+        ("S -> a 1", "pcfg"),
+        ("S -> a # 1.0", "pcfg"),
+        ("S -> a S | b", "pcfg"),
+        ("S --> a", "pcfg"),
+        ("1 ROOT a b", "gr"),
     ],
 )
 def test_lookalikes(text, kind):
     assert parse_model(text).reading.format == kind
+
+
+@pytest.mark.parametrize(
+    "text", ["Dear reader,\nhello.", "1 Introduction\n2 Methods", "a,b\n1,2", "<a>\\</a>", "[1, 2]"]
+)
+def test_a_file_in_no_known_format_is_told_so(text):
+    with pytest.raises(InputError, match=r"no known format.*--format"):
+        parse_model(text, name="notes.txt")
+
+
+def test_rules_that_could_be_a_scheme_or_a_grammar():
+    text = "S -> A\nA -> word"
+    assert parse_model(text, name="g.cfg").reading.format == "pcfg"
+    with pytest.raises(InputError, match="--format pcfg reads a grammar"):
+        parse_model(text, name="g.txt")
+
+
+@pytest.mark.parametrize("name", ["m.cfg", "m.gr", "m.json"])
+def test_a_common_extension_yields_to_the_content(name):
+    assert parse_model("S = e", name=name).reading.format == "phors"
 
 
 def test_the_option_goes_before_the_extension_and_that_before_the_content():

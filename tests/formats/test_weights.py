@@ -62,6 +62,32 @@ def test_options(kind, text, weights, options, value):
     assert model.notes or (kind == "ptsv" and "normalize" not in options)
 
 
+def row(weights):
+    return "S -> " + " | ".join(f"'a' [{weight}]" for weight in weights.split())
+
+
+@pytest.mark.parametrize(
+    "weights",
+    ["0.333333 " * 3, "0.66667 0.16667 0.16667", "0.999924 7.59532e-05", "0.00033 " * 3000],
+    ids=["below", "above", "exponent", "places"],
+)
+def test_a_row_that_rounding_explains_is_scaled(weights):
+    model = read("pcfg", row(weights))
+    assert sum(each.weight for each in model.grammar.rules["S"]) == 1
+    assert "rounding" in model.notes[0]
+
+
+@pytest.mark.parametrize(
+    "weights", ["0.3333 " * 3, "0.333332 " * 3, "0.99999", "0.5 0.49999", "1/3 0.666666"]
+)
+def test_a_row_that_rounding_does_not_explain_is_refused(weights):
+    assert "not 1" in refusal("pcfg", row(weights))
+
+
+def test_a_deficit_that_is_allowed_is_not_taken_for_rounding():
+    assert_value(read("pcfg", row("0.333333 " * 3), allow_deficit=True), "0.999999")
+
+
 def test_an_exact_row_gets_no_note():
     assert read("pcfg", grammar("0.1", "0.9"), normalize=True, allow_deficit=True).notes == ()
 
