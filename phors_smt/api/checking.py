@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from phors_smt.api import arguments, decimals
-from phors_smt.api.arguments import Path
+from phors_smt.api.arguments import Number, Path
+from phors_smt.api.departures import Departed, Departure, read_as_recorded
 from phors_smt.api.models import model_path
 from phors_smt.api.results import Answer, Enclosure, enclosure
 from phors_smt.diagnostics import quote
 from phors_smt.errors import InputError, InvalidCertificate
-from phors_smt.formats.load import STANDARD_INPUT, file_name, parse_model, read_bytes
+from phors_smt.formats.load import STANDARD_INPUT, file_name, read_bytes
 from phors_smt.formats.model import Model
 from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.proof.certificate import Certificate
@@ -22,18 +23,31 @@ from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
 from phors_smt.reading import Reading
 
 
-def check(certificate: Answer | bytes | Path, model: Model | Path) -> Enclosure:
+def check(
+    certificate: Answer | bytes | Path,
+    model: Model | Path,
+    *,
+    strict: bool = False,
+    parameters: Mapping[str, Number] | None = None,
+    start: str | None = None,
+    format: str | None = None,
+    normalize: bool = False,
+    allow_deficit: bool = False,
+) -> Enclosure:
     """What a certificate proves about a model, checked exactly and with no solver.
 
-    `certificate` is a path, the JSON text, or a result of `verify` or `bounds`. A model's file is
-    read with the start and parameter values that the certificate records. Raises
-    `InvalidCertificate` if the proof fails, and `InputError` if either cannot be read.
+    `certificate` is a path, the JSON text, or a result of `verify` or `bounds`. A `Model` is taken
+    as it is. A file is read as the certificate says, which must agree with the options of `load`
+    that are given. The result's `departures` say where `load` would have read it otherwise, and if
+    `strict`, there must be none. Raises `InvalidCertificate` if the proof fails, and `InputError`
+    if either cannot be read.
     """
-    return check_expecting(certificate, model, Reading())
+    wanted = arguments.reading(parameters, start, format, normalize, allow_deficit)
+    return check_expecting(certificate, model, wanted, strict=bool(strict))
 
 
 def check_expecting(
-    source: Answer | bytes | Path, model: Model | Path, wanted: Reading
+    source: Answer | bytes | Path, model: Model | Path, wanted: Reading, *, strict: bool = False
 ) -> Enclosure:
     """`check`, for a certificate that must have been made with the choices that `wanted` sets."""
     started = time.monotonic()
@@ -48,10 +62,16 @@ def check_expecting(
         raise
     for made, asked in _differences(certificate.reading, wanted):
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
+    departures: list[Departure] = []
     if not isinstance(model, Model):
-        model = _model(model_path(model), certificate.reading)
+        path = model_path(model)
+        data = read_bytes(path, MAX_FILE_BYTES)
+        model, departures = read_as_recorded(data, file_name(path), certificate.reading, wanted)
+    if strict and departures:
+        raise Departed(departures)
     lower, upper = check_certificate(certificate, model.program)
-    return enclosure(model, lower, upper, time.monotonic() - started)
+    proved = enclosure(model, lower, upper, time.monotonic() - started)
+    return replace(proved, departures=tuple(each.text for each in departures))
 
 
 def _certificate(source: Answer | bytes | Path) -> Certificate:
@@ -73,18 +93,6 @@ def _holds_certificate(path: Path) -> bool:
 
 def _is_json(text: str) -> bool:
     return text.lstrip().startswith("{") and '"' in text
-
-
-def _model(path: str, recorded: Reading) -> Model:
-    """If the file can be read, but not as the certificate says, the certificate is at fault."""
-    data = read_bytes(path, MAX_FILE_BYTES)
-    try:
-        return parse_model(data, recorded, file_name(path))
-    except InputError as error:
-        unchosen = replace(recorded, format=None, start=None, parameters={})
-        found = parse_model(data, unchosen, file_name(path)).reading.format
-        cause = error if found == recorded.format else f"this one is in the format .{found}"
-        raise InvalidCertificate(f"the certificate is for another model: {cause}") from None
 
 
 def _differences(recorded: Reading, wanted: Reading) -> Iterator[tuple[str, str]]:

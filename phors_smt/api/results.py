@@ -28,6 +28,8 @@ class Enclosure:
     notes: tuple[str, ...]
     """What you should know about how the model was read."""
     seconds: float = field(compare=False)
+    departures: tuple[str, ...] = ()
+    """From `check`: each way in which the certificate reads the model otherwise than `bounds`."""
 
     @property
     def width(self) -> Fraction | float:
@@ -39,6 +41,9 @@ class Enclosure:
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        return {"departures": list(self.departures)} | self._shared_json()
+
+    def _shared_json(self) -> dict[str, Any]:
         return {
             "lower": decimals.exact(self.lower),
             "upper": decimals.exact(self.upper),
@@ -55,6 +60,7 @@ class Enclosure:
         choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
         return _paragraph(
             f"valid: the certificate proves these bounds on {self._subject}",
+            *(f"departure: {departure}" for departure in self.departures),
             decimals.inequality(self.lower, self.upper),
             f"for {', '.join([f'the .{self.format} model', *choices])}",
         )
@@ -78,7 +84,7 @@ class Answer(Enclosure):
     """The JSON text that `check` takes."""
 
     def as_json(self) -> dict[str, Any]:
-        return super().as_json() | {
+        return self._shared_json() | {
             "blocks": dict(self.blocks),
             "size": self.size,
             "reason": self.reason,

@@ -7,6 +7,7 @@ import json
 import click
 
 from phors_smt.api.checking import check_expecting
+from phors_smt.api.departures import Departed
 from phors_smt.cli import options
 from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
@@ -15,23 +16,31 @@ from phors_smt.diagnostics import printable
 from phors_smt.errors import InvalidCertificate
 
 
-@click.command(epilog=options.examples("check proof.json model.phors"))
+@click.command(epilog=options.examples("check proof.json model.phors --strict"))
 @click.argument("certificate")
 @click.argument("path", metavar="FILE")
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="Reject a certificate that reads FILE otherwise than bounds would with these options.",
+)
 @options.json_option
 @options.model_options
-def check(certificate: str, path: str, as_json: bool, source: options.Source) -> Code:
+def check(certificate: str, path: str, strict: bool, as_json: bool, source: options.Source) -> Code:
     """Check a certificate with no solver, and print what it proves.
 
     Exits 0 if it is valid and 1 if not. The certificate says how to read FILE, so no option is
-    needed; one that you give must agree with it.
+    needed; one that you give must agree with it. Use --strict for a certificate that is not yours.
     """
     try:
         with Status("checking", inputs=[certificate, path]):
-            proved = check_expecting(certificate, path, source.single())
+            proved = check_expecting(certificate, path, source.single(), strict=strict)
     except InvalidCertificate as error:
+        record: dict[str, object] = {"valid": False, "reason": str(error)}
+        if isinstance(error, Departed):
+            record["departures"] = error.departures
         text = "\n".join(map(printable, f"invalid: {error}".split("\n")))
-        say(json.dumps({"valid": False, "reason": str(error)}) if as_json else text)
+        say(json.dumps(record) if as_json else text)
         return Code.REFUTED
     show_notes(proved.notes)
     say(json.dumps({"valid": True} | proved.as_json()) if as_json else str(proved))

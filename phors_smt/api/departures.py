@@ -1,0 +1,140 @@
+"""Reads a model as a certificate says, and finds where `bounds` would have read it otherwise."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from phors_smt.api import decimals
+from phors_smt.diagnostics import printable, quote
+from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.formats.load import parse_model
+from phors_smt.formats.model import Model
+from phors_smt.reading import Reading
+
+_CHOICES = ("format", "start", "parameters")
+
+_Usual = Reading | InputError
+"""What is chosen where the certificate is not asked, or why the file is then refused."""
+
+
+class Departure(NamedTuple):
+    text: str
+    option: str
+    """The option with which `bounds` reads the model likewise."""
+
+
+class Departed(InvalidCertificate):
+    """A strict check met these departures."""
+
+    def __init__(self, departures: Sequence[Departure]) -> None:
+        super().__init__(departures)
+        self.departures = tuple(each.text for each in departures)
+        self._options = " ".join(dict.fromkeys(each.option for each in departures))
+
+    def __str__(self) -> str:
+        claim = f"the certificate reads the model in its own way, and needs {self._options}"
+        return "\n  ".join(map(printable, [claim, *(f"departure: {d}" for d in self.departures)]))
+
+
+def read_as_recorded(
+    data: bytes, name: str, recorded: Reading, wanted: Reading
+) -> tuple[Model, list[Departure]]:
+    """The model that the certificate speaks of, and how that departs from `wanted`.
+
+    Only a reader knows a file's own choices. So it is left to make them first, and the file is
+    read again only if they are not the certificate's. `recorded` has all that `wanted` sets.
+    """
+    asked = replace(wanted, normalize=recorded.normalize, allow_deficit=recorded.allow_deficit)
+    usual, model = _attempt(data, name, asked, recorded)
+    usuals = dict.fromkeys(_CHOICES, usual)
+    if isinstance(usual, InputError) and recorded.parameters != asked.parameters:
+        # The likeliest cause is a parameter to which the file gives no value.
+        given = replace(asked, parameters=recorded.parameters)
+        usual, model = _attempt(data, name, given, recorded)
+        usuals |= {"format": usual, "start": usual}
+    model = model or _recorded_model(data, name, recorded)
+    made = model.reading
+    if isinstance(usual, InputError) or usual.format != made.format:
+        # That reading says nothing of the other choices, so each is left open by itself.
+        for choice in _CHOICES:
+            left = replace(made, **{choice: getattr(wanted, choice)})
+            usuals[choice] = made if left == made else _attempt(data, name, left, recorded)[0]
+    departures = [
+        *_name("format", made, usuals["format"]),
+        *_name("start", made, usuals["start"]),
+        *_parameters(made, usuals["parameters"], wanted),
+        *_weights(model, wanted),
+    ]
+    return model, departures
+
+
+def _attempt(
+    data: bytes, name: str, reading: Reading, recorded: Reading
+) -> tuple[_Usual, Model | None]:
+    """The choices that the reader made, and the model if they are the recorded ones."""
+    try:
+        model = parse_model(data, reading, name)
+    except InputError as refusal:
+        return InputError(str(refusal)), None  # Its traceback would keep the reader's data alive.
+    return model.reading, model if model.reading == recorded else None
+
+
+def _recorded_model(data: bytes, name: str, recorded: Reading) -> Model:
+    """If the file can be read, but not as the certificate says, the certificate is at fault."""
+    try:
+        return parse_model(data, recorded, name)
+    except InputError as error:
+        unchosen = replace(recorded, format=None, start=None, parameters={})
+        found = parse_model(data, unchosen, name).reading.format
+        cause = error if found == recorded.format else f"this one is in the format .{found}"
+        raise InvalidCertificate(f"the certificate is for another model: {cause}") from None
+
+
+def _name(choice: str, made: Reading, usual: _Usual) -> Iterator[Departure]:
+    name = str(getattr(made, choice))
+    if isinstance(usual, InputError):
+        otherwise = _refusal(usual)
+    elif getattr(usual, choice) != getattr(made, choice):
+        otherwise = f"`bounds` would take {quote(str(getattr(usual, choice)))}"
+    else:
+        return
+    text = f"the {choice} is {quote(name)}, where {otherwise}"
+    yield Departure(text, f"--{choice} {shlex.quote(name)}")
+
+
+def _parameters(made: Reading, usual: _Usual, wanted: Reading) -> Iterator[Departure]:
+    """The option sets them all, since one that agrees now may depend on one that does not."""
+    chosen = {
+        n: decimals.number(v) for n, v in made.parameters.items() if n not in wanted.parameters
+    }
+    option = "--set " + shlex.quote(",".join(f"{name}={value}" for name, value in chosen.items()))
+    if isinstance(usual, InputError):
+        values = ", ".join(f"{quote(name)} = {value}" for name, value in chosen.items())
+        yield Departure(f"the parameters are {values}, where {_refusal(usual)}", option)
+        return
+    for name, value in chosen.items():
+        own = usual.parameters.get(name)
+        if own != made.parameters[name]:
+            otherwise = "give it no value" if own is None else f"take {decimals.number(own)}"
+            text = f"the parameter {quote(name)} is {value}, where `bounds` would {otherwise}"
+            yield Departure(text, option)
+
+
+def _weights(model: Model, wanted: Reading) -> Iterator[Departure]:
+    """A reader notes each row that it scales or lets diverge. With no note, the flags were idle."""
+    if model.notes and model.reading.normalize and not wanted.normalize:
+        text = "the weights of each row are scaled to sum to 1, which `bounds` does only on request"
+        yield Departure(text, "--normalize")
+    if model.notes and model.reading.allow_deficit and not wanted.allow_deficit:
+        text = (
+            "what the weights of a row leave over diverges, which `bounds` allows only on request"
+        )
+        yield Departure(text, "--allow-deficit")
+
+
+def _refusal(error: InputError) -> str:
+    cause = str(error).partition("\n")[0]
+    return f"`bounds` would refuse the file ({cause})"
