@@ -20,6 +20,7 @@ _TOKEN = re.compile(rf"({_NUMBER})|({NAME})|\*\*|\S")
 _NUMBER_TOKEN, _NAME_TOKEN = 1, 2
 _SIMPLE = re.compile(r"\s*+([0-9]{1,30})(?:/([1-9][0-9]{0,30})|\.([0-9]{1,30}))?\s*+")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
+_DOUBLE_MINUS = re.compile(rf"[{NAME_PART}.)]\s*+(--)")
 _NEGATE = "negate"
 _CALL = "call"
 _BINDING = {"(": 0, _CALL: 0, "+": 1, "-": 1, "*": 2, "/": 2, _NEGATE: 3, "^": 4}
@@ -33,6 +34,12 @@ T = TypeVar("T")
 def read_integer(digits: str) -> int:
     """Like `int`, which refuses more than 4,300 digits. The caller bounds the length."""
     return int(digits) if len(digits) < 600 else int(Decimal(digits))
+
+
+def double_minus(text: str) -> int | None:
+    """Where `--` first follows an operand. It looks like a comment or a dash, and it adds."""
+    match = _DOUBLE_MINUS.search(text) if "--" in text else None
+    return match.start(1) if match else None
 
 
 def check_nesting(depth: int, at: int) -> None:

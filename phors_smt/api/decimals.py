@@ -43,6 +43,12 @@ def rounded_up(value: Upper, digits: int) -> str:
     return format(_round(value, digits, ROUND_CEILING), "e")
 
 
+def around(lower: Fraction, upper: Upper, digits: int) -> tuple[str, str]:
+    """Decimals around the enclosure, with at most that many significant digits."""
+    high = "inf" if isinstance(upper, float) else _show(_round(upper, digits, ROUND_CEILING))
+    return _show(_round(lower, digits, ROUND_FLOOR)), high
+
+
 def outward(
     lower: Fraction,
     upper: Upper,

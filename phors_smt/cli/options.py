@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import functools
 import logging
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
+from phors_smt.api import decimals
 from phors_smt.cli.files import STANDARD_OUTPUT
 from phors_smt.cli.streams import say, show_notes, start_log
 from phors_smt.cli.sweep import Sweep, parse_sweep
+from phors_smt.constants import double_minus
+from phors_smt.diagnostics import quote
 from phors_smt.errors import InputError
 from phors_smt.formats.load import FORMATS, load_model
 from phors_smt.formats.model import Model
+from phors_smt.rationals import parse_rational
 from phors_smt.reading import Reading
 
 Callback = Callable[..., Any]
+T = TypeVar("T", str, tuple[str, ...])
 
 
 def examples(*commands: str) -> str:
@@ -39,6 +46,18 @@ def _show_help(context: click.Context, _option: click.Parameter, wanted: bool) -
     if wanted:
         say(context.get_help())
         context.exit()
+
+
+def note_double_minus(_context: click.Context, option: click.Parameter, given: T) -> T:
+    """The callback of each option that takes numbers. What cannot be read is refused later."""
+    for text in given if isinstance(given, tuple) else [given]:
+        for part in re.split("[,=:]", text):
+            if double_minus(part) is not None:
+                with suppress(InputError):
+                    value = decimals.number(parse_rational(part, "a number"))
+                    reading = f"{quote(part.strip())} in {option.opts[-1]} is {value}"
+                    show_notes([f"{reading}, since `--` subtracts a negative number"])
+    return given
 
 
 common_options = together(
@@ -64,11 +83,16 @@ timeout_option = click.option(
     "--timeout",
     metavar="SECONDS",
     default="60",
+    callback=note_double_minus,
     show_default=True,
     help="The time for each job, reading included; inf for no limit.",
 )
 threshold_option = click.option(
-    "--threshold", metavar="T", required=True, help="An exact number, such as 0.9, 1/3 or 1-1e-9."
+    "--threshold",
+    metavar="T",
+    required=True,
+    callback=note_double_minus,
+    help="An exact number, such as 0.9, 1/3 or 1-1e-9.",
 )
 grid_option = click.option(
     "--grid", metavar="N", type=int, help="Use N equal cells on each axis, not adaptive points."
@@ -121,6 +145,7 @@ def model_options(callback: Callback) -> Callback:
             "settings",
             metavar="NAME=VALUE,...",
             multiple=True,
+            callback=note_double_minus,
             help="Give values to the model's parameters. Repeatable.",
         ),
         click.option("--start", metavar="NAME", help="The start symbol."),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import os
+import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -14,6 +15,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from phors_smt.api import decimals
 from phors_smt.cli.jobs import Job, Row
@@ -29,6 +31,7 @@ _MOST_LABELS = 12
 _MOST_PANELS = 36
 _LARGEST = 10**300
 _MARKERS = "osD^"
+_TITLE_COLUMNS = 40
 
 
 def sweep_figure(rows: Rows, sweep: Sweep) -> Figure:
@@ -77,11 +80,11 @@ def comparison_figure(rows: Rows, sweep: Sweep) -> Figure:
     columns = math.ceil(math.sqrt(len(panels)))
     lines = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(2 + 4.5 * columns, 1 + 3.2 * lines), layout="constrained")
+    legend: dict[str, Artist] = {}
     for place, (title, runs) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(lines, columns, place, xscale="log", yscale="log")
         traces = {engine_label(job.options): _trace(row) for job, row in runs}
         floor = min((w for trace in traces.values() for _, w in trace if w), default=1e-3) / 100
-        legend: dict[str, Artist] = {}
         for engine, trace in traces.items():
             style = engines.index(engine)
             (line,) = axes.step(
@@ -95,7 +98,11 @@ def comparison_figure(rows: Rows, sweep: Sweep) -> Figure:
             legend[engine] = line
         if any(not width for trace in traces.values() for _, width in trace):
             legend["exact"] = axes.axhline(floor, color="0.3", linestyle=":", linewidth=1)
-        _annotate(axes, title, "seconds", "certified width", legend)
+        _whole_decades(axes)
+        _annotate(axes, textwrap.fill(title, _TITLE_COLUMNS), "seconds", "certified width", {})
+    figure.legend(
+        legend.values(), legend, loc="outside lower center", ncols=len(legend), fontsize="small"
+    )
     return figure
 
 
@@ -108,14 +115,28 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def _trace(row: Row) -> list[tuple[float, float]]:
-    last = [] if row.result is None else [(row.result.seconds, row.result.width)]
-    return [(seconds, _float(width)) for seconds, width in [*row.trace, *last] if width < _LARGEST]
+    """The result is rounded outward, so nothing is drawn narrower, or the line would rise to it."""
+    if row.result is None:
+        return []
+    last = row.result.width
+    points = [(seconds, max(width, last)) for seconds, width in row.trace]
+    points.append((row.result.seconds, last))
+    return [(seconds, _float(width)) for seconds, width in points if width < _LARGEST]
+
+
+def _whole_decades(axes: Axes) -> None:
+    """Only powers of ten get a label. Those of the ticks between them would run into each other."""
+    for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
+        low, high = axis.get_view_interval()
+        if 1 / _LARGEST < low < high < _LARGEST:
+            set_limits(10.0 ** math.floor(math.log10(low)), 10.0 ** math.ceil(math.log10(high)))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _annotate(axes: Axes, title: str, x: str, y: str, legend: dict[str, Artist]) -> None:
     """Users' names are set as they are: neither `$` nor a leading `_` means anything."""
     texts = [axes.set_title(title), axes.set_xlabel(x), axes.set_ylabel(y)]
-    if len(legend) <= _MOST_LABELS:
+    if 0 < len(legend) <= _MOST_LABELS:
         box = axes.legend(legend.values(), ["-"] * len(legend), fontsize="small")
         for text, label in zip(box.get_texts(), legend, strict=True):
             text.set_text(label)

@@ -24,6 +24,10 @@ _DELAY = 0.7
 
 _REFRESH = 0.1
 
+_ENCLOSURE = "{} <= P <= {}"
+_FEWEST_DIGITS = 4
+"""The time and the count of jobs give way before the bounds get fewer digits than this."""
+
 
 class Status:
     """Shows nothing unless standard error is a terminal that neither the log nor typing needs."""
@@ -54,6 +58,29 @@ class Status:
         self._done += 1
         self._bounds = None
 
+    def line(self, columns: int) -> str:
+        """The most that fits. Nothing is cut: bounds are rounded outward, or left out whole."""
+        return next((line for line in self._lines() if len(line) <= columns), "")
+
+    def _lines(self) -> Iterator[str]:
+        """What the line could say, the fullest first."""
+        seconds = f"{time.monotonic() - self._started:.0f} s"
+        heading = seconds
+        if self._total > 1:
+            heading += f"  {self._done:,} of {self._total:,} jobs done"
+        if bounds := self._bounds:
+            lower, upper = bounds[0], public_bound(bounds[1])
+            full = decimals.outward(lower, upper)
+            yield f"{heading}  {_ENCLOSURE.format(*full)}"
+            for digits in range(max(map(len, full)), _FEWEST_DIGITS - 1, -1):
+                yield f"{heading}  {_ENCLOSURE.format(*decimals.around(lower, upper, digits))}"
+            for digits in range(_FEWEST_DIGITS, 0, -1):
+                yield _ENCLOSURE.format(*decimals.around(lower, upper, digits))
+        elif self._total == 1:
+            yield f"{heading}  {self._activity}"
+        yield heading
+        yield seconds
+
     @contextmanager
     def hidden(self) -> Iterator[None]:
         """Clears the line while something else is printed."""
@@ -74,7 +101,7 @@ class Status:
 
         console, spinner = Console(stderr=True), Spinner("line", style="cyan")
         while console.is_interactive and not self._closed.wait(_REFRESH):
-            spinner.update(text=Text(self._text()[: console.width - 3]))
+            spinner.update(text=Text(self.line(console.width - 3)))
             with self._lock, suppress(OSError):
                 if self._closed.is_set():
                     return
@@ -88,14 +115,3 @@ class Status:
                 )
                 self._live.start()
                 self._live.refresh()
-
-    def _text(self) -> str:
-        parts = [f"{time.monotonic() - self._started:.0f} s"]
-        if self._total > 1:
-            parts.append(f"{self._done:,} of {self._total:,} jobs done")
-        if bounds := self._bounds:
-            lower, upper = bounds[0], public_bound(bounds[1])
-            parts.append("{} <= P <= {}".format(*decimals.outward(lower, upper)))
-        elif self._total == 1:
-            parts.append(self._activity)
-        return "  ".join(parts)

@@ -20,7 +20,8 @@ _precision_option = click.option(
     metavar="W",
     default=solving.DEFAULT_PRECISION,
     show_default=True,
-    help="The width to reach; 0 asks for the exact value.",
+    callback=options.note_double_minus,
+    help="The width to reach, such as 1e-9; 0 asks for the exact value.",
 )
 _levels_option = click.option(
     "--levels", metavar="M", type=int, help="Round the discrete engine's values up to M levels."
