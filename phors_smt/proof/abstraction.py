@@ -4,6 +4,11 @@ A function fits a table if, on arguments that fit an entry's, its result is at m
 level. By induction, every Kleene iterate of an equation fits its table: in a body whose arguments
 fit, each call is bounded by an entry about the iterate before, and each closure fits the table that
 is named for it. An entry that is missing says nothing, and one of the wrong length is never read.
+
+For a scheme, those are the iterates of the clipped equations, in which each real that is passed or
+returned is cut off at 1. The equations themselves may exceed their tables, even be infinite, at
+arguments that the target never passes. Only the target is sure to have the same value in both.
+docs/decidability.md has the proof.
 """
 
 from __future__ import annotations

@@ -26,7 +26,8 @@ class Lower:
     links: tuple[int, ...]
     witness: Number = 0
     slopes: tuple[Value, ...] = ()
-    """Also `function(point - d) >= value - slopes · d` for each `d >= 0`. None given means ∞."""
+    """Also `function(max(point - d, 0)) >= value - slopes · d` for each `d >= 0`, with the maximum
+    taken on each axis. So any slope holds where the point is 0. None given means ∞."""
 
 
 @dataclass(slots=True)
@@ -53,8 +54,8 @@ class Upper:
     the corners of a box around `point`, and which have no corners themselves."""
     cone: tuple[int, ...] = ()
     degree: int = 0
-    """The claim is `function(x) <= value * t^degree` for each t in [0, 1] such that
-    `x[i] <= t * point[i]` for every i in `cone`."""
+    """The claim is `function(x) <= value * t^degree` for each `x <= point` and `t >= 0` such that
+    `x[i] <= t * point[i]` for every i in `cone`. Above 1, t adds nothing to the claim at 1."""
 
 
 @dataclass(frozen=True, eq=False)

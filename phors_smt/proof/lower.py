@@ -88,9 +88,9 @@ class LowerChecker:
     def _newton(self, fact: Lower, steps: Sequence[Step], down: Arithmetic, up: Arithmetic) -> bool:
         """`l <= G(l)`; the body's derivatives are at most the slopes; and `J v < v`.
 
-        For a large t, every fact of the step holds if its value is lowered by t v. A body is convex
-        downwards, so it is then lowered by at most t J v, and a t smaller by a fixed factor will
-        do. In the limit the facts hold as they stand.
+        For a large t, every fact of the step holds if its value is lowered by t v. A product falls
+        by at most its derivative while its factors stop at 0. So a body is then lowered by at most
+        t J v, and a t smaller by a fixed factor will do. In the limit the facts hold as they stand.
         """
         slots = self._kleene(fact, steps, down)
         if not (fact.witness or fact.slopes):
@@ -120,7 +120,8 @@ class LowerChecker:
     ) -> Value:
         """How fast the body falls with the parameters at `rates`, and maybe the step's values.
 
-        A call falls with its arguments by its fact's slopes, but no argument falls below 0.
+        A call falls with its arguments by its fact's slopes, but no argument falls below 0. So the
+        slope of an axis on which a fact's point is 0 is neither checked nor used.
         """
         links = iter(fact.links)
         for step in steps:

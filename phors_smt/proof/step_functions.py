@@ -38,8 +38,9 @@ def abstract_equations(program: Program, budget: Budget) -> Equations:
 class StepDomain:
     """Evaluates bodies, rounding up. A real above 1 becomes ∞, which is one step past the last.
 
-    If `bounded`, it becomes 1 instead. That is sound for a translated scheme: each real that the
-    target passes or gets back is the probability that some closed term reaches some place.
+    If `bounded`, it becomes 1 instead, which evaluates the clipped equations. For a translated
+    scheme their target is unchanged: before any rounding, each real that is passed or returned on
+    its behalf is at most 1. That need not hold at the rounded arguments of an entry.
     """
 
     def __init__(

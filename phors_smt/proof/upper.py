@@ -178,6 +178,10 @@ class UpperChecker:
         """Functions are monotone, so a fact at a point above the arguments bounds the call.
 
         From a valid point, the true arguments are valid, so at most 1, and so is a probability.
+
+        Where a clamp brought an argument below the point, its unclamped bound gives a ratio r above
+        1. The true arguments are still below the point, so the cone holds at min(1, r t^d), which
+        is at most r t^d. A cone is never used beyond its point, where it may be false.
         """
         one = self._one
         capped = clamps and self._system.functions[call.function].capped

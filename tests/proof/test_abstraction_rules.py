@@ -1,11 +1,16 @@
 import json
+import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from math import prod
+from operator import mul
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.random_schemes import random_scheme
 from phors_smt.budget import Budget, Exhausted
 from phors_smt.equations.numbers import INF
 from phors_smt.errors import InputError, InvalidCertificate
@@ -16,9 +21,11 @@ from phors_smt.proof.abstraction import (
     decode_abstraction,
     encode_abstraction,
 )
+from phors_smt.proof.step_functions import abstract_equations
+from phors_smt.scheme.terms import OMEGA, Const, E, Equations, Mix, Product, Ref, Var
 from phors_smt.search.abstraction import abstract_upper
 from phors_smt.search.goal import Options
-from tests.kleene import benchmark, equations, seeded
+from tests.kleene import benchmark, equations, iterate, scheme, seeded
 
 # Tables 0, 1 and 2 are those of s, g and f. The value is 1/2.
 PROGRAM = equations("s = f(g)\nf(h) = 1/2*h(1) + 1/2*f(h)\ng(x) = 1/2*x")
@@ -70,6 +77,60 @@ def test_equations_are_not_clamped():
     program = equations("s = f(2)\nf(x) = 1/4*x + 1/2*f(x)")
     with pytest.raises(InvalidCertificate):
         check({(0, ()): Row(2), (1, (4,)): Row(2)}, program)
+
+
+def test_the_tables_of_a_scheme_bound_p_but_not_every_iterate():
+    """F_1(x, y) = x + y F_1(x, y) is infinite at (1, 1), to which the target's call is rounded."""
+    program = scheme("S = F H\nF g = g e (F g)\nH x y = x +[1/4] (y +[1/3] Omega)")
+    start, function = abstract_equations(program, Budget()).rules
+    at_ones = replace(start, body=(E, Ref(1, (0, 0))))
+    assert iterate(Equations((at_ones, function)), 51) == 50
+    assert check({(0, ()): Row(1), (1, (1, 1)): Row(1)}, program, steps=1) == 1
+    rows = {(0, ()): Row(2), (1, (1, 1)): Row(2), (1, (4, 4)): Row(4)}
+    assert check(rows, program) == Fraction(1, 2)  # P is 1/3.
+
+
+@pytest.mark.parametrize("order", range(1, 5))
+def test_the_target_of_a_scheme_passes_and_gets_back_nothing_above_one(order):
+    """The invariant by which a real above 1 may count as 1."""
+    inner = 0
+    for seed in range(40):
+        program = scheme(random_scheme(random.Random(seed), order))
+        reals = passed_and_returned(abstract_equations(program, Budget()), 4)
+        assert max(reals) <= 1, f"seed {seed}"
+        inner += len(reals - {0, 1}) > 2
+    assert inner >= 20
+    assert max(passed_and_returned(equations("s = f(2)\nf(x) = 1/4*x"), 4)) == 2
+
+
+def passed_and_returned(program, depth):
+    """The reals that calls take and give in the target's Kleene iterate."""
+    reals = set()
+
+    @cache
+    def apply(index, fuel, given):
+        rule = program.rules[index]
+        if len(given) < len(rule.parameters):
+            return index, fuel, given
+        values = []
+        for node in rule.body if fuel else [OMEGA]:
+            args = tuple(values[i] for i in node.args)
+            if isinstance(node, Const):
+                values.append(node.value)
+            elif isinstance(node, Mix):
+                values.append(sum(map(mul, node.weights, args)))
+            elif isinstance(node, Product):
+                values.append(prod(args) ** node.exponent)
+            elif isinstance(node, Var) and not args:
+                values.append(given[node.index])
+            else:
+                head = given[node.index] if isinstance(node, Var) else (node.index, fuel - 1, ())
+                values.append(apply(head[0], head[1], head[2] + args))
+        reals.update(x for x in (*given, values[-1]) if not isinstance(x, tuple))
+        return values[-1]
+
+    apply(program.start, depth, ())
+    return reals
 
 
 def test_arguments_and_results_round_up():

@@ -284,6 +284,34 @@ def test_upper_facts_are_rejected_by_name(case, bits):
         check(equations, steps, facts, bits)
 
 
+def test_a_cone_is_scaled_by_a_ratio_above_one_but_only_within_its_point(bits):
+    """f(x) = g(c x), where c = 1/2 is only known to be at most 2, and g(y) = y^2."""
+    f = unary(Call(2, ()), total(1, (1, (0, 1))), Call(3, (2,)))
+    g = replace(SQUARE.functions[1], name="g")
+    plain = system(*applied(Q(1), f).functions, number("c", total(2, (1, ()))), g)
+    clamped = replace(plain, bounded=True)
+
+    def facts(value):
+        of_g = up_at(1, 1, f=3, cone=(0,), degree=1)
+        return [up(value, 1), cone(1, value, 2, 3), up(2, f=2), of_g]
+
+    assert check(clamped, [], facts(2), bits) == (0, 2)
+    with pytest.raises(InvalidCertificate, match=r"^upper fact 1\b.*gives 2"):
+        check(clamped, [], facts(1), bits)
+    # Without a clamp the argument may be 2, where g is 4 and its cone would give 2.
+    with pytest.raises(InvalidCertificate, match=r"^upper fact 1\b.*not above"):
+        check(plain, [], facts(2), bits)
+
+
+def test_a_slope_says_nothing_below_zero(bits):
+    """s = f(s) with f(x) = 1/2 + x/2. The slope 0 at 0 would be false of f(-1) = 0."""
+    fed = system(FED.functions[0], unary(total(2, (1, ()), (1, (0,)))))
+    at_zero = low_at(0, HALF, slopes=(0,))
+    assert check(fed, [[at_zero], [low(HALF, 1, 0, witness=1)]], [], bits) == (HALF, INF)
+    with pytest.raises(InvalidCertificate, match="falls faster"):
+        check(fed, [[replace(at_zero, point=(Q(1, 10**30),))]], [], bits)
+
+
 def test_long_numbers_cost_more_work():
     def facts(bits):
         return Facts(Reduction(), bits, (), [up(1 << bits, 0)])
