@@ -1,15 +1,16 @@
+import random
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, reject
 
+from benchmarks.random_schemes import random_scheme
 from phors_smt.budget import Budget, OutOfTime
 from phors_smt.equations.numbers import INF
 from phors_smt.errors import InputError
 from phors_smt.proof.abstraction import check_abstraction
 from phors_smt.search import abstraction
 from phors_smt.search.goal import Options
-from tests.kleene import benchmark, enclosure, equations, scheme, scheme_texts, seeded
+from tests.kleene import benchmark, enclosure, equations, scheme
 
 
 def upper(program, **options):
@@ -69,17 +70,16 @@ def test_the_deadline_is_kept():
 
 
 @pytest.mark.parametrize("order", range(5))
-def test_lies_above_the_operational_semantics(order, monkeypatch):
+def test_lies_above_the_operational_semantics_and_often_near_it(order, monkeypatch):
     monkeypatch.setattr(abstraction, "MAX_WORK", 15_000)
-
-    @seeded(20)
-    @given(scheme_texts(order))
-    def check(text):
-        program = scheme(text)
+    near = 0
+    for seed in range(20):
+        program = scheme(random_scheme(random.Random(seed), order))
         try:
             bound = upper(program)
         except InputError:
-            reject()
-        assert enclosure(program)[0] <= bound <= 1
-
-    check()
+            continue
+        terminated = enclosure(program)[0]
+        assert terminated <= bound <= 1, f"seed {seed}"
+        near += bound < min(1, terminated + Fraction(1, 10))
+    assert near >= 8

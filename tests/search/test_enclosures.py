@@ -4,9 +4,6 @@ import random
 from fractions import Fraction
 
 import pytest
-import z3
-from hypothesis import given
-from hypothesis import strategies as st
 
 from benchmarks.random_schemes import random_scheme
 from phors_smt.proof.certificate import Certificate
@@ -16,13 +13,24 @@ from phors_smt.reading import Reading
 from phors_smt.search.export import export_query
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
-from tests.kleene import enclosure, equations, iterate, or_reject, scheme, scheme_texts, seeded
-from tests.random_equations import equation_texts
+from phors_smt.smt.worker import Z3
+from tests.kleene import enclosure, equations, iterate, scheme
+from tests.random_equations import random_equations
+from tests.shares import assert_tight
+from tests.smt.solvers import first_decision
+
+WIDTH = Fraction(1, 1000)
 
 
-def certified(program, engine="numeric", grid=None):
+@pytest.fixture(scope="module")
+def worker():
+    with Z3() as shared:
+        yield shared
+
+
+def certified(program, options, worker=None):
     """The search's bounds, after their certificate has been written, read and checked."""
-    found = solve(program, Width(Fraction(1, 1000)), Options(engine, grid, timeout=0.3))
+    found = solve(program, Width(WIDTH), options, z3=worker)
     text = dumps(Certificate(Reading(), (), found.lower, found.upper, found.parts))
     assert check_certificate(loads(text, "found"), program) == (found.lower, found.upper)
     return found.lower, found.upper
@@ -31,31 +39,34 @@ def certified(program, engine="numeric", grid=None):
 @pytest.mark.parametrize(
     ("engine", "order"), [*(("numeric", order) for order in range(5)), ("smt", 2)]
 )
-@seeded(8)
-@given(data=st.data())
-def test_schemes_meet_their_semantics(engine, order, data):
-    program = scheme(data.draw(scheme_texts(order)))
-    lower, upper = certified(program, engine)
-    terminated, at_most = enclosure(program)
-    assert max(lower, terminated) <= min(upper, at_most)
+def test_schemes_meet_their_semantics_and_most_are_tight(engine, order, worker):
+    def is_tight(seed, timeout):
+        program = scheme(random_scheme(random.Random(seed), order))
+        lower, upper = certified(program, Options(engine, timeout=timeout), worker)
+        terminated, at_most = enclosure(program)
+        assert max(lower, terminated) <= min(upper, at_most), f"seed {seed}"
+        return upper <= lower + WIDTH
+
+    assert_tight(range(10), is_tight, at_least=8 if engine == "numeric" else 6)
 
 
-@seeded(20)
-@given(equation_texts())
-def test_equations_meet_their_iterates_and_a_fixed_grid(text):
-    program = equations(text)
-    reached = or_reject(iterate, program, 4)
-    lowers, uppers = zip(certified(program), certified(program, grid=4), strict=True)
-    assert max(reached, *lowers) <= min(uppers)
+def test_equations_meet_their_iterates_and_a_fixed_grid_and_most_are_tight():
+    def is_tight(seed, timeout):
+        program = equations(random_equations(random.Random(seed)))
+        tries = [Options("numeric", grid, timeout=timeout) for grid in (None, 4)]
+        lowers, uppers = zip(*(certified(program, options) for options in tries), strict=True)
+        assert max(iterate(program, 4), *lowers) <= min(uppers), f"seed {seed}"
+        return max(uppers) <= min(lowers) + WIDTH
+
+    assert_tight(range(20), is_tight, at_least=12)
 
 
 @pytest.mark.parametrize(("order", "seed"), [(2, 12), (2, 109), (3, 64), (3, 79), (4, 46), (4, 70)])
-def test_an_exported_query_is_not_satisfiable_below_the_value(order, seed):
+def test_an_exported_query_is_unsatisfiable_below_the_value(order, seed):
     """No checker stands behind an export. These have guessed arguments, cuts, or both."""
     program = scheme(random_scheme(random.Random(seed), order))
     options = Options("numeric", timeout=300)
-    below = solve(program, Width(Fraction(1, 100)), options).lower * Fraction(99, 100)
-    solver = z3.Solver()
-    solver.set(timeout=2000)
-    solver.from_string(export_query(program, below, options))
-    assert solver.check() != z3.sat
+    found = solve(program, Width(Fraction(1, 100)), options)
+    assert 0 < found.upper - Fraction(1, 100) <= found.lower
+    query = export_query(program, found.lower * Fraction(99, 100), options)
+    assert first_decision(query) == "unsat"

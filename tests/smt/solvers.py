@@ -10,6 +10,17 @@ def z3_answer(text):
     return str(solver.check())
 
 
+def first_decision(text):
+    """z3's two solvers take turns with ever more time: each is stuck where the other is quick."""
+    for seconds in (0.5, 4, 32, 256):
+        for solver in (z3.SolverFor("QF_NRA"), z3.SimpleSolver()):
+            solver.set(timeout=int(1000 * seconds))
+            solver.from_string(text)
+            if (answer := solver.check()) != z3.unknown:
+                return str(answer)
+    return "unknown"
+
+
 def cvc5_answer(text):
     solver = cvc5.Solver(cvc5.TermManager())
     solver.setOption("strict-parsing", "true")
