@@ -11,7 +11,16 @@ from importlib.metadata import version
 import click
 import psutil
 
-from benchmarks import generality, higher_orders, published, scale, speed, sweep, z3_alone
+from benchmarks import (
+    generality,
+    higher_orders,
+    lower_bounds,
+    published,
+    scale,
+    speed,
+    sweep,
+    z3_alone,
+)
 from benchmarks.page import Section, prose
 from benchmarks.processes import BENCHMARKS
 from phors_smt.cli.files import write
@@ -23,6 +32,7 @@ SECTIONS = {
     "random": generality.section,
     "scale": scale.section,
     "z3": z3_alone.section,
+    "lower": lower_bounds.section,
     "sweep": sweep.section,
     "higher": higher_orders.section,
 }

@@ -25,7 +25,7 @@ def section(quick: bool) -> Section:
     sizes = (1, 2) if quick else (1, 2, 4, 8, 16, 32, 64, 256, 1024)
     method = prose(f"""One random quadratic block of growing size, to 1e-9, two runs at a time.
         Times are seconds, with a limit of {Z3_SECONDS}; one in brackets is of a run that did not
-        reach the width. The `smt` engine gives z3 the block boxed in by the lower bounds. The last
+        reach the width. The `smt` engine gives z3 the block and its lower bounds. The last
         column gives the z3 program the exact system as one query, from `export`, with the upper
         bound rounded up to six digits as the threshold, so the right answer is `sat`.""")
     header = ["Rules", "`smt`", "Blocks solved", "`auto`", "Blocks solved", "z3, exact system"]

@@ -25,10 +25,10 @@ def check_certificate(certificate: Certificate, program: Program) -> tuple[Fract
     """The certificate's claim, once every part has been checked and they imply it."""
     lower, upper = trivial_bounds(program)
     budget = Budget(MAX_WORK)
-    systems: dict[Reduction, System] = {}
+    systems = Systems(program)
     try:
         for part in certificate.parts:
-            at_least, at_most = check_part(program, part, systems, budget)
+            at_least, at_most = check_part(systems, part, budget)
             lower, upper = max(lower, at_least), min(upper, at_most)
     except Exhausted:
         raise InputError(
@@ -45,14 +45,29 @@ def trivial_bounds(program: Program) -> tuple[Fraction, Bound]:
     return Fraction(0), Fraction(1) if isinstance(program, Scheme) else INF
 
 
-def check_part(
-    program: Program, part: Part, systems: dict[Reduction, System], budget: Budget
-) -> tuple[Fraction, Bound]:
-    """What one part proves. `systems` remembers what `reduce` gave for this program."""
+class Systems:
+    """The systems of one program. Only `reduce` makes them, and it confirms every choice."""
+
+    _KEPT = 4
+    """A search goes back and forth between a few reductions, and each system may be large."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._known: dict[Reduction, System] = {}
+
+    def derive(self, reduction: Reduction, budget: Budget) -> System:
+        system = self._known.pop(reduction, None) or reduce(self.program, reduction, budget)
+        self._known[reduction] = system
+        if len(self._known) > self._KEPT:
+            del self._known[next(iter(self._known))]
+        return system
+
+
+def check_part(systems: Systems, part: Part, budget: Budget) -> tuple[Fraction, Bound]:
+    """What one part proves."""
+    program = systems.program
     if isinstance(part, Facts):
-        if part.reduction not in systems:
-            systems[part.reduction] = reduce(program, part.reduction, budget)
-        lower, upper = check_facts(systems[part.reduction], part, budget)
+        lower, upper = check_facts(systems.derive(part.reduction, budget), part, budget)
         return (Fraction(0), 1 - lower) if part.reduction.complement else (lower, upper)
     if isinstance(part, Zero):
         if reachable(program, [program.start], budget)[0]:

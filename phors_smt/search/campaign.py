@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from phors_smt.equations.numbers import Infinity
 from phors_smt.equations.reduction import Reduction
-from phors_smt.search.finite import exact_problem
 from phors_smt.search.goal import Threshold, Width
 from phors_smt.search.points.cones import ConeTable
 from phors_smt.search.points.grid import GridTable
@@ -21,6 +20,7 @@ from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.exact import Exact
 from phors_smt.search.tactics.flat import Flat, is_large_and_flat
 from phors_smt.search.tactics.single import Discrete, Unreachable
+from phors_smt.smt.finite import exact_problem
 
 _log = logging.getLogger("phors_smt")
 
@@ -153,7 +153,8 @@ class Campaign:
         if not (self._asks_solver and self.exact.finished and isinstance(goal, Threshold)):
             return False
         self._asks_solver = False
-        problem = exact_problem(self.below.stage.system, context.budget)
+        system = ledger.systems.derive(self.below.stage.reduction, context.budget)
+        problem = exact_problem(system, context.budget)
         if problem is None:
             return False
         seconds = (context.budget.nanoseconds_left() or 0) / 2e9

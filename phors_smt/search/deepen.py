@@ -12,8 +12,9 @@ from phors_smt.equations.first_order import EXIT, Component, outcomes
 from phors_smt.equations.reduction import Reduction, needs_specialising, to_system
 from phors_smt.equations.specialise import Specialiser
 from phors_smt.equations.system import System
+from phors_smt.proof.checker import Systems
 from phors_smt.scheme.complement import complement
-from phors_smt.scheme.terms import Mix, Program, Ref, Rule, Scheme
+from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme
 from phors_smt.search.points.rows import real
 
 _FIRST_INSTANCES = 24
@@ -33,16 +34,17 @@ class Stage:
     system: System
     reduction: Reduction
     components: list[Component]
+    """What each function stands for, if the program was specialised."""
 
     def cuts(self) -> list[int]:
         return [i for i, function in enumerate(self.system.functions) if not function.steps]
 
 
 class Deepener:
-    def __init__(self, program: Program, budget: Budget, choices: Reduction | None = None) -> None:
+    def __init__(self, systems: Systems, budget: Budget, choices: Reduction | None = None) -> None:
         """`choices` has the flags of the reductions to come."""
+        self._systems, program = systems, systems.program
         self._budget, self._choices = budget, choices or Reduction()
-        self._program = complement(program, budget) if self._choices.complement else program
         self._unfolded: list[int] = []
         self._dead: dict[Component, bool] = {}
         self._queue: list[tuple[float, int]] = []
@@ -51,7 +53,8 @@ class Deepener:
         """The size of what has been unfolded. A rule with many outcomes counts several times."""
         self._specialiser: Specialiser | None = None
         if needs_specialising(program) or self._choices.flat:
-            self._specialiser = Specialiser(self._program, budget, flat=self._choices.flat)
+            source = complement(program, budget) if self._choices.complement else program
+            self._specialiser = Specialiser(source, budget, flat=self._choices.flat)
             self._unfold(
                 dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
             )
@@ -105,23 +108,21 @@ class Deepener:
     def _outcomes(self, instance: int) -> list[Component]:
         assert self._specialiser is not None
         rule = self._specialiser.rules[instance]
-        each = outcomes(rule) if isinstance(self._program, Scheme) else [EXIT]
+        each = outcomes(rule) if isinstance(self._systems.program, Scheme) else [EXIT]
         return [(instance, outcome) for outcome in each]
 
     def _is_dead(self, instance: int) -> bool:
         return all(self._dead.get(component) for component in self._outcomes(instance))
 
     def _stage(self) -> Stage:
-        program, specialiser = self._program, self._specialiser
-        dead: list[Component] = []
-        if specialiser is not None:
-            program = specialiser.program()
-            # Only an upper table has a use for dead cuts.
-            if not (self._choices.complement or self._choices.flat):
-                self._decide()
-            dead = [
-                cut for cut, holds in self._dead.items() if holds and specialiser.is_cut(cut[0])
-            ]
+        specialiser = self._specialiser
+        if specialiser is None:
+            return Stage(self._systems.derive(self._choices, self._budget), self._choices, [])
+        program = specialiser.program()
+        # Only an upper table has a use for dead cuts.
+        if not (self._choices.complement or self._choices.flat):
+            self._decide()
+        dead = [cut for cut, holds in self._dead.items() if holds and specialiser.is_cut(cut[0])]
         reduction = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
         # A probability that is cut is at most 1, but nothing bounds its coefficients.
         if not reduction.complement and any(not rule.body for rule in program.rules):

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from phors_smt.search.campaign import INFINITE, Campaign
+from phors_smt.search.goal import Options
 from phors_smt.search.ledger import Ledger
 from phors_smt.search.points.rows import Arguments, real
 from phors_smt.search.points.table import Table
@@ -16,14 +17,16 @@ _SHARE = 0.9
 """The range shown holds this share of the function's loss."""
 
 
-def why_finished(campaign: Campaign, ledger: Ledger) -> str:
+def why_finished(campaign: Campaign, ledger: Ledger, options: Options) -> str:
     if ledger.lower > INFINITE:
         return "the value is above 1e30, and may be infinite"
-    if campaign.fixed:
+    if options.grid is not None:
         return "the fixed grid gives no tighter upper bound"
+    if options.engine == "discrete":
+        return "the discrete engine's default grid and levels give no tighter upper bound"
     if campaign.wants_exact:
         if campaign.exact.irrational:
-            return "no rational solution was found, so the value seems to be irrational"
+            return "no exact value was found: a recursive block has no short rational solution"
         return "no exact value was found: the equations do not reduce to a small finite system"
     return "the search reached its limits on size and digits"
 

@@ -8,20 +8,21 @@ from fractions import Fraction
 
 from phors_smt.budget import Budget, OutOfTime
 from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
-from phors_smt.equations.numbers import Infinity, Value
+from phors_smt.equations.numbers import Infinity
 from phors_smt.equations.reduction import Reduction
 from phors_smt.equations.system import System
 from phors_smt.errors import InputError
+from phors_smt.proof.checker import Systems
 from phors_smt.scheme.terms import Program
 from phors_smt.search.blocks.block import in_rationals
 from phors_smt.search.deepen import Deepener
 from phors_smt.search.discrete.siblings import sibling_values
-from phors_smt.search.finite import exact_problem
 from phors_smt.search.goal import Goal, Options, Threshold, Width
-from phors_smt.search.points.rows import Row, flatten, real
+from phors_smt.search.points.rows import flatten
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.solve import search
 from phors_smt.smt.export import export_problem
+from phors_smt.smt.finite import exact_problem
 from phors_smt.smt.plain import export_plain
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 
@@ -35,7 +36,9 @@ def export_query(
     """The exact system if it is finite, and else the rows that a search for the threshold found."""
     budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
     try:
-        system = Deepener(program, budget, Reduction(split=not plain)).stage.system
+        systems = Systems(program)
+        chosen = Deepener(systems, budget, Reduction(split=not plain)).stage.reduction
+        system = systems.derive(chosen, budget)
         if plain:
             return _plain_query(system, threshold, options, budget)
         exact = None if options.grid else exact_problem(system, budget)
@@ -97,13 +100,7 @@ def _table_problem(table: UpperTable) -> Problem | None:
         for link, feeds in zip(row.links, row.body.feeds, strict=True)
         if feeds and link in kept
     }
-    # Anything that is not stated, and so not an unknown, counts as the checker would count it.
-    unstated: dict[Row, Value] = {
-        link: table.unplaced(link.function)
-        for row in rows
-        for link in row.links
-        if link and link not in kept
-    }
+    unstated = table.unstated(rows)
     arithmetic = Arithmetic(bits, up=True, exact=MAX_EXACT_BITS)
     problem = []
     for i, terms in enumerate(flatten(rows, arithmetic, table.unplaced, unstated)):
@@ -111,7 +108,7 @@ def _table_problem(table: UpperTable) -> Problem | None:
         name, high = "a sum inside a body", None
         if i < len(rows):
             row = rows[i]
-            name = _name(table, row)
+            name = table.describe(row)
             if row.value >= row.cap:
                 ways.append(in_rationals([(row.cap, ())], one))
             if (row in fed or not row.value) and not isinstance(row.value, Infinity):
@@ -119,14 +116,3 @@ def _table_problem(table: UpperTable) -> Problem | None:
         at_least = tuple([way for way in dict.fromkeys(ways) if way is not None])
         problem.append(Unknown(name, Fraction(0), high, at_least or (_infinite(i),)))
     return problem
-
-
-def _name(table: UpperTable, row: Row) -> str:
-    name = table.system.functions[row.function].name
-    if row.point:
-        name += f"({', '.join(f'{real(x, table.one):.12g}' for x in row.point)})"
-    if row.degree:
-        return (
-            f"{name}, {'scaled from' if row.blend else 'the apex of'} a cone of degree {row.degree}"
-        )
-    return f"{name}, interpolated" if row.blend else name

@@ -9,11 +9,9 @@ from fractions import Fraction
 
 from phors_smt.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.numbers import Bound, Infinity
-from phors_smt.equations.reduction import Reduction
-from phors_smt.equations.system import System
 from phors_smt.errors import InvalidCertificate
 from phors_smt.proof.certificate import Part
-from phors_smt.proof.checker import check_part, trivial_bounds
+from phors_smt.proof.checker import Systems, check_part, trivial_bounds
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
 from phors_smt.proof.facts import Facts
 from phors_smt.proof.failure import show_units
@@ -42,8 +40,6 @@ class Offer:
 
     value: Bound
     make: Callable[[], Evidence]
-    systems: Mapping[Reduction, System] = field(default_factory=dict)
-    """The system that the evidence speaks of, as `reduce` gave it."""
     refused: Callable[[], None] = lambda: None
     """Called if the checker does not accept it."""
 
@@ -53,6 +49,7 @@ class Ledger:
         self, program: Program, goal: Goal, budget: Budget, progress: Progress | None = None
     ) -> None:
         self.program, self.goal = program, goal
+        self.systems = Systems(program)
         self._budget, self.progress = budget, progress
         self.lower, self.upper = trivial_bounds(program)
         self.lower_evidence: Evidence | None = None
@@ -99,14 +96,14 @@ class Ledger:
     def certify(self) -> None:
         """Check what is on offer. An offer stays if time runs out, or Ctrl-C is pressed."""
         for offers in (self._lower_offers, self._upper_offers):
-            while offers and not self.accept(offers[-1].make(), offers[-1].systems):
+            while offers and not self.accept(offers[-1].make()):
                 offers.pop().refused()
             offers.clear()
 
     def withdraw_upper(self) -> None:
         del self._upper_offers[-1:]
 
-    def accept(self, evidence: Evidence, systems: Mapping[Reduction, System]) -> bool:
+    def accept(self, evidence: Evidence) -> bool:
         """Take what the evidence proves, unless the checker refuses it."""
         # A certificate has two parts, and `check` must afford both and their reductions.
         part, allowed = evidence.part, self._budget.limited(MAX_WORK // 3)
@@ -116,7 +113,7 @@ class Ledger:
                 and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES
             ):
                 raise Exhausted
-            lower, upper = check_part(self.program, part, dict(systems), allowed)
+            lower, upper = check_part(self.systems, part, allowed)
         except OutOfTime:
             raise
         except (InvalidCertificate, Exhausted) as error:

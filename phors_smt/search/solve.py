@@ -48,7 +48,7 @@ def solve(
     if goal.is_met(ledger.lower, ledger.upper) or campaign.solver_verdict is not None:
         reason = None
     else:
-        causes = [reason or why_finished(campaign, ledger), culprit(campaign, ledger)]
+        causes = [reason or why_finished(campaign, ledger, options), culprit(campaign, ledger)]
         reason = "; ".join(filter(None, causes))
     evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
     parts = tuple(each.part for each in evidence)

@@ -48,21 +48,35 @@ class Encoder:
     def at_most(self, node: FNode, bound: Fraction, *, strict: bool = False) -> FNode:
         return (self.manager.LT if strict else self.manager.LE)(node, self.number(bound))
 
+    def ranges(self, problem: Problem) -> list[FNode]:
+        formulas = []
+        for index, unknown in enumerate(problem):
+            ends = [self.manager.LE(self.number(unknown.low), self.symbol(index))]
+            if unknown.high is not None:
+                ends.append(self.at_most(self.symbol(index), unknown.high))
+            formulas.append(self.manager.And(ends))
+        return formulas
+
+    def equations(self, problem: Problem) -> list[FNode]:
+        """Each unknown equals its first polynomial, or with none, the low end of its range."""
+        return [
+            self.manager.Equals(
+                self.symbol(index),
+                self.polynomial(u.at_least[0]) if u.at_least else self.number(u.low),
+            )
+            for index, u in enumerate(problem)
+        ]
+
     def constraints(self, problem: Problem, *, strict: bool = False) -> list[FNode]:
         """One formula per unknown. `strict` leaves room above each non-constant polynomial."""
         manager = self.manager
-        formulas = []
+        formulas = self.ranges(problem)
         for index, unknown in enumerate(problem):
-            symbol = self.symbol(index)
-            parts = [manager.LE(self.number(unknown.low), symbol)]
-            if unknown.high is not None:
-                parts.append(self.at_most(symbol, unknown.high))
             choices = []
             for polynomial in unknown.at_least:
                 room = strict and any(factors for _, factors in polynomial)
                 relation = manager.LT if room else manager.LE
-                choices.append(relation(self.polynomial(polynomial), symbol))
+                choices.append(relation(self.polynomial(polynomial), self.symbol(index)))
             if choices:
-                parts.append(manager.Or(choices))
-            formulas.append(manager.And(parts))
+                formulas[index] = manager.And(formulas[index], manager.Or(choices))
         return formulas

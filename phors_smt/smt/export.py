@@ -7,7 +7,7 @@ from fractions import Fraction
 from phors_smt.rationals import show_exact
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.problem import Problem
-from phors_smt.smt.script import Script
+from phors_smt.smt.script import Script, threshold_header
 
 NOT_A_REFUTATION = "these points give no such bound. That does not refute it."
 
@@ -23,7 +23,7 @@ def export_problem(problem: Problem, target: int, threshold: Fraction, exact: bo
     `exact` says that the model's least solution solves the problem, so that `unsat` refutes.
     """
     unsat = f"P > {show_exact(threshold)}." if exact else NOT_A_REFUTATION
-    script, encoder = Script(threshold, unsat, _DESCRIPTION), Encoder()
+    script, encoder = Script(threshold_header(threshold, unsat, _DESCRIPTION)), Encoder()
     for index, unknown in enumerate(problem):
         script.declare(encoder.symbol(index), unknown.name)
     for formula in encoder.constraints(problem):

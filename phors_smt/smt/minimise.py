@@ -13,8 +13,9 @@ from fractions import Fraction
 from itertools import count
 from math import lcm
 
+from phors_smt.equations.graph import components
 from phors_smt.equations.numbers import simplest_between
-from phors_smt.smt.problem import Problem, Unknown, evaluate, satisfies, terms
+from phors_smt.smt.problem import Problem, Unknown, evaluate, is_linear, satisfies, terms
 from phors_smt.smt.queries import Queries
 from phors_smt.smt.relaxation import Relaxation
 
@@ -30,6 +31,10 @@ _PATIENT_ROUNDS = 8
 """With more than the easy number of unknowns, the nonlinear solver may never return. It is then
 used only where the linear problems are stuck, and after this many rounds."""
 
+_INNER = "Planes above a block's equations: each solution gives a pre-fixpoint."
+_OUTER = "Planes below a block's equations: the least solution is below every pre-fixpoint."
+_LEAST = "Has the Jacobian J at this fixpoint a v >= 1 with J v <= v? Then it is the least one."
+
 
 def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator[list[Fraction]]:
     """Ever smaller rational solutions, each confirmed exactly.
@@ -39,8 +44,8 @@ def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator
     exact = not tolerance or all(c.denominator % _ROUNDED for c, _ in terms(problem))
     if any(unknown.high is not None and unknown.high < unknown.low for unknown in problem):
         return
-    if not problem or (exact and all(len(factors) < 2 for _, factors in terms(problem))):
-        point = queries.least_linear(problem)
+    if is_linear(problem) and (exact or len(problem) <= _EASY_UNKNOWNS):
+        point = queries.least_linear(problem, "The pre-fixpoints of a linear block.")
         if point is not None and satisfies(problem, point):
             yield point
         return
@@ -63,6 +68,7 @@ class _Descent:
         self._finished = False
         self._guard = _GUARD_BITS
         self._bisections = 0
+        self._tried: list[Fraction] | None = None
 
     def run(self) -> Iterator[list[Fraction]]:
         widths = [Fraction(1) if u.high is None else u.high - u.low for u in self._problem]
@@ -73,6 +79,7 @@ class _Descent:
             if not feasible:
                 self._guard += 2
                 self._from_above_pinned(reach)
+            self._try_least()
             if not self._is_done():
                 reach = max(4 * self._from_below(reach), self._tolerance)
             gap = self._gap()
@@ -86,6 +93,7 @@ class _Descent:
                 self._bisect()
             if self._best is not None:
                 self._try_simplest(self._best)
+                self._try_least()
                 yield self._best
             if self._is_done():
                 return
@@ -129,9 +137,9 @@ class _Descent:
         bits = max(self._lattice(reach), _bits(narrowest) + _GUARD_BITS)
         box = Relaxation(problem, self._low, high, bits)
         inner = box.inner()
-        steps = self._queries.vertex(inner) if all(len(u.at_least) < 2 for u in inner) else None
+        steps = self._queries.vertex(inner, _INNER)
         if steps is None or not all(map(Unknown.allows, inner, steps)):
-            steps = self._queries.least_linear(inner)
+            steps = self._queries.least_linear(inner, _INNER)
         return steps is not None and self._offer(box.round_up(steps))
 
     def _from_below(self, reach: Fraction) -> Fraction:
@@ -139,7 +147,7 @@ class _Descent:
         limits: Sequence[Fraction | None] = self._best or [u.high for u in self._problem]
         high = [x + 1 if h is None else h for x, h in zip(self._low, limits, strict=True)]
         box = Relaxation(self._problem, self._low, high, self._lattice(reach))
-        steps = self._queries.least_linear(box.outer())
+        steps = self._queries.least_linear(box.outer(), _OUTER)
         if steps is None:
             self._finished = None not in limits
             return reach
@@ -174,6 +182,36 @@ class _Descent:
             for unknown, value in zip(self._problem, point, strict=True)
         ):
             self._offer(point)
+
+    def _try_least(self) -> None:
+        """The checker's rules for lower bounds can show that an exact fixpoint is the least one.
+
+        That ends the descent in a critical block, where each round would gain only one bit.
+        """
+        best = self._best
+        if best is None or best is self._tried or self._is_done():
+            return
+        self._tried = best
+        contraction = _contraction(self._problem, best)
+        if contraction is not None:
+            self._finished = self._queries.least_linear(contraction, _LEAST) is not None
+
+
+def _contraction(problem: Problem, point: Sequence[Fraction]) -> Problem | None:
+    """`J v <= v` and `v >= 1`, if `point` is a fixpoint of a connected, monotone, curved map."""
+    rows, uses, curved = [], [], False
+    for unknown, value in zip(problem, point, strict=True):
+        polynomial, *clamps = unknown.at_least or [()]
+        if not value or evaluate(polynomial, point) != value or any(c < 0 for c, _ in polynomial):
+            return None
+        if any(any(f for _, f in clamp) or evaluate(clamp, point) < value for clamp in clamps):
+            return None
+        slopes = [(evaluate((t,), point) / point[i], (i,)) for t in polynomial for i in t[1]]
+        rows.append(Unknown(f"the witness of {unknown.name}", Fraction(1), None, (tuple(slopes),)))
+        uses.append([i for _, (i,) in slopes])
+        curved = curved or any(len(factors) > 1 for _, factors in polynomial)
+    connected = len(components(range(len(rows)), uses.__getitem__)) == 1
+    return rows if curved and connected else None
 
 
 def _bits(width: Fraction | int) -> int:

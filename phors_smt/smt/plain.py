@@ -20,7 +20,7 @@ from phors_smt.rationals import show_exact
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.export import NOT_A_REFUTATION
 from phors_smt.smt.grid import Grid, Index, Place, blocks
-from phors_smt.smt.script import Script
+from phors_smt.smt.script import Script, threshold_header
 
 MAX_PLAIN_SIZE = 100_000
 """Terms and table reads in a query: a file of some ten megabytes, far past what solvers answer."""
@@ -59,7 +59,7 @@ def export_plain(
         "Each unknown u is an upper bound on the value that its comment names. Where there is",
         "a truth value b for it too, that says whether the bound is finite.",
     ]
-    query = _Query(system, mesh, Script(threshold, NOT_A_REFUTATION, description))
+    query = _Query(system, mesh, Script(threshold_header(threshold, NOT_A_REFUTATION, description)))
     for place in places:
         query.declare(place)
     clamped = [p for p in places if query.is_valid(p) and system.functions[p[0]].siblings]

@@ -33,6 +33,10 @@ def terms(problem: Problem) -> Iterator[tuple[Fraction, tuple[int, ...]]]:
     return (term for unknown in problem for polynomial in unknown.at_least for term in polynomial)
 
 
+def is_linear(problem: Problem) -> bool:
+    return all(len(factors) < 2 for _, factors in terms(problem))
+
+
 def evaluate(polynomial: Polynomial, point: Sequence[Fraction]) -> Fraction:
     total = Fraction(0)
     for coefficient, factors in polynomial:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,10 +13,14 @@ from pysmt.solvers.z3 import Z3Converter
 
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.problem import Problem
+from phors_smt.smt.script import Script
 
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 _MAX_FORMULAS = 20_000
 """pysmt never forgets a formula, so its environment is replaced once it holds this many."""
+
+Log = Callable[[str, str], None]
+"""Hears "query" with an SMT-LIB script, and then "outcome" with z3's answer as comments."""
 
 
 class NoAnswer(Exception):
@@ -27,43 +32,34 @@ class Queries:
 
     def __init__(self) -> None:
         self.deadline = 0.0
+        self.log: Log | None = None
         self._nlsat = z3.Then("simplify", "tseitin-cnf", "nlsat")
         self._elimination = z3.Then("solve-eqs", "simplify", "nlsat")
         self._optimiser = z3.Optimize()
         self._renew()
 
-    def least_linear(self, problem: Problem) -> list[Fraction] | None:
+    def least_linear(self, problem: Problem, purpose: str) -> list[Fraction] | None:
         """The solution of a linear problem with the least sum, or None if it has none."""
         encoder = self._fresh_encoder()
         optimiser = self._optimiser
         optimiser.push()
         try:
-            optimiser.add(self._convert(encoder.manager.And(encoder.constraints(problem))))
             optimiser.minimize(self._convert(encoder.total(problem)))
-            if not self._check(optimiser):
-                return None
-            return [_rational(value) for value in self._values(optimiser, problem)]
+            said = [purpose, "z3 also minimised the sum of the unknowns, which SMT-LIB cannot say."]
+            values = self._ask(optimiser, problem, encoder.constraints(problem), said)
+            return None if values is None else [*map(_rational, values)]
         finally:
             optimiser.pop()
 
-    def vertex(self, problem: Problem) -> list[Fraction] | None:
+    def vertex(self, problem: Problem, purpose: str) -> list[Fraction] | None:
         """Where each unknown of a linear problem equals its first polynomial, in its range or not.
 
         That is mostly the optimum, and elimination finds it in a third of the optimiser's time.
         """
-        encoder = self._fresh_encoder()
-        equations = [
-            encoder.manager.Equals(
-                encoder.symbol(index),
-                encoder.polynomial(u.at_least[0]) if u.at_least else encoder.number(u.low),
-            )
-            for index, u in enumerate(problem)
-        ]
-        solver = self._elimination.solver()
-        solver.add(self._convert(encoder.manager.And(equations)))
-        if not self._check(solver):
-            return None
-        return [_rational(value) for value in self._values(solver, problem)]
+        equations = self._fresh_encoder().equations(problem)
+        said = [purpose, "Each constraint is taken as an equation."]
+        values = self._ask(self._elimination.solver(), problem, equations, said)
+        return None if values is None else [*map(_rational, values)]
 
     def solution(
         self, problem: Problem, below: Fraction | None, digits: int, *, strict: bool = False
@@ -74,23 +70,45 @@ class Queries:
         """
         encoder = self._fresh_encoder()
         formulas = encoder.constraints(problem, strict=strict)
+        said = ["Is there a pre-fixpoint of the block in these ranges?"]
         if below is not None:
             formulas.append(encoder.at_most(encoder.total(problem), below, strict=True))
-        solver = self._nlsat.solver()
-        solver.add(self._convert(encoder.manager.And(formulas)))
-        if not self._check(solver):
-            return None
-        return [
+            said.append("The last assertion asks for a smaller one than has been found.")
+        values = self._ask(self._nlsat.solver(), problem, formulas, said)
+        return values and [
             _rational(value.approx(digits) if z3.is_algebraic_value(value) else value)
-            for value in self._values(solver, problem)
+            for value in values
         ]
 
     def decide(self, problem: Problem, target: int, threshold: Fraction, strict: bool) -> bool:
         encoder = self._fresh_encoder()
         goal = encoder.at_most(encoder.symbol(target), threshold, strict=strict)
-        solver = z3.SolverFor("QF_NRA")
-        solver.add(self._convert(encoder.manager.And(*encoder.constraints(problem), goal)))
-        return self._check(solver)
+        said = ["Has the model's exact system a pre-fixpoint that is within the threshold?"]
+        formulas = [*encoder.constraints(problem), goal]
+        return self._ask(z3.SolverFor("QF_NRA"), problem, formulas, said) is not None
+
+    def minimal_polynomial(self, problem: Problem) -> list[int] | None:
+        """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it.
+
+        z3 keeps an algebraic number as a root of an irreducible factor of its polynomial.
+        """
+        encoder = self._fresh_encoder()
+        formulas = [*encoder.equations(problem), *encoder.ranges(problem)]
+        said = ["Which fixpoint of the model's exact system lies between the certified bounds?"]
+        values = self._ask(self._elimination.solver(), problem, formulas, said)
+        if values is None:
+            return None
+        if z3.is_algebraic_value(values[0]):
+            coefficients = [_rational(c).numerator for c in values[0].poly()]
+        else:
+            root = _rational(values[0])
+            coefficients = [-root.numerator, root.denominator]
+        terms = tuple((Fraction(c), (0,) * k) for k, c in enumerate(coefficients) if c)
+        is_root = encoder.manager.Equals(encoder.polynomial(terms), encoder.number(0))
+        formulas.append(encoder.manager.Not(is_root))
+        said = ["Is there another fixpoint between the bounds, which is no root of the polynomial?"]
+        other = self._ask(self._elimination.solver(), problem, formulas, said)
+        return coefficients if other is None else None
 
     def _renew(self) -> None:
         self._encoder = Encoder()
@@ -104,20 +122,33 @@ class Queries:
     def _convert(self, formula: FNode) -> Any:
         return self._converter.convert(formula)
 
-    def _check(self, solver: Any) -> bool:
+    def _ask(
+        self, solver: Any, problem: Problem, formulas: Sequence[FNode], purpose: Sequence[str]
+    ) -> list[Any] | None:
+        """The values of the unknowns in a model of the formulas, or None if they have none."""
+        solver.add(self._convert(self._encoder.manager.And(formulas)))
         milliseconds = min((self.deadline - time.monotonic()) * 1000, _LONGEST_TIMEOUT_MS)
         if milliseconds < 1:
             raise NoAnswer
+        symbols = [*map(self._encoder.symbol, range(len(problem)))]
+        if self.log:
+            script = Script(purpose)
+            for symbol, unknown in zip(symbols, problem, strict=True):
+                script.declare(symbol, unknown.name)
+            for formula in formulas:
+                script.require(formula)
+            self.log("query", script.finish())
         solver.set(timeout=int(milliseconds))
-        answer = solver.check()
+        answer, values = solver.check(), []
+        if answer == z3.sat:
+            model = solver.model()
+            values = [model.eval(self._convert(s), model_completion=True) for s in symbols]
+        if self.log:
+            found = [f";   u{i} = {' '.join(x.sexpr().split())}\n" for i, x in enumerate(values)]
+            self.log("outcome", "".join([f"; z3: {answer}\n", *found]))
         if answer == z3.unknown:
             raise NoAnswer
-        return bool(answer == z3.sat)
-
-    def _values(self, solver: Any, problem: Problem) -> list[Any]:
-        model = solver.model()
-        symbols = map(self._encoder.symbol, range(len(problem)))
-        return [model.eval(self._convert(symbol), model_completion=True) for symbol in symbols]
+        return values if answer == z3.sat else None
 
 
 def _rational(numeral: Any) -> Fraction:

@@ -60,7 +60,8 @@ class Relaxation:
                 if unknown.high is not None:
                     most = min(most, unknown.high * (1 << self._bits) - low)
             planes = tuple(self._plane(p, low, above) for p in unknown.at_least)
-            linear.append(Unknown(unknown.name, least, most, planes))
+            name = f"{unknown.name}, in steps of 2^-{self._bits} above its lower bound"
+            linear.append(Unknown(name, least, most, planes))
         return linear
 
     def _plane(self, polynomial: Polynomial, origin: int, above: bool) -> Polynomial:

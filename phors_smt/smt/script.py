@@ -22,19 +22,22 @@ class _Printer(SmtPrinter):  # type: ignore[misc]
         self.write(f"(- {text})" if value < 0 else text)
 
 
-class Script:
-    """A query for `P <= threshold`, under a header that says what each answer means."""
+def threshold_header(threshold: Fraction, unsat: str, description: Sequence[str]) -> list[str]:
+    """Says what each answer to a query for `P <= threshold` means."""
+    return [
+        "P is the termination probability, or the least solution.",
+        f"sat:   P <= {show_exact(threshold)}.",
+        f"unsat: {unsat}",
+        "",
+        *description,
+    ]
 
-    def __init__(self, threshold: Fraction, unsat: str, description: Sequence[str]) -> None:
+
+class Script:
+    def __init__(self, header: Sequence[str]) -> None:
         self._text = StringIO()
         self._printer = _Printer(self._text)
-        for line in [
-            "Written by phors-smt. P is the termination probability, or the least solution.",
-            f"sat:   P <= {show_exact(threshold)}.",
-            f"unsat: {unsat}",
-            "",
-            *description,
-        ]:
+        for line in [f"Written by phors-smt. {header[0]}", *header[1:]]:
             self.comment(line)
         self._text.write("(set-info :smt-lib-version 2.6)\n(set-logic QF_NRA)\n")
 

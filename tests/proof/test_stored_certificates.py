@@ -16,7 +16,7 @@ import pytest
 from phors_smt.budget import Budget
 from phors_smt.errors import InputError, InvalidCertificate
 from phors_smt.formats.load import load_model
-from phors_smt.proof.checker import check_certificate, check_part
+from phors_smt.proof.checker import Systems, check_certificate, check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, dumps, loads
 
 STORED = Path(__file__).parents[1] / "fixtures" / "certificates"
@@ -98,7 +98,7 @@ def mutate(parts, rng):
 
 @pytest.mark.parametrize("model", VALUES)
 def test_mutants_prove_nothing_false(model):
-    rng, systems, rejected = random.Random(model), {}, 0
+    rng, systems, rejected = random.Random(model), Systems(program(model)), 0
     for _ in range(300):
         data = json.loads(text(model))
         for _ in range(rng.randint(1, 2)):
@@ -106,7 +106,7 @@ def test_mutants_prove_nothing_false(model):
                 mutate(data["parts"], rng)
         try:
             for part in loads(json.dumps(data), model).parts:
-                lower, upper = check_part(program(model), part, systems, Budget())
+                lower, upper = check_part(systems, part, Budget())
                 assert lower <= Fraction(VALUES[model]) <= upper
         except (InputError, InvalidCertificate):
             rejected += 1

@@ -205,7 +205,25 @@ def test_z3_decides_what_no_rational_certificate_can(model, claim, verdict, z3):
 def test_an_irrational_value_gets_an_enclosure_and_a_reason():
     outcome = solve(program("paper/treegen.phors"), Width(Fraction(0)), NUMERIC)
     assert 0 < outcome.upper - outcome.lower < Fraction("1e-30")
-    assert "irrational" in outcome.reason
+    assert "no exact value was found" in outcome.reason
+
+
+def test_a_value_that_may_be_rational_is_not_called_irrational():
+    outcome = solve(program(TWO_EXITS), Width(Fraction(0)), NUMERIC)
+    assert outcome.upper == 1
+    assert "irrational" not in (outcome.reason or "")
+
+
+def test_a_grid_is_blamed_only_if_one_was_given():
+    outcome = solve(program("paper/ex2_4.phors"), Width(Fraction("1e-9")), Options("discrete"))
+    assert "default grid" in outcome.reason and "fixed grid" not in outcome.reason
+
+
+def test_false_dead_cuts_in_the_search_give_no_false_bound(monkeypatch):
+    monkeypatch.setattr("phors_smt.search.deepen.are_dead", lambda _, cuts, __: [True] * len(cuts))
+    church = program("higher/church.phors")
+    outcome = solve(church, Width(Fraction("1e-12")), Options("numeric", timeout=1))
+    assert outcome.lower <= Fraction(4, 7) <= outcome.upper
 
 
 def test_an_infinite_value_refutes_any_threshold():

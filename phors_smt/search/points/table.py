@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Self
@@ -88,7 +88,7 @@ class Table(ABC):
             block = self._open[position:]
             del self._open[position:]
             self._solve(block)
-            if not (row.recursive and self.guesses.hints) or all(map(self._is_placed, block)):
+            if not (row.recursive and self.guesses.hints) or all(map(self.is_placed, block)):
                 break
             self.guesses.revise(block, attempt)
             self._take_back(block)
@@ -125,21 +125,28 @@ class Table(ABC):
             calls += 1
         row.value = slots[-1] if body.steps else row.cap
 
-    def _is_placed(self, row: Row) -> bool:
+    def is_placed(self, row: Row, values: Mapping[Row, Value] | None = None) -> bool:
         """Whether each link is on the safe side of the arguments, now that values are known."""
         if not any(row.body.feeds):
             return True
+        slots = self.slots(row, values or {})
+        return all(
+            link is None or self._covers(link, tuple([slots[i] for i in call.args]))
+            for call, link in zip(row.body.calls, row.links, strict=True)
+        )
+
+    def slots(self, row: Row, values: Mapping[Row, Value]) -> list[Value]:
+        """The body on its links, whose values are their own unless `values` has others."""
         slots: list[Value] = list(row.point)
         links = iter(row.links)
         for step in row.body.steps:
             if isinstance(step, Sum):
                 slots.append(self.arithmetic.sum(step, slots))
-                continue
-            link = next(links)
-            slots.append(self.unplaced(step.function) if link is None else link.value)
-            if link is not None and not self._covers(link, tuple([slots[i] for i in step.args])):
-                return False
-        return True
+            elif (link := next(links)) is None:
+                slots.append(self.unplaced(step.function))
+            else:
+                slots.append(values.get(link, link.value))
+        return slots
 
     def _take_back(self, block: list[Row]) -> None:
         """Make the rows of a block whose guesses failed new again, guided by what they were."""

@@ -11,7 +11,7 @@ from phors_smt.equations.reduction import Reduction
 from phors_smt.proof.facts import NO_FACT, Facts, Upper
 from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row, flatten
+from phors_smt.search.points.rows import Arguments, Row, flatten, real
 from phors_smt.search.points.table import Table
 
 _MAX_CLAMPED_ROWS = 64
@@ -97,6 +97,21 @@ class UpperTable(Table):
             return () if trivial and self.size > _SMALL else filter(None, row.links)
 
         return [row for row in reached([self.root], links) if not isinstance(row.value, Infinity)]
+
+    def unstated(self, needed: Sequence[Row]) -> dict[Row, Value]:
+        """What the checker takes for the links of the `needed` rows that get no fact."""
+        kept = set(needed)
+        links = (link for row in needed for link in row.links if link and link not in kept)
+        return {link: self.unplaced(link.function) for link in links}
+
+    def describe(self, row: Row) -> str:
+        name = self.system.functions[row.function].name
+        if row.point:
+            name += f"({', '.join(f'{real(x, self.one):.12g}' for x in row.point)})"
+        if row.degree:
+            how = "scaled from" if row.blend else "the apex of"
+            return f"{name}, {how} a cone of degree {row.degree}"
+        return f"{name}, interpolated" if row.blend else name
 
     def facts(self, reduction: Reduction, values: Mapping[Row, Value]) -> Facts:
         """The table as facts. `values` overrides the rows' own."""

@@ -64,14 +64,13 @@ class Tactic(ABC):
             facts = Facts(stage.reduction, bits, number_facts([fact])[0])
             return Evidence(facts if table.plan.tolerance else legible(facts))
 
-        systems = {stage.reduction: stage.system}
         if stage.reduction.complement:
             self.upper = 1 - value
             if value:
-                offer = Offer(self.upper, make, systems, self.refused)
+                offer = Offer(self.upper, make, self.refused)
                 self.context.ledger.offer_upper(offer)
         else:
-            self.context.ledger.offer_lower(Offer(value, make, systems, self.refused))
+            self.context.ledger.offer_lower(Offer(value, make, self.refused))
 
     def offer_upper(self, stage: Stage, table: UpperTable) -> None:
         context = self.context
@@ -82,5 +81,4 @@ class Tactic(ABC):
             return Evidence(facts if table.plan.tolerance else legible(facts), blocks, table)
 
         self.upper = from_units(table.root.value, table.plan.bits)
-        systems = {stage.reduction: stage.system}
-        context.ledger.offer_upper(Offer(self.upper, make, systems, self.refused))
+        context.ledger.offer_upper(Offer(self.upper, make, self.refused))

@@ -50,7 +50,7 @@ class Below(Tactic):
     def _unfolding(self) -> Deepener:
         if self._deepener is None:
             context = self.context
-            self._deepener = Deepener(context.ledger.program, context.budget, self._choices)
+            self._deepener = Deepener(context.ledger.systems, context.budget, self._choices)
         return self._deepener
 
     def refused(self) -> None:

@@ -56,7 +56,7 @@ class Exact(Tactic):
         """A closure that holds a recursive call is no argument once it is specialised away."""
         context = self.context
         if self._flat is None:
-            self._flat = Deepener(context.ledger.program, context.budget, Reduction(flat=True))
+            self._flat = Deepener(context.ledger.systems, context.budget, Reduction(flat=True))
         elif cuts := self._flat.stage.cuts():
             grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
             self.finished = not grown or self._flat.nodes > _MAX_FLAT_NODES

@@ -59,7 +59,6 @@ class Flat(Tactic):
             blocks = {"smt": 0, "numeric": pattern.recursive_blocks}
             return Evidence(Facts(stage.reduction, _BITS, upper=Columns(above, links)), blocks)
 
-        systems = {stage.reduction: stage.system}
         ledger, one = context.ledger, 1 << _BITS
-        ledger.offer_lower(Offer(Fraction(below[0], one), lower, systems))
-        ledger.offer_upper(Offer(Fraction(above[0], one), upper, systems))
+        ledger.offer_lower(Offer(Fraction(below[0], one), lower))
+        ledger.offer_upper(Offer(Fraction(above[0], one), upper))

@@ -55,11 +55,11 @@ class Discrete(Tactic):
             from phors_smt.search.abstraction import abstract_upper
 
             evidence = Evidence(abstract_upper(program, options, budget), {"discrete": 1})
-            context.ledger.accept(evidence, {})
+            context.ledger.accept(evidence)
         else:
             from phors_smt.search.discrete import discrete_upper
 
             stage = self._below.stage
             facts, blocks = discrete_upper(stage.system, stage.reduction, options, budget)
             evidence = Evidence(facts, {"discrete": blocks})
-            context.ledger.accept(evidence, {stage.reduction: stage.system})
+            context.ledger.accept(evidence)

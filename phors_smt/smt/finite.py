@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
 
 from phors_smt.budget import Budget
 from phors_smt.equations.graph import least_model, reached
 from phors_smt.equations.system import Call, Sum, System
-from phors_smt.search.points.rows import real
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 
 _Symbol = Fraction | int
@@ -119,7 +119,7 @@ class _Unfolding:
 
     def _show(self, symbol: _Symbol) -> str:
         if isinstance(symbol, Fraction):
-            return f"{real(symbol, 1):.12g}"
+            return f"{Decimal(symbol.numerator) / symbol.denominator:.12g}"
         name = self._names[symbol]
         return name if len(name) <= _MAX_NAME else "..."
 

@@ -1,0 +1,68 @@
+"""What the lower bounds save z3: its time on the same blocks, with and without them."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+from statistics import median
+
+from benchmarks.families import family
+from benchmarks.page import Section, prose, table
+from benchmarks.processes import BENCHMARKS, Z3_SECONDS
+from phors_smt import Model, load, parse
+from phors_smt.search.goal import Options, Width
+from phors_smt.search.solve import solve
+from phors_smt.smt.problem import Problem
+from phors_smt.smt.worker import Z3
+
+_Asked = list[tuple[Problem, Fraction]]
+
+
+class _Recorder(Z3):
+    asked: _Asked
+
+    def minimise(
+        self, problem: Problem, tolerance: Fraction, seconds: float
+    ) -> list[Fraction] | None:
+        self.asked.append((problem, tolerance))
+        return super().minimise(problem, tolerance, seconds)
+
+
+def _seconds(z3: Z3, asked: _Asked) -> float:
+    z3.ready(Z3_SECONDS)
+    started = time.perf_counter()
+    for problem, tolerance in asked:
+        Z3.minimise(z3, problem, tolerance, Z3_SECONDS)
+    return time.perf_counter() - started
+
+
+def _row(z3: _Recorder, name: str, model: Model, repeats: int) -> list[object]:
+    z3.asked = []
+    width = Fraction("1e-4" if name == "determinize" else "1e-9")
+    solve(model.program, Width(width), Options("smt", timeout=3 * Z3_SECONDS), z3=z3)
+    from_zero: _Asked = [
+        ([replace(unknown, low=Fraction(0)) for unknown in problem], tolerance)
+        for problem, tolerance in z3.asked
+    ]
+    times = [(_seconds(z3, z3.asked), _seconds(z3, from_zero)) for _ in range(repeats)]
+    bounded, unbounded = (median(each) for each in zip(*times, strict=True))
+    largest = max(len(problem) for problem, _ in z3.asked)
+    ratio = f"{unbounded / bounded:.1f}"
+    return [name, len(z3.asked), largest, f"{bounded:.3f}", f"{unbounded:.3f}", ratio]
+
+
+def section(quick: bool) -> Section:
+    repeats = 1 if quick else 3
+    paths = sorted((BENCHMARKS / "paper").iterdir())
+    models = {path.stem: load(path) for path in (paths[-2:] if quick else paths)}
+    for rules in () if quick else (2, 4, 8):
+        models[f"random block of {rules}"] = parse(family("block", rules))
+    with _Recorder() as z3:
+        rows = [_row(z3, name, model, repeats) for name, model in models.items()]
+    method = prose(f"""The blocks that `--engine smt` gives z3 for a width of 1e-9 (Determinize:
+        1e-4), solved again as they were, and with each range starting at 0. The two alternate. Each
+        time is a median of {repeats}, in seconds, with a limit of {Z3_SECONDS} for a block. One
+        query solves a linear block either way.""")
+    header = ["Model", "Blocks", "Largest", "From the lower bounds", "From 0", "Ratio"]
+    return Section("What the lower bounds save z3", [method, table(header, rows)])
