@@ -16,6 +16,9 @@ from phors_smt.reading import Reading
 
 _CHOICES = ("format", "start", "parameters")
 
+_ROW_NOTE = "the weights of `"
+"""What each note of `formats.weights.Rows` has in it."""
+
 _Usual = Reading | InputError
 """What is chosen where the certificate is not asked, or why the file is then refused."""
 
@@ -124,11 +127,13 @@ def _parameters(made: Reading, usual: _Usual, wanted: Reading) -> Iterator[Depar
 
 
 def _weights(model: Model, wanted: Reading) -> Iterator[Departure]:
-    """A reader notes each row that it scales or lets diverge. With no note, the flags were idle."""
-    if model.notes and model.reading.normalize and not wanted.normalize:
+    """A reader notes each row that it scales or lets diverge. Without that, the flags were idle."""
+    if not any(_ROW_NOTE in note for note in model.notes):
+        return
+    if model.reading.normalize and not wanted.normalize:
         text = "the weights of each row are scaled to sum to 1, which `bounds` does only on request"
         yield Departure(text, "--normalize")
-    if model.notes and model.reading.allow_deficit and not wanted.allow_deficit:
+    if model.reading.allow_deficit and not wanted.allow_deficit:
         text = (
             "what the weights of a row leave over diverges, which `bounds` allows only on request"
         )

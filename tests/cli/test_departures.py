@@ -32,6 +32,7 @@ CASES = {
     "normalize": ("m.ptsv", pbpa("X (1/100)-> ."), "--normalize", ["scaled to sum to 1"]),
     "normalize, refused": ("m.pcfg", SHORT_ROW, "--normalize", ["scaled to sum to 1"]),
     "deficit, refused": ("m.pcfg", SHORT_ROW, "--allow-deficit", ["leave over diverges"]),
+    "no row": ("m.ptsv", pbpa("X (1/2)-> Y."), "--allow-deficit", ["leave over diverges"]),
     "format, refused": ("m.rmc", WALK, "--format phors", ["`phors`, where `bounds` would refuse"]),
     "start, refused": (
         "m.phors",
@@ -48,7 +49,7 @@ CASES = {
     ),
     "none": ("m.phors", DEPENDENT, "", []),
     "the file's own choices": ("m.phors", WALK, "--format phors --start S --set p=1/4", []),
-    "idle flags": ("m.phors", WALK, "--normalize --allow-deficit", []),
+    "idle flags": ("m.pcfg", "S -> 'a' [1]\n", "--normalize --allow-deficit", []),
 }
 
 
