@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from typing import Literal
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
+from phors_smt.api.deadline import within
 from phors_smt.errors import InputError
-from phors_smt.formats.load import load_model, parse_model
+from phors_smt.formats.load import file_name, load_model, parse_model, read_bytes
 from phors_smt.formats.model import Model
+from phors_smt.limits import MAX_FILE_BYTES
+from phors_smt.reading import Reading
 
 TRANSLATIONS = ("n", "n-1")
+
+READING_GRACE = 1.0
+"""Seconds past the timeout that reading may take, so that a small model is always read."""
+
+UNREAD = "time ran out while the model was being read"
 
 
 def load(
@@ -60,6 +69,13 @@ def translate(
 
 def as_model(model: Model | Path) -> Model:
     return model if isinstance(model, Model) else load(model)
+
+
+def load_by(deadline: float, path: str, reading: Reading) -> Model:
+    """Raises `OutOfTime` soon after `deadline`, a `time.monotonic`. A pipe is waited for."""
+    data = read_bytes(path, MAX_FILE_BYTES)
+    seconds = max(0, deadline - time.monotonic()) + READING_GRACE
+    return within(seconds, lambda: parse_model(data, reading, file_name(path)))
 
 
 def model_path(path: object) -> str:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, TypeVar, get_args
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
-from phors_smt.api.models import as_model
+from phors_smt.api.models import UNREAD, load_by, model_path
 from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
+from phors_smt.budget import OutOfTime
 from phors_smt.errors import InputError
 from phors_smt.formats.model import Model
+from phors_smt.reading import Reading
 from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
 
 if TYPE_CHECKING:
@@ -86,7 +90,10 @@ def export(
 
     started = time.monotonic()
     goal, chosen = threshold_goal(threshold), options("smt", grid, None, shape, timeout)
-    program = as_model(model).program
+    try:
+        program = _read(model, started + chosen.timeout).program
+    except OutOfTime:
+        raise InputError(UNREAD) from None
     return export_query(program, goal.threshold, _remaining(chosen, started), plain)
 
 
@@ -155,10 +162,49 @@ def answer(
 
 
 def _ask(kind: type[R], model: Model | Path, goal: Goal, chosen: Options) -> R:
+    from phors_smt.smt.spares import borrowed_z3
+
     started = time.monotonic()
-    result = answer(as_model(model), goal, chosen, started)
+    try:
+        read = _read(model, started + chosen.timeout)
+    except OutOfTime:
+        result = _unread(goal, time.monotonic() - started)
+    else:
+        with borrowed_z3() as z3:
+            result = answer(read, goal, chosen, started, z3=z3)
     assert isinstance(result, kind)
     return result
+
+
+def _read(model: Model | Path, deadline: float) -> Model:
+    return model if isinstance(model, Model) else load_by(deadline, model_path(model), Reading())
+
+
+def _unread(goal: Goal, seconds: float) -> Bounds | Verification:
+    """The bounds that hold of every model."""
+    fields: dict[str, Any] = {
+        "lower": Fraction(0),
+        "upper": math.inf,
+        "order": None,
+        "format": None,
+        "start": None,
+        "parameters": {},
+        "notes": (),
+        "seconds": seconds,
+        "blocks": {},
+        "size": 0,
+        "reason": UNREAD,
+        "certificate": "",
+    }
+    if isinstance(goal, Width):
+        return Bounds(precision=goal.precision, **fields)
+    return Verification(
+        threshold=goal.threshold,
+        at_least=goal.at_least,
+        verdict="unknown",
+        evidence="certificate",
+        **fields,
+    )
 
 
 def _remaining(chosen: Options, started: float) -> Options:

@@ -10,14 +10,14 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from distributed import Client, WorkerPlugin, as_completed, get_worker
+from distributed import Client, Reschedule, WorkerPlugin, as_completed, get_worker
 
 from phors_smt.cli.codes import Code
-from phors_smt.cli.jobs import Job, Row, run_job
+from phors_smt.cli.jobs import Job, Row
+from phors_smt.cli.pool import Pool
 from phors_smt.cli.streams import describe_fault, is_verbose, warn
 from phors_smt.diagnostics import printable, quote
 from phors_smt.errors import InputError
-from phors_smt.smt.worker import Z3
 
 _CONNECT_SECONDS = 10
 
@@ -25,15 +25,44 @@ _SPARE_JOBS = 64
 """Jobs in flight beyond two for each thread. The scheduler holds the model's text for each."""
 
 
-class _Solvers(WorkerPlugin):
-    """The idle z3 processes of one worker, kept from job to job until the batch ends."""
+class _Runners(WorkerPlugin):
+    """The processes in which one worker runs a batch's jobs.
+
+    Dask cannot stop a thread, and a job that crashed in one would take the worker along.
+    """
 
     def __init__(self) -> None:
-        self.idle: list[Z3] = []
+        self._idle: list[Pool] = []
+        self._ended = False
+
+    def setup(self, worker: Any) -> None:
+        self._tasks = worker.state.tasks
+
+    def run(self, job: Job, key: str) -> Row:
+        try:
+            pool = self._idle.pop()
+        except IndexError:
+            pool = Pool(1)
+        try:
+            rows = [row for _, row in pool.run([job], lambda: self._is_cancelled(key))]
+        finally:
+            self._idle.append(pool)
+            if self._ended:
+                self.teardown(None)
+        if not rows:
+            raise Reschedule  # Dask forgets the job, unless it has come to be wanted again.
+        return rows[0]
 
     def teardown(self, worker: object) -> None:
-        while self.idle:
-            self.idle.pop().close()
+        self._ended = True
+        with suppress(IndexError):
+            while True:
+                self._idle.pop().close()
+
+    def _is_cancelled(self, key: str) -> bool:
+        """Also when the client was killed, and so could not end the batch."""
+        task = self._tasks.get(key)
+        return task is None or task.state == "cancelled"
 
 
 def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Row], None, None]:
@@ -51,14 +80,14 @@ def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Ro
         if not client.nthreads():
             warn("note: the cluster has no workers yet; waiting for one")
         try:
-            client.register_plugin(_Solvers(), name=batch)
+            client.register_plugin(_Runners(), name=batch)
         except ImportError as error:
             raise InputError(f"a worker lacks phors-smt with its `dask` extra: {error}") from None
         try:
             yield from _rows(client, jobs, batch)
         finally:
             if client.status == "running":
-                with suppress(Exception):  # The rows are out, and a lost worker took its z3 along.
+                with suppress(Exception):  # The rows are out, and a lost worker keeps nothing.
                     client.unregister_worker_plugin(batch)
 
 
@@ -71,7 +100,7 @@ def _rows(
 
     def submit(count: int) -> None:
         for job in islice(waiting, count):
-            key = f"{batch}-{job.number}"
+            key = _key(batch, job)
             future = client.submit(_run, _Parcel(job), batch, key=key, priority=-job.number)
             running[future] = job
             finished.add(future)
@@ -97,15 +126,10 @@ class _Parcel:
 
 
 def _run(parcel: _Parcel, batch: str) -> Row:
-    solvers = get_worker().plugins[batch]
-    assert isinstance(solvers, _Solvers)
-    try:
-        z3 = solvers.idle.pop()
-    except IndexError:
-        z3 = Z3()
-    try:
-        return run_job(parcel.job, z3)
-    finally:
-        solvers.idle.append(z3)
-        if batch not in get_worker().plugins:
-            solvers.teardown(None)
+    runners = get_worker().plugins[batch]
+    assert isinstance(runners, _Runners)
+    return runners.run(parcel.job, _key(batch, parcel.job))
+
+
+def _key(batch: str, job: Job) -> str:
+    return f"{batch}-{job.number}"

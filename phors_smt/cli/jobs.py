@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import import_module
 
+from phors_smt.api import models
+from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
 from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
 from phors_smt.api.solving import answer
 from phors_smt.budget import OutOfTime
 from phors_smt.cli.codes import Code
+from phors_smt.cli.deaths import memory_hint
+from phors_smt.cli.limit import limit
 from phors_smt.cli.streams import LOG, describe_fault
 from phors_smt.equations.numbers import Bound
 from phors_smt.errors import InputError
@@ -24,8 +24,10 @@ from phors_smt.reading import Reading
 from phors_smt.search.goal import Goal, Options, Progress
 from phors_smt.smt.worker import Z3
 
-_READING_GRACE = 1.0
-"""Seconds past the timeout that reading may take, so that a small model is always read."""
+_READING_GRACE = models.READING_GRACE
+
+_WARM_UP_SECONDS = 5
+"""The least time for the imports before a comparison, however short its timeout."""
 
 _VERDICT_CODES = {"proved": Code.SUCCESS, "refuted": Code.REFUTED, "unknown": Code.UNKNOWN}
 
@@ -68,22 +70,30 @@ def run_job(
     """Whatever goes wrong is in the row. The timeout counts from `started`, or from now."""
     try:
         if job.comparing:
-            _warm_up(job, z3)
-        return _solve(job, z3, progress, time.monotonic() if started is None else started)
+            with limit(max(job.options.timeout, _WARM_UP_SECONDS)):
+                _warm_up(job, z3)
+        started = time.monotonic() if started is None else started
+        with limit(started + job.options.timeout - time.monotonic()):
+            return _solve(job, z3, progress, started)
+    except OutOfTime:
+        return Row(Code.UNKNOWN, message="the time limit was reached")
     except InputError as error:
         return Row(Code.BAD_INPUT, message=str(error))
     except Exception as error:
-        return Row(Code.INTERNAL_ERROR, message=describe_fault(error))
+        return Row(Code.INTERNAL_ERROR, message=describe_fault(error) + memory_hint())
 
 
 def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
-    if isinstance(job.data, InputError):
-        raise job.data
+    data = job.data
+    if isinstance(data, InputError):
+        raise data
+    if job.options.engine in ("auto", "smt"):
+        z3.start()  # Its imports overlap with the reading, and with those of the search.
+    seconds = max(0, started + job.options.timeout - time.monotonic()) + _READING_GRACE
     try:
-        with _alarm(max(0, started + job.options.timeout - time.monotonic()) + _READING_GRACE):
-            model = parse_model(job.data, job.reading, job.name)
+        model = within(seconds, lambda: parse_model(data, job.reading, job.name))
     except OutOfTime:
-        return Row(Code.UNKNOWN, message="time ran out while the model was being read")
+        return Row(Code.UNKNOWN, message=models.UNREAD)
     LOG.info("read %s: order %d, %d rules", job.name, model.order, len(model.program.rules))
     trace = []
 
@@ -117,22 +127,3 @@ def _warm_up(job: Job, z3: Z3) -> None:
         import_module(f"phors_smt.search.{module}")
     if job.options.engine == "smt":
         z3.ready(job.options.timeout)
-
-
-@contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    """Raises `OutOfTime` in code that polls no budget, where the platform and thread allow it."""
-    if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise OutOfTime
-
-    earlier = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, earlier)

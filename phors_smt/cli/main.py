@@ -1,28 +1,47 @@
-"""The process: it runs one command, and turns whatever happens into a message and an exit code."""
+"""The process: it runs one command, and turns whatever happens into a message and an exit code.
+
+Nearly every import is inside a function, where its failure can be caught: Python's own exit code
+for an exception is 1, which means "refuted".
+"""
 
 from __future__ import annotations
 
 import gc
 import io
 import os
-import signal
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
-from phors_smt.cli.codes import Code
-from phors_smt.cli.streams import describe_fault, warn
-from phors_smt.errors import InputError
+_INTERNAL_ERROR, _INTERRUPTED = 4, 130
+"""As in `codes`, which may be the import that fails."""
+
+_M_ARENA_MAX = -8
 
 
 def main() -> int:
-    tune_process()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(Code.TERMINATED))
+    try:
+        tune_process()
+        if not hasattr(os, "fork"):
+            return _command()
+        from phors_smt.cli.supervisor import supervise
+
+        return supervise(_command)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except Exception as error:
+        try:
+            os.write(2, f"internal error: cannot start: {error!r}\n".encode())
+        finally:
+            os._exit(_INTERNAL_ERROR)
+
+
+def _command() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     code = run(sys.argv[1:])
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
@@ -33,13 +52,28 @@ def main() -> int:
 
 
 def tune_process() -> None:
-    """Collect garbage rarely: a large model is millions of small objects with no cycles."""
+    """Collect garbage rarely: a large model is millions of small objects with no cycles.
+
+    And reserve little address space, which `ulimit -v` counts. OpenBLAS takes a large buffer for
+    each of its threads, and glibc 64 MiB for each of ours.
+    """
     gc.set_threshold(2_000_000, 10, 100)
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def run(arguments: Sequence[str]) -> int:
     """The exit code of the command. Not click's own `main`, which exits 1, "refuted", on Ctrl-C."""
     started = time.monotonic()
+    from phors_smt.cli.codes import Code
+    from phors_smt.cli.deaths import memory_hint
+    from phors_smt.cli.streams import describe_fault, warn
+    from phors_smt.errors import InputError
+
     try:
         from phors_smt.cli.group import dispatch
 
@@ -52,6 +86,8 @@ def run(arguments: Sequence[str]) -> int:
         return Code.INTERRUPTED
     except BrokenPipeError:
         return Code.CLOSED_PIPE
-    except Exception as error:
-        warn(describe_fault(error))
+    except (Exception, SystemExit) as error:
+        if isinstance(error, SystemExit) and error.code is Code.TERMINATED:
+            return Code.TERMINATED
+        warn(describe_fault(error) + memory_hint())
         return Code.INTERNAL_ERROR

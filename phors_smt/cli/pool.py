@@ -1,102 +1,144 @@
-"""Runs jobs on local processes, each of which keeps one z3 for all its jobs.
+"""Runs jobs on local processes, which are killed if they hang and replaced if they die.
 
-`ProcessPoolExecutor` would not do: one dead process fails every job, and none can be stopped.
+`ProcessPoolExecutor` would not do: one dead process fails every job, and none can be stopped. Nor
+would `multiprocessing`, which a Dask worker may not use.
 """
 
 from __future__ import annotations
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Generator, Iterable
-from contextlib import suppress
+import pickle
+import threading
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from itertools import islice
-from multiprocessing.connection import Connection, wait
+from queue import Empty, SimpleQueue
+from typing import IO, TypeAlias
 
 from phors_smt.cli.codes import Code
-from phors_smt.cli.jobs import Job, Row, run_job
-from phors_smt.cli.main import tune_process
-from phors_smt.cli.streams import LOG, start_log
-from phors_smt.smt.worker import Z3
+from phors_smt.cli.deaths import OVERDUE, ending, memory_hint
+from phors_smt.cli.jobs import Job, Row
+from phors_smt.cli.limit import POLL_SECONDS, Countdown
+from phors_smt.cli.streams import LOG
+from phors_smt.smt.worker import start_module
 
 _ATTEMPTS = 2
 """A job whose process dies gets a new one, unless that happens again."""
 
+_START_SECONDS = 60
+"""For a process to start and take its job. Then the job's own limit holds."""
+
+_Events: TypeAlias = "SimpleQueue[tuple[_Process, Row | float | None]]"
+"""From each process: a row, the seconds until it is overdue, or None when it has ended."""
+
 
 def run_on_processes(jobs: Iterable[Job], count: int) -> Generator[tuple[Job, Row], None, None]:
     """Each job once with its row, as they finish."""
-    waiting = iter(jobs)
-    workers: list[_Worker] = []
-    try:
-        for first in islice(waiting, count):
-            workers.append(_Worker(first))
-        for worker in workers:
-            worker.send()
-        while workers:
-            ready = wait([worker.pipe for worker in workers])
-            for worker in [worker for worker in workers if worker.pipe in ready]:
-                row = worker.receive()
-                if row is None:
-                    continue
-                done = worker.job
-                if following := next(waiting, None):
-                    worker.job, worker.deaths = following, 0
-                    worker.send()
-                else:
-                    worker.kill()
-                    workers.remove(worker)
-                yield done, row
-    finally:
-        for worker in workers:
-            worker.kill()
+    with closing(Pool(count)) as pool:
+        yield from pool.run(jobs)
 
 
-class _Worker:
-    def __init__(self, job: Job) -> None:
-        self.job, self.deaths = job, 0
-        self._start()
+@dataclass
+class _Attempt:
+    job: Job
+    number: int
+    countdown: Countdown
 
-    def send(self) -> None:
-        with suppress(OSError):  # `receive` finds out.
-            self.pipe.send(self.job)
 
-    def receive(self) -> Row | None:
-        """The job's row, or None if the job has been started again."""
+class Pool:
+    """Up to `count` processes, kept from one `run` to the next. For one thread at a time."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._idle: list[_Process] = []
+        self._busy: dict[_Process, _Attempt] = {}
+        self._events: _Events = SimpleQueue()
+
+    def run(
+        self, jobs: Iterable[Job], is_cancelled: Callable[[], bool] = lambda: False
+    ) -> Generator[tuple[Job, Row], None, None]:
+        """Each job once with its row, as they finish. Cancelling kills the jobs that run."""
+        waiting = iter(jobs)
         try:
-            row: Row = self.pipe.recv()
-        except (EOFError, OSError):
-            self.kill()
-            self._start()
-            self.deaths += 1
-            if self.deaths == _ATTEMPTS:
-                message = "internal error: the job's process died twice, perhaps out of memory"
-                return Row(Code.INTERNAL_ERROR, message=message)
-            self.send()
-            return None
-        return row
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self.pipe.close()
-
-    def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end, LOG.level), daemon=True)
-        earlier = signal.signal(signal.SIGINT, signal.SIG_IGN)  # The child inherits this.
-        try:
-            self._process.start()
+            for job in islice(waiting, self._count):
+                self._begin(job, 1)
+            while self._busy and not is_cancelled():
+                if finished := self._next_finished():
+                    if following := next(waiting, None):
+                        self._begin(following, 1)
+                    yield finished
         finally:
-            signal.signal(signal.SIGINT, earlier)
-        far_end.close()
+            while self._busy:
+                self._busy.popitem()[0].kill()
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().kill()
+
+    def _begin(self, job: Job, attempt: int) -> None:
+        process = self._idle.pop() if self._idle else _Process(self._events)
+        self._busy[process] = _Attempt(job, attempt, Countdown(_START_SECONDS))
+        process.send(job)
+
+    def _next_finished(self) -> tuple[Job, Row] | None:
+        late = [process for process, attempt in self._busy.items() if attempt.countdown.is_over()]
+        if late and self._events.empty():
+            late[0].kill()
+            return self._busy.pop(late[0]).job, _failure(OVERDUE)
+        try:
+            process, event = self._events.get(timeout=POLL_SECONDS)
+        except Empty:
+            return None
+        if process not in self._busy:
+            return None
+        if isinstance(event, float):
+            self._busy[process].countdown = Countdown(event)
+            return None
+        attempt = self._busy.pop(process)
+        if event is not None:
+            self._idle.append(process)
+            return attempt.job, event
+        status = process.kill()
+        if attempt.number == _ATTEMPTS:
+            return attempt.job, _failure(f"died twice, and last {ending(status)}")
+        self._begin(attempt.job, attempt.number + 1)
+        return None
 
 
-def _serve(pipe: Connection, log_level: int) -> None:
-    tune_process()
-    os.environ.setdefault("OMP_NUM_THREADS", "1")  # The cores are for the other jobs.
-    if log_level:
-        start_log(log_level)
-    with Z3() as z3, suppress(EOFError, OSError):
-        while True:
-            pipe.send(run_job(pipe.recv(), z3))
+def _failure(cause: str) -> Row:
+    message = f"internal error: the job's process {cause}{memory_hint()}"
+    return Row(Code.INTERNAL_ERROR, message=message)
+
+
+class _Process:
+    """A `runner`, and a thread that works its pipes so that the pool never blocks on them."""
+
+    def __init__(self, events: _Events) -> None:
+        self._child = start_module("phors_smt.cli.runner", str(LOG.level))
+        self._jobs: SimpleQueue[bytes] = SimpleQueue()
+        arguments = self._child.stdin, self._child.stdout, events
+        try:
+            threading.Thread(target=self._relay, args=arguments, daemon=True).start()
+        except BaseException:
+            self.kill()
+            raise
+
+    def send(self, job: Job) -> None:
+        self._jobs.put(pickle.dumps(job))
+
+    def kill(self) -> int:
+        """Its exit status."""
+        self._child.kill()
+        self._jobs.put(b"")
+        return self._child.wait()
+
+    def _relay(self, jobs: IO[bytes], replies: IO[bytes], events: _Events) -> None:
+        with suppress(Exception), jobs, replies:
+            while True:
+                jobs.write(self._jobs.get())
+                jobs.flush()
+                reply = None
+                while not isinstance(reply, Row):
+                    reply = pickle.load(replies)
+                    events.put((self, reply))
+        events.put((self, None))

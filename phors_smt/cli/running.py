@@ -13,6 +13,7 @@ from phors_smt.cli.batch import Batch
 from phors_smt.cli.codes import Code, worst
 from phors_smt.cli.extras import require_extra
 from phors_smt.cli.jobs import Job, Row, run_job
+from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.reports import RowReport, SingleReport
 from phors_smt.cli.streams import warn
@@ -21,6 +22,9 @@ from phors_smt.formats.load import STANDARD_INPUT
 from phors_smt.smt.worker import Z3
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
+
+_LIBRARY_SECONDS = 60
+"""The least time for importing Dask or drawing a plot, however short the timeout."""
 
 
 def run_batch(batch: Batch, started: float) -> Code:
@@ -86,7 +90,8 @@ def _refuse_early(batch: Batch) -> None:
 
 def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
     if batch.scheduler is not None:
-        from phors_smt.cli.cluster import run_on_cluster
+        with limit(_library_seconds(batch)):
+            from phors_smt.cli.cluster import run_on_cluster
 
         yield from run_on_cluster(batch.jobs(), batch.scheduler)
     elif batch.processes > 1 and not batch.is_single:
@@ -96,8 +101,6 @@ def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, 
     else:
         progress = status.enclose if status.is_shown else None
         with Z3() as z3:
-            if batch.engines[0].engine in ("auto", "smt"):
-                z3.start()  # Its imports overlap with the reading, and with those of the search.
             for job in batch.jobs():
                 yield job, run_job(job, z3, progress, started if batch.is_single else None)
 
@@ -110,9 +113,15 @@ def _save_certificate(batch: Batch, job: Job, row: Row) -> None:
 
 
 def _plot(batch: Batch, path: str, rows: Sequence[tuple[Job, Row]]) -> None:
-    from phors_smt.cli.plots import comparison_figure, render, sweep_figure
-
     if not rows:
         raise InputError("no job gave bounds, so there is nothing to plot")
-    draw = comparison_figure if batch.comparing else sweep_figure
-    files.write(path, render(draw(rows, batch.source.sweep), Path(path).suffix[1:].lower()))
+    with limit(_library_seconds(batch)):
+        from phors_smt.cli.plots import comparison_figure, render, sweep_figure
+
+        draw = comparison_figure if batch.comparing else sweep_figure
+        picture = render(draw(rows, batch.source.sweep), Path(path).suffix[1:].lower())
+    files.write(path, picture)
+
+
+def _library_seconds(batch: Batch) -> float:
+    return max(batch.engines[0].timeout, _LIBRARY_SECONDS)

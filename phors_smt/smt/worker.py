@@ -30,6 +30,23 @@ def z3_version() -> str:
     return version("z3-solver")
 
 
+def start_module(name: str, *arguments: str, detached: bool = False) -> subprocess.Popen[bytes]:
+    """A Python that runs a module of this package, with pipes, and this process's id in `argv[1]`.
+
+    If `detached`, it has no standard error, and Ctrl-C does not reach it.
+    """
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    path = [entry for entry in sys.path if entry and isinstance(entry, str)]
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", name, str(os.getpid()), *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL if detached else None,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join([*path, os.path.dirname(package)])},
+        start_new_session=detached,
+    )
+
+
 class Z3:
     """One worker process, started when it is first needed and again after it has been killed.
 
@@ -124,22 +141,19 @@ class _Process:
     """The child, and a thread that works its pipes so that the caller never blocks on them."""
 
     def __init__(self) -> None:
-        package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-        path = [entry for entry in sys.path if entry and isinstance(entry, str)]
-        self.child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "phors_smt.smt.server", str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join([*path, os.path.dirname(package)])},
-            start_new_session=True,  # Ctrl-C reaches the parent alone.
-        )
+        self.child = start_module("phors_smt.smt.server", detached=True)
+        self._parent = os.getpid()
         self.ready = False
         self._requests: SimpleQueue[bytes] = SimpleQueue()
         self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         pipes = self.child.stdin, self.child.stdout
         self._thread = threading.Thread(target=self._relay, args=pipes, daemon=True)
-        self._thread.start()
+        try:
+            self._thread.start()
+        except BaseException:
+            with self.child:
+                self.child.kill()
+            raise
 
     def send(self, request: object) -> None:
         self._requests.put(pickle.dumps(request))
@@ -159,13 +173,16 @@ class _Process:
             return kind, value
 
     def kill(self) -> None:
+        if os.getpid() != self._parent:  # This is a fork, and the child is not its own.
+            self.child.returncode = 0
+            return
         self.child.kill()
         self._requests.put(b"")
         self.child.wait()
         self._thread.join(_POLL_SECONDS)
 
     def _relay(self, requests: IO[bytes], replies: IO[bytes]) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
+        with suppress(OSError, EOFError, MemoryError, pickle.UnpicklingError), requests, replies:
             while True:
                 reply = pickle.load(replies)
                 self._replies.put(reply)

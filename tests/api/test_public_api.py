@@ -4,6 +4,9 @@ import math
 import pickle
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -14,6 +17,7 @@ import pytest
 import phors_smt
 from phors_smt import InputError, InvalidCertificate
 from phors_smt.search import solve
+from tests.cli.processes import is_running, wait_until
 from tests.conftest import WALK
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -111,6 +115,102 @@ def test_ctrl_c_stops_the_caller_and_keeps_the_bounds(monkeypatch):
     with pytest.raises(KeyboardInterrupt) as caught:
         phors_smt.bounds("walk.phors", engine="numeric")
     assert caught.value.result.lower <= Fraction(1, 3) <= caught.value.result.upper < 1
+
+
+@pytest.fixture
+def endless_reading(monkeypatch):
+    """Reading takes a minute. The event is set if it is stopped before."""
+    stopped = threading.Event()
+
+    def decode(data):
+        try:
+            for _ in range(6000):
+                time.sleep(0.01)
+        except BaseException:
+            stopped.set()
+            raise
+        return data.decode(), ()
+
+    monkeypatch.setattr("phors_smt.formats.load.decode", decode)
+    return stopped
+
+
+def test_the_timeout_covers_reading_and_is_no_error(endless_reading):
+    result = phors_smt.verify("walk.phors", 1, timeout=0)
+    assert (result.verdict, result.lower, result.upper) == ("unknown", 0, math.inf)
+    assert result.as_json()["order"] is None and "being read" in str(result)
+    assert endless_reading.wait(30), "the reader runs on"
+
+
+def test_the_timeout_covers_reading_in_any_thread(endless_reading):
+    with ThreadPoolExecutor(2) as threads:
+        bounds = threads.submit(phors_smt.bounds, "walk.phors", timeout=0)
+        export = threads.submit(phors_smt.export, "walk.phors", 1, timeout=0)
+    assert not bounds.result().reached and "being read" in bounds.result().reason
+    with pytest.raises(InputError, match="being read"):
+        export.result()
+
+
+_CALLS = """
+import os, sys, psutil, phors_smt
+from concurrent.futures import ThreadPoolExecutor
+
+def call(p="1/4"):
+    result = phors_smt.bounds(phors_smt.load("walk.phors", parameters={"p": p}), 0, engine="smt")
+    assert result.exact and result.blocks["smt"]
+    return str(result.upper)
+
+def workers():
+    return {child.pid for child in psutil.Process().children()}
+"""
+
+
+def run_calls(code):
+    """No worker may outlive the program, which prints the ids of those that it has seen."""
+    command = [sys.executable, "-W", "error", "-c", _CALLS + code]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (ran.returncode, ran.stderr) == (0, "") and ran.stdout.split()
+    wait_until(lambda: not any(is_running(int(pid)) for pid in ran.stdout.split()), 60)
+
+
+def test_calls_share_one_z3_which_is_replaced_if_it_dies():
+    run_calls("""
+call()
+(first,) = workers()
+assert call("1/5") == "1/4" and workers() == {first}
+os.kill(first, 9)
+os.waitid(os.P_PID, first, os.WEXITED | os.WNOWAIT)
+assert call() == "1/3"
+print(*workers())
+""")
+
+
+def test_threads_get_their_own_answers_from_kept_workers():
+    run_calls("""
+with ThreadPoolExecutor(3) as threads:
+    found = list(threads.map(call, [f"1/{n + 1}" for n in range(2, 14)]))
+assert found == [f"1/{n}" for n in range(2, 14)]
+kept = workers()
+assert call() == "1/3" and workers() == kept and len(kept) <= 3
+print(*kept)
+""")
+
+
+def test_a_fork_neither_uses_nor_ends_its_parents_z3():
+    run_calls("""
+import warnings
+warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+call()
+before = workers()
+for leave in (sys.exit, os._exit):
+    if not os.fork():
+        assert call("1/5") == "1/4" and len(workers()) == 1
+        print(*workers(), flush=True)
+        leave(0)
+    assert os.wait()[1] == 0
+assert call() == "1/3" and workers() == before
+print(*before)
+""")
 
 
 def test_the_trusted_base_and_check_run_with_the_standard_library_alone():

@@ -3,7 +3,10 @@
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
 
 TOOL = [sys.executable, "-m", "phors_smt"]
 
@@ -47,8 +50,56 @@ def started(command, line, **options):
             process.kill()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+HANG = "ctypes.PyDLL(None).sleep(600)"
+"""Native code that keeps the interpreter's lock. With signals blocked, it is deaf like a spin."""
+
+_SABOTAGE = """
+import ctypes, os, signal, sys, time
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            open(os.path.join({folder!r}, f"struck-{{os.getpid()}}"), "w").close()
+            if {deaf}:
+                signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+            {fault}
+
+sys.meta_path.insert(0, Finder())
+"""
+
+
+@contextmanager
+def sabotaged(monkeypatch, fault, module="phors_smt.search.solve"):
+    """Each new Python runs `fault` when it imports `module`. None of those outlives the block."""
+    folder = Path("site").resolve()
+    folder.mkdir()
+    code = _SABOTAGE.format(module=module, folder=str(folder), deaf=fault == HANG, fault=fault)
+    (folder / "sitecustomize.py").write_text(code)
+    monkeypatch.setenv("PYTHONPATH", f"{folder}:{Path(__file__).parents[2]}")
+    monkeypatch.syspath_prepend(folder)  # A Dask worker takes the path from this process.
+    try:
+        yield
+    finally:
+        for pid in struck():
+            with suppress(psutil.Error):
+                if psutil.Process(pid).cwd() == str(folder.parent):
+                    psutil.Process(pid).kill()
+
+
+def struck():
+    """The processes that have met the fault."""
+    return [int(path.name.removeprefix("struck-")) for path in Path("site").glob("struck-*")]

@@ -2,16 +2,16 @@ import csv
 import io
 import json
 import logging
-import multiprocessing
 import os
 import signal
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from xml.etree import ElementTree
 
+import psutil
 import pytest
 
 from phors_smt.cli import plots
@@ -21,7 +21,7 @@ from phors_smt.cli.pool import run_on_processes
 from phors_smt.cli.sweep import parse_sweep
 from phors_smt.reading import Reading
 from phors_smt.search.goal import Options, Width
-from tests.cli.processes import tool
+from tests.cli.processes import HANG, TOOL, is_running, sabotaged, started, struck, tool, wait_until
 from tests.conftest import WALK
 
 FAST = "--engine numeric"
@@ -138,18 +138,37 @@ class _Fatal:
 def test_a_dead_process_loses_no_row():
     job = Job(0, "walk", WALK.encode(), Reading(), Width(Fraction(1, 10)), Options("numeric"))
     jobs = [replace(job, number=n, data=_Fatal() if n == 6 else job.data) for n in range(8)]
-    others = set(multiprocessing.active_children())
+    others = set(psutil.Process().children())
     codes = []
     for done, row in run_on_processes(jobs, 2):
         if not codes:
-            next(iter(set(multiprocessing.active_children()) - others)).kill()
+            next(iter(set(psutil.Process().children()) - others)).kill()
         codes.append((done.number, row.code))
     assert sorted(codes) == [(n, Code.INTERNAL_ERROR if n == 6 else Code.SUCCESS) for n in range(8)]
-    assert set(multiprocessing.active_children()) <= others
+    assert set(psutil.Process().children()) <= others
+
+
+@contextmanager
+def cluster_client(folder, workers):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=folder,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 def test_a_cluster_that_loses_a_worker_gives_each_row_once(folder):
-    from distributed import Client, LocalCluster, WorkerPlugin
+    from distributed import WorkerPlugin
 
     class Crash(WorkerPlugin):
         """Kills the first worker that starts its fifth job."""
@@ -163,22 +182,52 @@ def test_a_cluster_that_loses_a_worker_gives_each_row_once(folder):
                     (folder / "killed").mkdir()
                     os.kill(os.getpid(), signal.SIGKILL)
 
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            local_directory=folder,
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster) as client,
-    ):
+    with cluster_client(folder, 2) as client:
         client.register_plugin(Crash())
         ran = tool(f"bounds walk.phors --set p=0:1/40:1 --json --scheduler {client.scheduler.addr}")
     assert (ran.returncode, ran.stderr) == (0, "") and (folder / "killed").exists()
     assert_whole_sweep([*map(json.loads, ran.stdout.splitlines())], 40)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_cluster_drops_the_jobs_of_a_stopped_command(folder, monkeypatch, number):
+    with sabotaged(monkeypatch, "time.sleep(600)"), cluster_client(folder, 1) as client:
+        line = f"bounds walk.phors --set p=0:1/4:1 --timeout 500 {FAST} --scheduler"
+        with started(TOOL, f"{line} {client.scheduler.addr}") as process:
+            wait_until(struck)
+            process.send_signal(number)
+            assert process.wait(60) == (130 if number == signal.SIGINT else -number)
+        assert client.submit(abs, -1).result(timeout=60) == 1, "the only thread is free"
+        wait_until(lambda: not any(map(is_running, struck())), 60)
+
+
+def test_a_cluster_keeps_the_timeout_while_it_reads(folder, monkeypatch):
+    with (
+        sabotaged(monkeypatch, "time.sleep(600)", "phors_smt.formats.pcfg"),
+        cluster_client(folder, 1) as client,
+    ):
+        Path("g.pcfg").write_text("S -> 'a' [1]")
+        ran = tool(f"bounds g.pcfg --timeout 0.1 --json {FAST} --scheduler {client.scheduler.addr}")
+    assert ran.returncode == 3 and "being read" in json.loads(ran.stdout)["reason"]
+
+
+def test_a_job_that_hangs_is_killed_and_the_others_go_on(folder, monkeypatch):
+    Path("g.pcfg").write_text("S -> 'a' [1]")
+    with sabotaged(monkeypatch, HANG, "phors_smt.formats.pcfg"):
+        ran = tool(f"bounds g.pcfg g.pcfg absent.phors --jobs 2 --timeout 1 --json {FAST}")
+        assert len(struck()) == 2 and not any(map(is_running, struck()))
+    rows = sorted(map(json.loads, ran.stdout.splitlines()), key=lambda row: row["job"])
+    assert ran.returncode == 4 and [row["exit_code"] for row in rows] == [4, 4, 2]
+    assert "did not stop at its time limit" in rows[0]["error"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends native code with its parent")
+def test_busy_workers_die_with_a_killed_command(folder, monkeypatch):
+    line = f"bounds walk.phors --set p=0:1/4:1 --jobs 2 --timeout 500 {FAST}"
+    with sabotaged(monkeypatch, HANG), started(TOOL, line) as process:
+        wait_until(lambda: len(struck()) == 2)
+        process.kill()
+        wait_until(lambda: not any(map(is_running, struck())), 60)
 
 
 def test_an_address_that_is_none_is_bad_input(cli):

@@ -7,12 +7,12 @@ import math
 
 import click
 
-from phors_smt.api import arguments
-from phors_smt.budget import Budget
+from phors_smt.api import arguments, models
+from phors_smt.budget import Budget, OutOfTime
 from phors_smt.cli import options
 from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
-from phors_smt.cli.streams import say
+from phors_smt.cli.streams import say, show_notes
 from phors_smt.errors import InputError
 from phors_smt.scheme.sampler import Sample, sample
 from phors_smt.scheme.terms import Scheme
@@ -58,13 +58,19 @@ def simulate(
 
     This proves nothing. Exits 3 if time runs out before all runs are made.
     """
-    budget = Budget(deadline=int((started + arguments.seconds(timeout)) * 1e9))
-    scheme = source.load(path).program
-    if not isinstance(scheme, Scheme):
-        raise InputError("equations have no runs to simulate; try `phors-smt bounds`")
-    with Status("sampling"):
-        ends = sample(scheme, runs, seed, max_steps, budget)
-    reason = f"time ran out after {ends.runs:,} of {runs:,} runs" if ends.runs < runs else None
+    deadline = started + arguments.seconds(timeout)
+    reason: str | None
+    try:
+        model = models.load_by(deadline, path, source.single())
+    except OutOfTime:
+        ends, reason = Sample(), models.UNREAD
+    else:
+        show_notes(model.notes)
+        if not isinstance(model.program, Scheme):
+            raise InputError("equations have no runs to simulate; try `phors-smt bounds`")
+        with Status("sampling"):
+            ends = sample(model.program, runs, seed, max_steps, Budget(None, int(deadline * 1e9)))
+        reason = f"time ran out after {ends.runs:,} of {runs:,} runs" if ends.runs < runs else None
     if as_json:
         estimate = ends.terminated / ends.runs if ends.runs else None
         heading = {"estimate": estimate, "interval": _interval(ends), "runs": ends.runs}

@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from phors_smt.api import arguments, models
+from phors_smt.budget import OutOfTime
 from phors_smt.cli import files, options
+from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
+from phors_smt.cli.streams import show_notes
+from phors_smt.errors import InputError
 
 if TYPE_CHECKING:
     from phors_smt.search.goal import Shape
@@ -47,10 +51,19 @@ def export(
 
     deadline = started + arguments.seconds(timeout)
     files.require_writable(output, [path])
-    model = source.load(path)
+    try:
+        model = models.load_by(deadline, path, source.single())
+    except OutOfTime:
+        raise InputError(models.UNREAD) from None
+    show_notes(model.notes)
     left = max(0, deadline - time.monotonic())
-    with Status("choosing points"):
-        query = solving.export(model, threshold, plain=plain, grid=grid, shape=shape, timeout=left)
+    try:
+        with limit(left), Status("choosing points"):
+            query = solving.export(
+                model, threshold, plain=plain, grid=grid, shape=shape, timeout=left
+            )
+    except OutOfTime:
+        raise InputError("the time limit was reached before the query was built") from None
     files.write(output, query)
 
 
