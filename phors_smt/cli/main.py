@@ -27,7 +27,7 @@ def main() -> int:
             return _command()
         from phors_smt.cli.supervisor import supervise
 
-        return supervise(_command)
+        os._exit(supervise(_command))  # This process has nothing to flush or to clean up.
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
