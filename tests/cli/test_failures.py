@@ -45,7 +45,7 @@ def test_a_failure_during_the_first_imports_is_an_internal_error(monkeypatch, mo
 @pytest.mark.parametrize("line", [VERIFY, "export walk.phors --threshold 0.5"])
 def test_native_code_that_hangs_is_killed(monkeypatch, line):
     with sabotaged(monkeypatch, HANG):
-        ran = tool(f"{line} --timeout 1")
+        ran = tool(f"{line} --timeout 4")
         assert struck() and not any(map(is_running, struck()))
     assert ran.returncode == 4 and "did not stop at its time limit" in ran.stderr
 
