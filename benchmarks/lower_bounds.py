@@ -16,24 +16,24 @@ from phors_smt.search.solve import solve
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.worker import Z3
 
-_Asked = list[tuple[Problem, Fraction]]
+_Asked = list[tuple[Problem, Fraction, bool]]
 
 
 class _Recorder(Z3):
     asked: _Asked
 
     def minimise(
-        self, problem: Problem, tolerance: Fraction, seconds: float
+        self, problem: Problem, tolerance: Fraction, seconds: float, exact: bool = False
     ) -> list[Fraction] | None:
-        self.asked.append((problem, tolerance))
-        return super().minimise(problem, tolerance, seconds)
+        self.asked.append((problem, tolerance, exact))
+        return super().minimise(problem, tolerance, seconds, exact)
 
 
 def _seconds(z3: Z3, asked: _Asked) -> float:
     z3.ready(Z3_SECONDS)
     started = time.perf_counter()
-    for problem, tolerance in asked:
-        Z3.minimise(z3, problem, tolerance, Z3_SECONDS)
+    for problem, tolerance, exact in asked:
+        Z3.minimise(z3, problem, tolerance, Z3_SECONDS, exact)
     return time.perf_counter() - started
 
 
@@ -42,12 +42,12 @@ def _row(z3: _Recorder, name: str, model: Model, repeats: int) -> list[object]:
     width = Fraction("1e-4" if name == "determinize" else "1e-9")
     solve(model.program, Width(width), Options("smt", timeout=3 * Z3_SECONDS), z3=z3)
     from_zero: _Asked = [
-        ([replace(unknown, low=Fraction(0)) for unknown in problem], tolerance)
-        for problem, tolerance in z3.asked
+        ([replace(unknown, low=Fraction(0)) for unknown in problem], tolerance, exact)
+        for problem, tolerance, exact in z3.asked
     ]
     times = [(_seconds(z3, z3.asked), _seconds(z3, from_zero)) for _ in range(repeats)]
     bounded, unbounded = (median(each) for each in zip(*times, strict=True))
-    largest = max(len(problem) for problem, _ in z3.asked)
+    largest = max(len(problem) for problem, *_ in z3.asked)
     ratio = f"{unbounded / bounded:.1f}"
     return [name, len(z3.asked), largest, f"{bounded:.3f}", f"{unbounded:.3f}", ratio]
 

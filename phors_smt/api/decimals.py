@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
@@ -29,6 +29,16 @@ def number(value: Fraction) -> str:
     digits = value.numerator.bit_length() + value.denominator.bit_length()
     decimal = _round(value, digits, ROUND_FLOOR)
     return _show(decimal) if Fraction(decimal) == value else show_exact(value)
+
+
+def polynomial(coefficients: Sequence[int]) -> str:
+    """In x, from its coefficients, lowest degree first. The last is above 0."""
+    text = ""
+    for degree, c in reversed(list(enumerate(coefficients))):
+        factors = [show_exact(abs(c))] * (abs(c) != 1 or not degree)
+        factors += ["x" if degree == 1 else f"x^{degree}"] * (degree > 0)
+        text += f" {'+' if c > 0 else '-'} {'*'.join(factors)}" if c else ""
+    return text.removeprefix(" + ")
 
 
 def width(lower: Fraction, upper: Upper) -> Upper:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from phors_smt.api import decimals
-from phors_smt.api.results import Enclosure
 from phors_smt.formats.model import Model
 from phors_smt.search.goal import Goal, Threshold
 
 
-def goal_notes(goal: Goal, model: Model | Enclosure) -> tuple[str, ...]:
-    """An enclosure stands for its model. The value of equations need not be a probability."""
-    kind = model.reading.format if isinstance(model, Model) else model.format
-    is_probability = kind != "eqs"
+def goal_notes(goal: Goal, model: Model) -> tuple[str, ...]:
+    """The value of equations need not be a probability."""
+    is_probability = model.reading.format != "eqs"
     if isinstance(goal, Threshold):
         if not is_probability or goal.threshold <= 1:
             return ()

@@ -21,8 +21,9 @@ class Enclosure:
     lower: Fraction
     upper: Fraction | float
     """A `Fraction`, or `math.inf` for equations with no finite bound."""
-    order: int
-    format: str
+    order: int | None
+    format: str | None
+    """Both are None if time ran out before the model had been read."""
     start: str | None
     parameters: Mapping[str, Fraction] = field(hash=False)
     notes: tuple[str, ...]
@@ -56,14 +57,19 @@ class Enclosure:
         }
 
     def __str__(self) -> str:
-        choices = [f"start {self.start}"] if self.start else []
-        choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
         return _paragraph(
             f"valid: the certificate proves these bounds on {self._subject}",
             *(f"departure: {departure}" for departure in self.departures),
             decimals.inequality(self.lower, self.upper),
-            f"for {', '.join([f'the .{self.format} model', *choices])}",
+            *self._model(),
         )
+
+    def _model(self) -> list[str]:
+        """What was bounded, unless time ran out before that was known."""
+        kind = "equation" if self.format == "eqs" else "start"
+        choices = [f"{kind} {self.start}"] if self.start else []
+        choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
+        return [f"for {', '.join([f'the .{self.format} model', *choices])}"] if self.format else []
 
     @property
     def _subject(self) -> str:
@@ -92,7 +98,7 @@ class Answer(Enclosure):
 
     def _details(self) -> list[str]:
         solved = ", ".join(f"{n:,} by {engine}" for engine, n in self.blocks.items() if n)
-        lines = [f"recursive blocks solved: {solved}"] if solved else []
+        lines = self._model() + ([f"recursive blocks solved: {solved}"] if solved else [])
         return lines + (f"reason: {self.reason}".splitlines() if self.reason else [])
 
 
@@ -101,6 +107,8 @@ class Bounds(Answer):
     """The result of `bounds`."""
 
     precision: Fraction
+    algebraic: tuple[int, ...] | None = None
+    """By z3's word alone, the minimal polynomial of an irrational value, lowest degree first."""
 
     @property
     def reached(self) -> bool:
@@ -108,7 +116,7 @@ class Bounds(Answer):
 
     def as_json(self) -> dict[str, Any]:
         asked = {"reached": self.reached, "precision": decimals.exact(self.precision)}
-        return asked | super().as_json()
+        return asked | super().as_json() | {"algebraic": self.algebraic and list(self.algebraic)}
 
     def __str__(self) -> str:
         precision = decimals.number(self.precision)
@@ -120,7 +128,11 @@ class Bounds(Answer):
             wanted = f"to within {precision}" if self.precision else "exactly"
             claim = f"not reached: {self._subject} is bounded as below, but not known {wanted}"
         enclosure = decimals.inequality(self.lower, self.upper, precision=self.precision)
-        return _paragraph(claim, enclosure, *self._details())
+        lines = [enclosure]
+        if self.algebraic:
+            polynomial = decimals.polynomial(self.algebraic)
+            lines.append(f"P is a root of {polynomial} (z3's word; only the bounds are certified)")
+        return _paragraph(claim, *lines, *self._details())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.models import UNREAD, load_by, model_path
+from phors_smt.api.notes import goal_notes
 from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
 from phors_smt.budget import OutOfTime
 from phors_smt.errors import InputError
@@ -45,15 +46,17 @@ def verify(
     levels: int | None = None,
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
+    log_smt: Path | None = None,
 ) -> Verification:
     """Decide whether the termination probability is at most `threshold`, or `at_least` it.
 
     The verdict is `unknown` if `timeout` seconds do not suffice. `grid` fixes a uniform grid of
     that many cells in place of adaptive points, and `shape` says how to read values between them;
-    `levels` is the number of values of the `discrete` engine. Raises `InputError`.
+    `levels` is the number of values of the `discrete` engine. `log_smt` is a folder for the queries
+    that z3 is given. Raises `InputError`.
     """
     goal = threshold_goal(threshold, at_least)
-    return _ask(Verification, model, goal, options(engine, grid, levels, shape, timeout))
+    return _ask(Verification, model, goal, options(engine, grid, levels, shape, timeout, log_smt))
 
 
 def bounds(
@@ -65,12 +68,15 @@ def bounds(
     levels: int | None = None,
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
+    log_smt: Path | None = None,
 ) -> Bounds:
     """Enclose the termination probability to width `precision`; 0 asks for the exact value.
 
     The bounds hold also if that width is not `reached`. The options are those of `verify`.
     """
-    return _ask(Bounds, model, width_goal(precision), options(engine, grid, levels, shape, timeout))
+    return _ask(
+        Bounds, model, width_goal(precision), options(engine, grid, levels, shape, timeout, log_smt)
+    )
 
 
 def export(
@@ -106,7 +112,12 @@ def width_goal(precision: Number) -> Width:
 
 
 def options(
-    engine: Engine, grid: int | None, levels: int | None, shape: Shape, timeout: Number | None
+    engine: Engine,
+    grid: int | None,
+    levels: int | None,
+    shape: Shape,
+    timeout: Number | None,
+    log_smt: Path | None = None,
 ) -> Options:
     if arguments.choice(engine, "engine", ENGINES) != "discrete" and levels is not None:
         raise InputError("only the `discrete` engine has levels")
@@ -116,6 +127,7 @@ def options(
         levels=arguments.count(levels, "the number of levels"),
         shape=arguments.choice(shape, "shape", SHAPES),
         timeout=arguments.seconds(timeout),
+        log_smt=None if log_smt is None else arguments.path(log_smt, "`log_smt`"),
     )
 
 
@@ -143,9 +155,11 @@ def answer(
         "reason": found.reason,
         **vars(enclosure(model, found.lower, found.upper, time.monotonic() - started)),
     }
+    fields["notes"] = model.notes + goal_notes(goal, model)
     result: Bounds | Verification
     if isinstance(goal, Width):
-        result = Bounds(precision=goal.precision, **fields)
+        algebraic = found.polynomial if found.polynomial and len(found.polynomial) > 2 else None
+        result = Bounds(precision=goal.precision, algebraic=algebraic, **fields)
     else:
         certified = goal.verdict(found.lower, found.upper)
         by_solver = certified is None and found.solver_verdict is not None

@@ -24,8 +24,6 @@ from phors_smt.reading import Reading
 from phors_smt.search.goal import Goal, Options, Progress
 from phors_smt.smt.worker import Z3
 
-_READING_GRACE = models.READING_GRACE
-
 _WARM_UP_SECONDS = 5
 """The least time for the imports before a comparison, however short its timeout."""
 
@@ -89,7 +87,7 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
         raise data
     if job.options.engine in ("auto", "smt"):
         z3.start()  # Its imports overlap with the reading, and with those of the search.
-    seconds = max(0, started + job.options.timeout - time.monotonic()) + _READING_GRACE
+    seconds = max(0, started + job.options.timeout - time.monotonic()) + models.READING_GRACE
     try:
         model = within(seconds, lambda: parse_model(data, job.reading, job.name))
     except OutOfTime:

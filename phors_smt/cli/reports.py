@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 
-from phors_smt.api.notes import goal_notes
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.jobs import Job, Row
@@ -23,7 +21,6 @@ class SingleReport:
         self._show = warn if taken else say
 
     def add(self, job: Job, row: Row) -> None:
-        row = _with_goal_notes(job, row)
         if row.result is not None:
             show_notes(row.result.notes)
         if row.failure:
@@ -53,7 +50,6 @@ class RowReport:
         )
 
     def add(self, job: Job, row: Row) -> None:
-        row = _with_goal_notes(job, row)
         if row.result is not None:
             notes = [f"{job.name}: {note}" for note in row.result.notes]
             show_notes(note for note in notes if note not in self._noted)
@@ -82,10 +78,3 @@ class RowReport:
             warn(self._first_failure)
         if self._failed > 1:
             warn(f"note: that was the first of {self._failed:,} jobs that failed")
-
-
-def _with_goal_notes(job: Job, row: Row) -> Row:
-    if row.result is None:
-        return row
-    notes = dict.fromkeys(row.result.notes + goal_notes(job.goal, row.result))
-    return replace(row, result=replace(row.result, notes=tuple(notes)))

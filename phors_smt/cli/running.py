@@ -64,13 +64,15 @@ def _refuse_early(batch: Batch) -> None:
     if batch.as_json and batch.as_csv:
         raise InputError("choose one of --json and --csv")
     for kind, chosen in [("csv", batch.as_csv), ("json", batch.as_json)]:
-        if chosen and any(path.endswith(f".{kind}") for path in batch.paths):
+        if chosen and any(p.endswith(f".{kind}") and not os.path.isfile(p) for p in batch.paths):
             raise InputError(f"--{kind} takes no file name; write `--{kind} > out.{kind}`")
     if batch.paths.count(STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once")
     if batch.scheduler is not None:
         if batch.processes > 1:
             raise InputError("choose one of --jobs and --scheduler")
+        if batch.engines[0].log_smt is not None:
+            raise InputError("--log-smt writes on this machine, so it does not go with --scheduler")
         require_extra("dask", "distributed", "--scheduler")
     if batch.certificate is not None:
         if batch.is_single:

@@ -12,6 +12,7 @@ from phors_smt.formats.model import Model
 from phors_smt.formats.statements import (
     Statement,
     find_heads,
+    minus_notes,
     read_parameters,
     split,
     without_comments,
@@ -21,6 +22,7 @@ from phors_smt.rationals import show_exact
 from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_equations
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Name, Power, Sum, Term
+from phors_smt.scheme.terms import Const, Equations, Ref
 
 _HEAD = rf"(({NAME})([{NAME_PART} \t(),]*+)\s*+=)"
 _HEAD_TOKEN = re.compile(rf"({NAME})|\S")
@@ -50,7 +52,23 @@ def read(text: str, reading: Reading) -> Model:
         if error.cause.startswith("type clash") and _DECIMAL_COMMA.search(line):
             error.hint = "a decimal comma separates arguments; write a point, as in 0.25"
         raise
-    return Model(equations, replace(reading, start=start, parameters=values))
+    notes = minus_notes(text) + (_target_notes(equations) if reading.start is None else ())
+    return Model(equations, replace(reading, start=start, parameters=values), notes)
+
+
+def _target_notes(equations: Equations) -> tuple[str, ...]:
+    """A constant that stands first, for others to use, was more likely meant as a parameter."""
+    first, *others = equations.rules
+    if not all(isinstance(node, Const) for node in first.body):
+        return ()
+    users = (rule for rule in others if Ref(0) in rule.body)
+    if next(users, None) is None:
+        return ()
+    name = quote(first.name)
+    return (
+        f"the target is the first equation, the constant {name}; to bound another, write"
+        f" `param` before {name}, or name that one with --start",
+    )
 
 
 class _Parser(Calculator[Term]):

@@ -14,6 +14,7 @@ from phors_smt.formats.statements import (
     Statement,
     comment_hint,
     find_heads,
+    minus_notes,
     read_parameters,
     split,
     without_comments,
@@ -70,7 +71,9 @@ def read(text: str, reading: Reading) -> Model:
     if start is None:
         start = "S" if "S" in named else definitions[0].name.text
     reading = replace(reading, start=start, parameters=values)
-    return Model(elaborate_scheme(definitions, start), reading, written=len(definitions))
+    return Model(
+        elaborate_scheme(definitions, start), reading, minus_notes(text), written=len(definitions)
+    )
 
 
 def _is_capital(name: str) -> bool:

@@ -11,7 +11,13 @@ from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.formats.chains import Component, Transitions, chain_scheme, check_components
 from phors_smt.formats.model import Model
 from phors_smt.formats.scanning import WORD, Tokens
-from phors_smt.formats.statements import Statement, comment_hint, read_parameters, without_comments
+from phors_smt.formats.statements import (
+    Statement,
+    comment_hint,
+    minus_notes,
+    read_parameters,
+    without_comments,
+)
 from phors_smt.formats.weights import ONE, Rows, checked_weight
 from phors_smt.reading import Reading
 
@@ -44,7 +50,7 @@ def read(text: str, reading: Reading) -> Model:
     rows = Rows(reading)
     scheme = chain_scheme(parser.components, component, entry, rows)
     reading = replace(reading, start=f"{component.name}.{entry}", parameters=values)
-    return Model(scheme, reading, rows.notes())
+    return Model(scheme, reading, minus_notes(text) + rows.notes())
 
 
 def _start(parser: _Parser, chosen: str | None) -> tuple[Component, str]:

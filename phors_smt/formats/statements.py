@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from phors_smt.constants import NAME, Calculator
+from phors_smt.constants import NAME, Calculator, double_minus
 from phors_smt.diagnostics import SourceError, quote, unknown_option
 
 _COMMENT = re.compile(r"#.*")
@@ -33,6 +33,15 @@ def without_comments(text: str) -> str:
 
 def comment_hint(text: str, at: int) -> str | None:
     return "a comment starts with `#`" if text.startswith(_FOREIGN_COMMENTS, at) else None
+
+
+def minus_notes(text: str) -> tuple[str, ...]:
+    """`param p = 0.25 -- 1/2` looks like a value with a comment, and is 0.75."""
+    at = double_minus(text)
+    if at is None:
+        return ()
+    line = text.count("\n", 0, at) + 1
+    return (f"`--` on line {line} subtracts a negative number; a comment starts with `#`",)
 
 
 def find_heads(text: str, pattern: str) -> Iterator[re.Match[str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import logging
 import time
+from dataclasses import replace
 from fractions import Fraction
 
 from phors_smt.equations.numbers import Infinity
@@ -21,6 +22,7 @@ from phors_smt.search.tactics.exact import Exact
 from phors_smt.search.tactics.flat import Flat, is_large_and_flat
 from phors_smt.search.tactics.single import Discrete, Unreachable
 from phors_smt.smt.finite import exact_problem
+from phors_smt.smt.problem import Problem
 
 _log = logging.getLogger("phors_smt")
 
@@ -37,6 +39,10 @@ _TIGHT = 1e-20
 
 _FLOAT_WIDTH = 1e-9
 _ROWS_BETWEEN_COLLECTIONS = 200_000
+
+_ISOLATED_UNKNOWNS = 16
+_ISOLATION_SECONDS = 3.0
+"""z3 finds an algebraic solution at once or not at all, since the degree grows exponentially."""
 
 INFINITE = 10**30
 """A lower bound beyond which the value is not worth enclosing."""
@@ -66,6 +72,7 @@ class Campaign:
             if self._shortcuts and not isinstance(self._ledger.upper, Infinity):
                 self._reserves.append(Below(context, Reduction(complement=True, split=True)))
         self.solver_verdict: bool | None = None
+        self.polynomial: tuple[int, ...] | None = None
         self._asks_solver = options.engine in ("auto", "smt") and not self.fixed
         self.wants_exact = self._ledger.goal == Width(Fraction(0))
 
@@ -86,7 +93,10 @@ class Campaign:
         while not ledger.is_met():
             tactic = self._next()
             stuck = tactic is None or ledger.gap() < _TIGHT or self._spent() > _ROWS_BEFORE_RESERVES
-            if (stuck and self._solver_decides()) or tactic is None:
+            if stuck and self._solver_decides():
+                return
+            if tactic is None:
+                self._isolate()
                 return
             tactic.advance()
             if (elapsed := time.monotonic() - started) > checkpoint:
@@ -153,8 +163,7 @@ class Campaign:
         if not (self._asks_solver and self.exact.finished and isinstance(goal, Threshold)):
             return False
         self._asks_solver = False
-        system = ledger.systems.derive(self.below.stage.reduction, context.budget)
-        problem = exact_problem(system, context.budget)
+        problem = self._exact_problem()
         if problem is None:
             return False
         seconds = (context.budget.nanoseconds_left() or 0) / 2e9
@@ -162,3 +171,26 @@ class Campaign:
         _log.info("z3 on the exact system of %d unknowns: %s", len(problem), below)
         self.solver_verdict = None if below is None else below != goal.at_least
         return below is not None
+
+    def _isolate(self) -> None:
+        """Ask z3 for the value's minimal polynomial, if the exact value is wanted and not found."""
+        ledger, context = self._ledger, self._context
+        if not (self._asks_solver and self.wants_exact):
+            return
+        ledger.certify()
+        problem = self._exact_problem()
+        if problem is None or len(problem) > _ISOLATED_UNKNOWNS:
+            return
+        high = None if isinstance(ledger.upper, Infinity) else ledger.upper
+        target = replace(problem[0], low=ledger.lower, high=high)
+        seconds = (context.budget.nanoseconds_left() or 0) / 2e9
+        if context.z3.ready(seconds):
+            seconds = min(seconds, _ISOLATION_SECONDS)
+            found = context.z3.minimal_polynomial([target, *problem[1:]], seconds)
+            self.polynomial = tuple(found) if found else None
+
+    def _exact_problem(self) -> Problem | None:
+        budget = self._context.budget
+        return exact_problem(
+            self._ledger.systems.derive(self.below.stage.reduction, budget), budget
+        )

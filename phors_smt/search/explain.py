@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 
+from phors_smt.rationals import show_exact
 from phors_smt.search.campaign import INFINITE, Campaign
 from phors_smt.search.goal import Options
 from phors_smt.search.ledger import Ledger
@@ -24,6 +26,11 @@ def why_finished(campaign: Campaign, ledger: Ledger, options: Options) -> str:
         return "the fixed grid gives no tighter upper bound"
     if options.engine == "discrete":
         return "the discrete engine's default grid and levels give no tighter upper bound"
+    if campaign.polynomial and len(campaign.polynomial) > 2:
+        return "z3 finds the value irrational"
+    if campaign.polynomial:
+        value = show_exact(Fraction(-campaign.polynomial[0], campaign.polynomial[1]))
+        return f"z3 finds that the value is {value}, but no certificate shows it"
     if campaign.wants_exact:
         if campaign.exact.irrational:
             return "no exact value was found: a recursive block has no short rational solution"

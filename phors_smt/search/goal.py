@@ -55,6 +55,8 @@ class Options:
     levels: int | None = None
     shape: Shape = "linear"
     timeout: float = 60
+    log_smt: str | None = None
+    """A folder for the queries that z3 is given."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Outcome:
     solver_verdict: bool | None = None
     """z3's word on a threshold that the enclosure leaves open."""
     interrupted: bool = False
+    polynomial: tuple[int, ...] | None = None
+    """z3's word on the minimal polynomial, lowest degree first, if the value is not exact."""
 
 
 Progress = Callable[[Fraction, Bound], None]

@@ -119,10 +119,8 @@ class _FinalSolve:
         if self._z3.ready(seconds):
             # Where the table is exact, its cells leave no room above the least solution.
             exact = not table.plan.tolerance or (table.arithmetic.exact and is_linear(problem))
-            tolerance = Fraction(0 if exact else _TOLERANCE, table.one)
-            point = self._z3.minimise(
-                problem, tolerance, min(seconds, AUTO_SECONDS) if auto else seconds
-            )
+            seconds = min(seconds, AUTO_SECONDS) if auto else seconds
+            point = self._z3.minimise(problem, Fraction(_TOLERANCE, table.one), seconds, exact)
         values = [] if point is None else self._in_units(problem, point)
         # Out of time, z3 gives its best so far, which may be no better than the clamps.
         slack = 1 << table.plan.bits // 2

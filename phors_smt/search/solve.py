@@ -21,6 +21,7 @@ from phors_smt.search.goal import Goal, Options, Outcome, Progress, Width
 from phors_smt.search.ledger import Ledger
 from phors_smt.search.minimise import Z3GaveUp
 from phors_smt.search.tactics.base import Context
+from phors_smt.smt.transcript import Transcript
 from phors_smt.smt.worker import Z3
 
 _SEARCH_SHARE = 0.9
@@ -48,7 +49,8 @@ def solve(
     if goal.is_met(ledger.lower, ledger.upper) or campaign.solver_verdict is not None:
         reason = None
     else:
-        causes = [reason or why_finished(campaign, ledger, options), culprit(campaign, ledger)]
+        causes = [reason or why_finished(campaign, ledger, options)]
+        causes += [] if campaign.polynomial else [culprit(campaign, ledger) or ""]
         reason = "; ".join(filter(None, causes))
     evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
     parts = tuple(each.part for each in evidence)
@@ -59,7 +61,8 @@ def solve(
     }
     lower, upper = _shortened(ledger.lower, ledger.upper, goal)
     size = sum(map(_size, parts))
-    return Outcome(lower, upper, parts, blocks, size, reason, campaign.solver_verdict, interrupted)
+    verdict, polynomial = campaign.solver_verdict, campaign.polynomial
+    return Outcome(lower, upper, parts, blocks, size, reason, verdict, interrupted, polynomial)
 
 
 class Searched(NamedTuple):
@@ -88,6 +91,9 @@ def search(
         context = Context(ledger, options, budget, z3 or stack.enter_context(Z3()))
         campaign = Campaign(context, tables_only=tables_only)
         reason = None
+        if options.log_smt is not None:
+            context.z3.transcript = Transcript(options.log_smt)
+            stack.callback(setattr, context.z3, "transcript", None)
         try:
             campaign.run()
         except OutOfTime:

@@ -36,12 +36,15 @@ _OUTER = "Planes below a block's equations: the least solution is below every pr
 _LEAST = "Has the Jacobian J at this fixpoint a v >= 1 with J v <= v? Then it is the least one."
 
 
-def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator[list[Fraction]]:
+def descend(
+    problem: Problem, tolerance: Fraction, exact: bool, queries: Queries
+) -> Iterator[list[Fraction]]:
     """Ever smaller rational solutions, each confirmed exactly.
 
     If the problem is monotone, the last one's sum is within `tolerance` of the least.
     """
-    exact = not tolerance or all(c.denominator % _ROUNDED for c, _ in terms(problem))
+    margin = 256 if exact else 2 * _GUARD_BITS
+    exact = exact or all(c.denominator % _ROUNDED for c, _ in terms(problem))
     if any(unknown.high is not None and unknown.high < unknown.low for unknown in problem):
         return
     if is_linear(problem) and (exact or len(problem) <= _EASY_UNKNOWNS):
@@ -50,7 +53,6 @@ def descend(problem: Problem, tolerance: Fraction, queries: Queries) -> Iterator
             yield point
         return
     if exact:
-        margin = 2 * _GUARD_BITS if tolerance else 256
         resolution = Fraction(1, 1 << min(2 * _denominator_bits(problem) + margin, _MAX_EXACT_BITS))
         tolerance = min(tolerance, resolution) if tolerance else resolution
     yield from _Descent(problem, tolerance, queries).run()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import gcd
 from typing import Any
 
 import z3
@@ -103,6 +104,8 @@ class Queries:
         else:
             root = _rational(values[0])
             coefficients = [-root.numerator, root.denominator]
+        common = gcd(*coefficients) * (1 if coefficients[-1] > 0 else -1)
+        coefficients = [c // common for c in coefficients]
         terms = tuple((Fraction(c), (0,) * k) for k, c in enumerate(coefficients) if c)
         is_root = encoder.manager.Equals(encoder.polynomial(terms), encoder.number(0))
         formulas.append(encoder.manager.Not(is_root))

@@ -1,8 +1,9 @@
 """The worker process: answers pickled requests on standard input until it ends.
 
-A request is `(operation, arguments, seconds)`. Each reply is `(kind, value)`: "ready" once at the
-start, then for each request any number of "answer", each better than the last, and "done". A bug
-sends "error" with its traceback.
+A request is `(operation, arguments, seconds, logged)`. Each reply is `(kind, value)`: "ready" once
+at the start, then for each request any number of "answer", each better than the last, and "done".
+If `logged`, each question to z3 also sends "query" and "outcome". A bug sends "error" with its
+traceback.
 """
 
 from __future__ import annotations
@@ -39,15 +40,16 @@ def _serve(reply: Callable[[str, object], None]) -> None:
     queries = Queries()
     reply("ready", None)
     while True:
-        operation, arguments, seconds = pickle.load(sys.stdin.buffer)
+        operation, arguments, seconds, logged = pickle.load(sys.stdin.buffer)
+        queries.log = reply if logged else None
         queries.deadline = time.monotonic() + seconds
         try:
             if operation == "minimise":
-                problem, tolerance = arguments
-                for point in descend(problem, tolerance, queries):
+                problem, tolerance, exact = arguments
+                for point in descend(problem, tolerance, exact, queries):
                     reply("answer", point)
             else:
-                reply("answer", queries.decide(*arguments))
+                reply("answer", getattr(queries, operation)(*arguments))
         except NoAnswer:
             pass
         except (z3.Z3Exception, MemoryError):

@@ -17,11 +17,13 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any, Self
 
 from phors_smt.smt.problem import Problem
+from phors_smt.smt.transcript import Transcript
 
 _GRACE_SECONDS = 0.05
 """How long z3 has to notice a deadline before it is killed, which costs a restart."""
 
 _POLL_SECONDS = 1.0
+_REPORTS = ("query", "outcome")
 
 
 def z3_version() -> str:
@@ -55,6 +57,8 @@ class Z3:
 
     def __init__(self) -> None:
         self._process: _Process | None = None
+        self.transcript: Transcript | None = None
+        """Where the queries are written, if anywhere."""
 
     def __enter__(self) -> Self:
         return self
@@ -90,15 +94,16 @@ class Z3:
             process.kill()
 
     def minimise(
-        self, problem: Problem, tolerance: Fraction, seconds: float
+        self, problem: Problem, tolerance: Fraction, seconds: float, exact: bool = False
     ) -> list[Fraction] | None:
         """A rational solution, confirmed exactly, whose sum is within `tolerance` of the least.
 
-        It is the least solution itself if that is rational, unless a coefficient has been rounded
-        to 48 bits or more and `tolerance` is above 0. When time runs out it is the best so far.
-        None if there is no rational solution, or none was found in time.
+        It is the least solution itself if that is rational, unless a coefficient seems rounded to
+        48 bits or more, `tolerance` is above 0 and `exact` is not set. When time runs out it is the
+        best so far. None if there is no rational solution, or none was found in time.
         """
-        point: list[Fraction] | None = self._ask("minimise", (problem, tolerance), seconds)
+        arguments = problem, tolerance, exact or not tolerance
+        point: list[Fraction] | None = self._ask("minimise", arguments, seconds)
         return point
 
     def decide(
@@ -110,6 +115,11 @@ class Z3:
         """
         answer: bool | None = self._ask("decide", (problem, target, threshold, strict), seconds)
         return answer
+
+    def minimal_polynomial(self, problem: Problem, seconds: float) -> list[int] | None:
+        """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it."""
+        found: list[int] | None = self._ask("minimal_polynomial", (problem,), seconds)
+        return found
 
     def _running(self) -> _Process:
         if self._process and self._process.ready and self._process.child.poll() is not None:
@@ -125,16 +135,20 @@ class Z3:
         process = self._running()
         answer = kind = None
         try:
-            process.send((operation, arguments, deadline - time.monotonic()))
+            process.send((operation, arguments, deadline - time.monotonic(), bool(self.transcript)))
             while True:
                 kind, value = process.receive(deadline + _GRACE_SECONDS)
                 if kind == "answer":
                     answer = value
+                elif self.transcript and kind in _REPORTS:
+                    self.transcript.hear(kind, value)
                 elif kind != "ready":
                     return answer
         finally:
             if kind != "done":
                 self.close()
+            if self.transcript:
+                self.transcript.close()
 
 
 class _Process:
@@ -186,7 +200,7 @@ class _Process:
             while True:
                 reply = pickle.load(replies)
                 self._replies.put(reply)
-                if reply[0] != "answer":
+                if reply[0] not in ("answer", *_REPORTS):
                     requests.write(self._requests.get())
                     requests.flush()
         self._replies.put(("ended", None))

@@ -55,6 +55,16 @@ def test_a_goal_that_is_likely_a_slip_gets_a_note(cli, folder, line, note):
     assert [note in each for each in ran.json["notes"]] == [True] * bool(note)
 
 
+@pytest.mark.parametrize(("name", "rule"), [("m.phors", "S = e +[p] Omega"), ("m.eqs", "s = p")])
+def test_a_double_minus_in_a_model_gets_a_note(cli, folder, name, rule):
+    (folder / name).write_text(f"# a -- b\nparam p = 0.25 -- 1/2\n{rule}\n")
+    assert "`--` on line 2 subtracts" in cli("bounds", name, FAST).err
+
+
+def test_export_notes_its_threshold(cli):
+    assert "above 1" in cli("export walk.phors --plain --threshold 90").err
+
+
 def test_a_sweep_notes_its_goal_once(cli):
     assert cli("verify walk.phors --threshold 2 --set p=0:0.5:1", FAST).err.count("above 1") == 1
 

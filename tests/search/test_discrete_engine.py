@@ -144,11 +144,11 @@ def test_the_budget_stops_a_slow_iteration():
         discrete_upper(system, Reduction(), Options("discrete", 256, 65536), Budget(10_000))
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_checker_accepts_the_facts_for_random_schemes(seed):
-    rng = random.Random(seed)
-    system = reduce(parse_model(random_scheme(rng, 2), Reading(format="phors")).program)
-    arity = max(len(function.parameters) for function in system.functions)
-    grid = rng.choice([3, 4]) if arity < 5 else 1
-    levels = rng.choice([30, 32])
-    assert bound(system, grid, levels, rng.choice(["linear", "step"])) <= 1
+def test_the_checker_accepts_the_facts_for_random_schemes_and_many_are_below_one():
+    bounds = []
+    for rng in map(random.Random, range(60)):
+        system = reduce(parse_model(random_scheme(rng, 2), Reading(format="phors")).program)
+        arity = max(len(function.parameters) for function in system.functions)
+        grid = rng.choice([3, 4]) if arity < 5 else 1
+        bounds.append(bound(system, grid, rng.choice([30, 32]), rng.choice(["linear", "step"])))
+    assert max(bounds) <= 1 and sum(each < 1 for each in bounds) >= 30

@@ -19,9 +19,9 @@ PAPER = sorted((Path(__file__).parents[2] / "benchmarks" / "paper").iterdir())
 class Recorder(Z3):
     problems = ()
 
-    def minimise(self, problem, tolerance, seconds):
+    def minimise(self, problem, tolerance, seconds, exact):
         self.problems += (problem,)
-        return super().minimise(problem, tolerance, 300)
+        return super().minimise(problem, tolerance, 300, exact)
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +88,9 @@ def test_a_poor_answer_is_not_counted_as_z3s(z3, monkeypatch):
     outcome = solve(program, Width(Fraction("1e-9")), Options(), z3=z3)
     assert outcome.blocks == {"smt": 0, "numeric": 1}
     assert outcome.upper - outcome.lower <= Fraction("1e-9")
+
+
+def test_z3_gives_as_many_digits_as_are_asked_for(z3):
+    program = load_model(PAPER[0].with_name("treegen.phors")).program
+    outcome = solve(program, Width(Fraction("1e-300")), Options("smt"), z3=z3)
+    assert outcome.upper - outcome.lower <= Fraction("1e-300")

@@ -42,6 +42,7 @@ _engine_options = options.together(
     options.grid_option,
     options.shape_option,
     _levels_option,
+    click.option("--log-smt", metavar="DIR", help="Write each query that z3 is given into DIR."),
 )
 _batch_options = options.together(
     options.timeout_option,
@@ -138,7 +139,8 @@ def _search(
     levels: int | None,
     shape: Shape,
     timeout: str,
+    log_smt: str | None,
     **others: Any,
 ) -> Code:
-    chosen = solving.options(engine, grid, levels, shape, timeout)
+    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
     return run_batch(Batch(goal=goal, engines=[chosen], **others), started)

@@ -48,6 +48,7 @@ def export(
     The logic is QF_NRA. The file's header says what unsat means.
     """
     from phors_smt.api import solving
+    from phors_smt.api.notes import goal_notes
 
     deadline = started + arguments.seconds(timeout)
     files.require_writable(output, [path])
@@ -56,6 +57,7 @@ def export(
     except OutOfTime:
         raise InputError(models.UNREAD) from None
     show_notes(model.notes)
+    show_notes(goal_notes(solving.threshold_goal(threshold), model))
     left = max(0, deadline - time.monotonic())
     try:
         with limit(left), Status("choosing points"):
