@@ -118,7 +118,7 @@ class _FinalSolve:
         point = None
         if self._z3.ready(seconds):
             # Where the table is exact, its cells leave no room above the least solution.
-            exact = not table.plan.tolerance or (table.arithmetic.exact and is_linear(problem))
+            exact = not table.plan.tolerance or (table.arithmetic.exact > 0 and is_linear(problem))
             seconds = min(seconds, AUTO_SECONDS) if auto else seconds
             point = self._z3.minimise(problem, Fraction(_TOLERANCE, table.one), seconds, exact)
         values = [] if point is None else self._in_units(problem, point)

@@ -81,7 +81,7 @@ def test_bounds_show_the_digits_that_were_asked_for(cli):
 
 
 def test_the_timeout_covers_reading(cli, monkeypatch):
-    monkeypatch.setattr(jobs, "_READING_GRACE", 0.01)
+    monkeypatch.setattr("phors_smt.api.models.READING_GRACE", 0.01)
     monkeypatch.setattr(jobs, "parse_model", lambda *_: time.sleep(60))
     ran = cli("verify walk.phors --threshold 0.5 --timeout 0.01 --json", FAST)
     assert (ran.code, ran.json["verdict"], ran.json["lower"]) == (3, "unknown", "0")
