@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import gmres
 
-from phors_smt.equations.system import Call, System
+from phors_smt.kernel.system import Call, System
 
 _MOST_STEPS = 100
 

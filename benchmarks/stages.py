@@ -16,9 +16,10 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks import plain_newton  # Imports SciPy, so that no stage of either solve pays for it.
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.cli.main import tune_process
-from phors_smt.equations.reduction import Reduction, reduce
+from phors_smt.equations.choices import Choices
+from phors_smt.equations.passes import derive
 from phors_smt.formats.load import load_model
 from phors_smt.proof import checker
 from phors_smt.search import ledger
@@ -46,7 +47,7 @@ def certified(path: str) -> dict[str, object]:
     program = _timed(seconds, "read", load_model)(path).program
     goal = Width(PRECISION)
     with (
-        patch.object(checker, "reduce", _timed(seconds, "translate", checker.reduce)),
+        patch.object(checker, "derive", _timed(seconds, "translate", checker.derive)),
         patch.object(ledger, "check_part", _timed(seconds, "check", ledger.check_part)),
     ):
         found = _timed(seconds, "search", solve)(program, goal, Options(timeout=120))
@@ -58,12 +59,12 @@ def certified(path: str) -> dict[str, object]:
 def race(path: str) -> dict[str, object]:
     """The search with its check and the plain solve take turns on one translation. Medians."""
     program = load_model(path).program
-    system = reduce(program, Reduction(split=True), Budget())
+    system = derive(program, Choices(split=True), Budget())
     goal, rounds = Width(PRECISION), []
     for _ in range(ROUNDS):
         seconds: dict[str, float] = {}
         # A copy has none of the tables that the round before has cached.
-        with patch.object(checker, "reduce", return_value=replace(system)):
+        with patch.object(checker, "derive", return_value=replace(system)):
             found = _timed(seconds, "certified", solve)(program, goal, Options(timeout=120))
         arrays = _timed(seconds, "set-up", plain_newton.arrays)(system)
         values = _timed(seconds, "solve", plain_newton.solve)(arrays, float(PRECISION))

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from phors_smt.api.models import load, parse, translate
     from phors_smt.api.results import Bounds, Enclosure, Interrupted, Verification
     from phors_smt.api.solving import bounds, export, verify
-    from phors_smt.errors import InputError, InvalidCertificate, PhorsError
+    from phors_smt.base.errors import InputError, InvalidCertificate, PhorsError
     from phors_smt.formats.model import Model
 else:
     _HOMES = {
@@ -45,7 +45,7 @@ else:
         "api.models": ("load", "parse", "translate"),
         "api.results": ("Bounds", "Enclosure", "Interrupted", "Verification"),
         "api.solving": ("bounds", "export", "verify"),
-        "errors": ("InputError", "InvalidCertificate", "PhorsError"),
+        "base.errors": ("InputError", "InvalidCertificate", "PhorsError"),
         "formats.model": ("Model",),
     }
 

@@ -27,10 +27,11 @@ if __name__ == "__main__":
 with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__" else nullcontext():
     import phors_smt
     from phors_smt.api.checking import check
+    from phors_smt.base.errors import InputError, PhorsError
+    from phors_smt.base.reading import Reading
     from phors_smt.constructions.diophantine import diophantine_scheme
     from phors_smt.constructions.machine import parse_machine
     from phors_smt.constructions.simulation import audited_scheme, gap_scheme
-    from phors_smt.errors import InputError, PhorsError
 
     # `load` would import the readers later, when they are no longer instrumented.
     from phors_smt.formats import eqs, gr, hrs, json_grammars, pcfg, phors, ptsv, rmc  # noqa: F401
@@ -38,7 +39,6 @@ with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__"
     from phors_smt.formats.model import Model
     from phors_smt.formats.write_phors import write_phors
     from phors_smt.formats.write_rmc import write_rmc
-    from phors_smt.reading import Reading
     from phors_smt.scheme.terms import GROUND, Mix, Program, Ref, Rule, Scheme, Type, Var
     from phors_smt.scheme.types import show_type
     from phors_smt.search.goal import Engine

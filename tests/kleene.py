@@ -11,10 +11,10 @@ from hypothesis import HealthCheck, reject, settings
 from hypothesis import strategies as st
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.budget import Budget
-from phors_smt.equations.system import Call
+from phors_smt.base.budget import Budget
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.reading import Reading
+from phors_smt.kernel.system import Call
 from phors_smt.scheme.semantics import partial_bounds
 from phors_smt.scheme.terms import OMEGA, Const, Mix, Product, Ref, Var
 

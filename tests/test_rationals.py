@@ -2,9 +2,9 @@ from fractions import Fraction
 
 import pytest
 
-from phors_smt.equations.numbers import INF
-from phors_smt.errors import InputError
-from phors_smt.rationals import parse_rational, read_exact, show_exact
+from phors_smt.base.errors import InputError
+from phors_smt.exact.numbers import INF
+from phors_smt.exact.rationals import parse_rational, read_exact, show_exact
 
 
 def test_exact_numbers_come_back():

@@ -10,11 +10,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
 
-from phors_smt.diagnostics import quote
-from phors_smt.errors import InputError
-from phors_smt.limits import MAX_DIGITS
-from phors_smt.rationals import parse_rational
-from phors_smt.reading import Reading
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_DIGITS
+from phors_smt.base.reading import Reading
+from phors_smt.exact.rationals import parse_rational
 
 Number = str | int | Fraction | Decimal | float
 Path = str | os.PathLike[str]

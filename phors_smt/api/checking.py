@@ -6,21 +6,22 @@ import os
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from phors_smt.api import arguments, decimals
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.departures import Departed, Departure, read_as_recorded
 from phors_smt.api.models import model_path
 from phors_smt.api.results import Answer, Enclosure, enclosure
-from phors_smt.diagnostics import quote
-from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError, InvalidCertificate
+from phors_smt.base.limits import MAX_FILE_BYTES
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import STANDARD_INPUT, file_name, read_bytes
 from phors_smt.formats.model import Model
-from phors_smt.limits import MAX_FILE_BYTES
 from phors_smt.proof.certificate import Certificate
 from phors_smt.proof.checker import check_certificate
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
-from phors_smt.reading import Reading
 
 
 def check(
@@ -70,6 +71,7 @@ def check_expecting(
     if strict and departures:
         raise Departed(departures)
     lower, upper = check_certificate(certificate, model.program)
+    assert isinstance(lower, Fraction)
     proved = enclosure(model, lower, upper, time.monotonic() - started)
     return replace(proved, departures=tuple(each.text for each in departures))
 

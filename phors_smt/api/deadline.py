@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from phors_smt.budget import OutOfTime
+from phors_smt.base.budget import OutOfTime
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
-from phors_smt.rationals import show_exact
+from phors_smt.exact.rationals import show_exact
 
 Upper = Fraction | float
 """The only float is `math.inf`."""

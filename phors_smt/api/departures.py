@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from phors_smt.api import decimals
-from phors_smt.diagnostics import printable, quote
-from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.base.diagnostics import printable, quote
+from phors_smt.base.errors import InputError, InvalidCertificate
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import parse_model
 from phors_smt.formats.model import Model
-from phors_smt.reading import Reading
 
 _CHOICES = ("format", "start", "parameters")
 

@@ -9,11 +9,11 @@ from typing import Literal
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.deadline import within
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_FILE_BYTES
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import file_name, load_model, parse_model, read_bytes
 from phors_smt.formats.model import Model
-from phors_smt.limits import MAX_FILE_BYTES
-from phors_smt.reading import Reading
 
 TRANSLATIONS = ("n", "n-1")
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from phors_smt.api import decimals
-from phors_smt.diagnostics import printable
-from phors_smt.equations.numbers import Bound, Infinity
+from phors_smt.base.diagnostics import printable
+from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.formats.model import Model
 
 

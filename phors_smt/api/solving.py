@@ -13,10 +13,11 @@ from phors_smt.api.arguments import Number, Path
 from phors_smt.api.models import UNREAD, load_by, model_path
 from phors_smt.api.notes import goal_notes
 from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
-from phors_smt.budget import OutOfTime
-from phors_smt.errors import InputError
+from phors_smt.base.budget import OutOfTime
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Model
-from phors_smt.reading import Reading
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ def export(
 
     It is the problem that the search would give z3, or if `plain`, the textbook encoding.
     """
-    from phors_smt.search.export import export_query
+    from phors_smt.api.exporting import export_query
 
     started = time.monotonic()
     goal, chosen = threshold_goal(threshold), options("smt", grid, None, shape, timeout)
@@ -142,12 +143,14 @@ def answer(
     z3: Z3 | None = None,
 ) -> Bounds | Verification:
     """The timeout counts from `started`. Without `certify`, the certificate is left empty."""
-    from phors_smt.proof.certificate import Certificate
+    from phors_smt.proof.certificate import Certificate, Claim
     from phors_smt.proof.codec import dumps
     from phors_smt.search.solve import solve
 
     found = solve(model.program, goal, _remaining(chosen, started), progress, z3=z3)
-    proof = Certificate(model.reading, model.notes, found.lower, found.upper, found.parts)
+    proof = Certificate(
+        model.reading, model.notes, (Claim(Query(), found.lower, found.upper),), found.parts
+    )
     fields = {
         "certificate": dumps(proof) if certify else "",
         "blocks": dict(found.blocks),

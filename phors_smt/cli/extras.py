@@ -7,7 +7,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
 
 
 def require_extra(extra: str, module: str, option: str) -> None:

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
 from phors_smt.cli.streams import standard_output
-from phors_smt.diagnostics import printable
-from phors_smt.errors import InputError
 
 STANDARD_OUTPUT = "-"
 

@@ -12,15 +12,15 @@ from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
 from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
 from phors_smt.api.solving import answer
-from phors_smt.budget import OutOfTime
+from phors_smt.base.budget import OutOfTime
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.cli.codes import Code
 from phors_smt.cli.deaths import memory_hint
 from phors_smt.cli.limit import limit
 from phors_smt.cli.streams import LOG, describe_fault
-from phors_smt.equations.numbers import Bound
-from phors_smt.errors import InputError
+from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import parse_model
-from phors_smt.reading import Reading
 from phors_smt.search.goal import Goal, Options, Progress
 from phors_smt.smt.worker import Z3
 

@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from phors_smt.budget import OutOfTime
+from phors_smt.base.budget import OutOfTime
 
 POLL_SECONDS = 0.1
 """How often a watcher looks at its countdown."""

@@ -69,10 +69,10 @@ def tune_process() -> None:
 def run(arguments: Sequence[str]) -> int:
     """The exit code of the command. Not click's own `main`, which exits 1, "refuted", on Ctrl-C."""
     started = time.monotonic()
+    from phors_smt.base.errors import InputError
     from phors_smt.cli.codes import Code
     from phors_smt.cli.deaths import memory_hint
     from phors_smt.cli.streams import describe_fault, warn
-    from phors_smt.errors import InputError
 
     try:
         from phors_smt.cli.group import dispatch

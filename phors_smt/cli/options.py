@@ -13,16 +13,16 @@ from typing import Any, TypeVar
 import click
 
 from phors_smt.api import decimals
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.cli.files import STANDARD_OUTPUT
 from phors_smt.cli.streams import say, show_notes, start_log
 from phors_smt.cli.sweep import Sweep, parse_sweep
-from phors_smt.constants import double_minus
-from phors_smt.diagnostics import quote
-from phors_smt.errors import InputError
+from phors_smt.exact.calculator import double_minus
+from phors_smt.exact.rationals import parse_rational
 from phors_smt.formats.load import FORMATS, load_model
 from phors_smt.formats.model import Model
-from phors_smt.rationals import parse_rational
-from phors_smt.reading import Reading
 
 Callback = Callable[..., Any]
 T = TypeVar("T", str, tuple[str, ...])

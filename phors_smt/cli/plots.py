@@ -18,11 +18,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from phors_smt.api import decimals
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
 from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.rows import engine_label
 from phors_smt.cli.sweep import Sweep
-from phors_smt.diagnostics import printable
-from phors_smt.errors import InputError
 from phors_smt.search.goal import Threshold
 
 Rows = Sequence[tuple[Job, Row]]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Self
 from phors_smt.api import decimals
 from phors_smt.api.results import public_bound
 from phors_smt.cli.streams import is_verbose
-from phors_smt.equations.numbers import Bound
+from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import STANDARD_INPUT
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from phors_smt.base.errors import InputError
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.codes import Code, worst
@@ -17,7 +18,6 @@ from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.reports import RowReport, SingleReport
 from phors_smt.cli.streams import warn
-from phors_smt.errors import InputError
 from phors_smt.formats.load import STANDARD_INPUT
 from phors_smt.smt.worker import Z3
 

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from phors_smt.diagnostics import printable
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
 
 LOG = logging.getLogger("phors_smt")
 

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from phors_smt.diagnostics import quote
-from phors_smt.errors import InputError
-from phors_smt.limits import MAX_JOBS
-from phors_smt.rationals import parse_rational
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_JOBS
+from phors_smt.exact.rationals import parse_rational
 
 
 @dataclass(frozen=True)

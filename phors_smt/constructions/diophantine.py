@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import comb
 
+from phors_smt.base.errors import InputError
 from phors_smt.constructions.listing import call, comment, doubling_chain, listing
 from phors_smt.constructions.polynomial import (
     MAX_MONOMIALS,
@@ -19,7 +20,6 @@ from phors_smt.constructions.polynomial import (
     show_polynomial,
     with_power,
 )
-from phors_smt.errors import InputError
 
 MAX_MULTIPLES = 3_000
 """Rules for coefficients. At order 2 these include every binomial one up to the degree."""

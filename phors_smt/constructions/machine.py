@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from phors_smt.diagnostics import SourceError, printable, quote, suggest
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import SourceError, printable, quote, suggest
+from phors_smt.base.errors import InputError
 from phors_smt.formats.decoding import clean, decode
 from phors_smt.formats.scanning import Tokens
 from phors_smt.formats.statements import comment_hint, without_comments

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.formats.decoding import clean
 from phors_smt.formats.scanning import ProductCalculator
 

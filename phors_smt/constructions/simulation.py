@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from phors_smt.base.errors import InputError
 from phors_smt.constructions.listing import call, comment, doubling_chain, listing
 from phors_smt.constructions.machine import Halt, Increment, Machine, ZeroTest
-from phors_smt.errors import InputError
 
 MAX_INPUT = 10**100
 """The scheme has up to two rules for each binary digit of the input, and names them by value."""

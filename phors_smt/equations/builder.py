@@ -2,7 +2,6 @@
 
 Small polynomials are multiplied out, so that most bodies end up as a few calls and one sum. Large
 ones get a slot of their own, which keeps the size of a body linear in the work that built it.
-Certificates refer to the resulting calls, so these thresholds are part of their format.
 """
 
 from __future__ import annotations
@@ -11,12 +10,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 
-from phors_smt.equations.system import Call, Step, Sum
-
-MAX_DEGREE = 8
-_MAX_PRODUCT_TERMS = 6
-_MAX_OPERAND_TERMS = 64
-_LONG_COEFFICIENT = 1 << 1024
+from phors_smt.equations.tuning import Tuning
+from phors_smt.kernel.system import Call, Step, Sum, operands
 
 Polynomial = tuple[int, dict[tuple[int, ...], int]]
 """A denominator, and the positive numerator of each product of slots."""
@@ -37,8 +32,8 @@ def variable(slot: int) -> Polynomial:
 class Builder:
     """The steps of a body with `arity` parameters. Equal steps share a slot."""
 
-    def __init__(self, arity: int) -> None:
-        self._arity = arity
+    def __init__(self, arity: int, tuning: Tuning) -> None:
+        self._arity, self._tuning = arity, tuning
         self._steps: list[Step] = []
         self._slots: dict[object, int] = {}
 
@@ -67,7 +62,7 @@ class Builder:
         left, right = self._small(left), self._small(right)
         if len(left[1]) == 1 and (scale := left[1].get(())):
             return left[0] * right[0], {slots: scale * c for slots, c in right[1].items()}
-        while _too_large(left, right):
+        while _too_large(left, right, self._tuning):
             if _weight(left) < _weight(right):
                 left, right = right, left
             left = variable(self._slot(left))
@@ -108,9 +103,8 @@ class Builder:
     def _small(self, polynomial: Polynomial) -> Polynomial:
         denominator, terms = polynomial
         if (
-            denominator >= _LONG_COEFFICIENT
-            or len(terms) > _MAX_OPERAND_TERMS
-            or max(terms.values()) >= _LONG_COEFFICIENT
+            len(terms) > self._tuning.operand_terms
+            or (denominator | max(terms.values())) >> self._tuning.coefficient_bits
         ):
             return variable(self._slot(polynomial))
         return polynomial
@@ -137,12 +131,6 @@ class Builder:
         return slot
 
 
-def operands(step: Step) -> Sequence[int]:
-    if isinstance(step, Call):
-        return step.args
-    return [slot for _, slots in step.terms for slot in slots]
-
-
 def _degree(polynomial: Polynomial) -> int:
     return max(map(len, polynomial[1]), default=0)
 
@@ -151,11 +139,11 @@ def _weight(polynomial: Polynomial) -> int:
     return len(polynomial[1]) + _degree(polynomial)
 
 
-def _too_large(left: Polynomial, right: Polynomial) -> bool:
+def _too_large(left: Polynomial, right: Polynomial, tuning: Tuning) -> bool:
     first, second = max(map(len, left[1])), max(map(len, right[1]))
     if not (first and second):
         return False
-    return first + second > MAX_DEGREE or len(left[1]) * len(right[1]) > _MAX_PRODUCT_TERMS
+    return first + second > tuning.degree or len(left[1]) * len(right[1]) > tuning.product_terms
 
 
 def _moved(step: Step, moved: dict[int, int]) -> Step:

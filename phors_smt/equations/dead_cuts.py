@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.first_order import EXIT, TARGET, Component
-from phors_smt.equations.graph import reached
+from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InvalidCertificate
+from phors_smt.base.graph import reached
+from phors_smt.equations.first_order import EXIT, TARGET, Component, outcomes
 from phors_smt.equations.specialise import HOLE, Specialiser
 from phors_smt.scheme.reachability import reachable
 from phors_smt.scheme.terms import GROUND, OMEGA, Const, E, Mix, Node, Ref, Rule, Scheme, Type, Var
@@ -24,6 +25,19 @@ def are_dead(specialiser: Specialiser, cuts: Sequence[Component], budget: Budget
     roots = [queries.root(instance, outcome) for instance, outcome in cuts]
     program = type(specialiser.source)(tuple(queries.rules), specialiser.source.start)
     return [not alive for alive in reachable(program, roots, budget)]
+
+
+def confirm_dead(specialiser: Specialiser, dead: Sequence[Component], budget: Budget) -> None:
+    is_scheme = isinstance(specialiser.source, Scheme)
+    for instance, outcome in dead:
+        if not specialiser.is_cut(instance) or outcome not in (
+            outcomes(specialiser.rules[instance]) if is_scheme else [EXIT]
+        ):
+            raise InvalidCertificate(f"instance {instance} is not a cut with outcome {outcome}")
+    for (instance, outcome), holds in zip(dead, are_dead(specialiser, dead, budget), strict=True):
+        if not holds:
+            name = specialiser.rules[instance].name
+            raise InvalidCertificate(f"the cut {name} is not dead: it can reach outcome {outcome}")
 
 
 class _Queries:

@@ -15,19 +15,26 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
+from itertools import accumulate
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
+from phors_smt.base.graph import reached
 from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, constant, variable
-from phors_smt.equations.graph import reached
 from phors_smt.equations.nodes import callees
-from phors_smt.equations.system import Function, Sibling, Step
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.weights import Symbolic, Weight
+from phors_smt.kernel.system import Function, Sibling, Step
 from phors_smt.scheme.flow import used_rules
-from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Var
+from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Scheme, Var
 
 TARGET = -1
 EXIT = -2
 """Outcomes of a rule, beside the positions of its ground parameters."""
+
+WEIGHT = -3
+"""In a component, marks the number of a symbolic weight in place of a rule's."""
 
 Component = tuple[int, int]
 """A rule and one of its outcomes. An equation has the single outcome `EXIT`."""
@@ -39,24 +46,56 @@ def outcomes(rule: Rule) -> list[int]:
     return [EXIT, *ground, *([TARGET] if rule.type.order > 1 else [])]
 
 
+def target_parameters(rule: Rule) -> list[int]:
+    """The positions of `g_0`, for each function parameter `g`."""
+    sizes = [len(kind.parameters) + 1 for kind in rule.type.parameters if kind.order]
+    return [*accumulate(sizes, initial=0)][:-1]
+
+
 @dataclass
 class Translation:
     """Functions, with the target first, and the component that each stands for."""
 
     functions: list[Function]
     components: list[Component]
+    symbols: list[Symbolic]
 
 
-def translate_equations(
-    equations: Program, dead: Collection[Component], budget: Budget
+class _Symbols:
+    """Each symbolic weight is a function, after all others. It has no body until it is bound."""
+
+    def __init__(self, first: int) -> None:
+        self._first = first
+        self._numbers: dict[Symbolic, int] = {}
+
+    def value(self, weight: Weight, builder: Builder) -> Polynomial:
+        if type(weight) is Fraction or not isinstance(weight, Symbolic):
+            return constant(weight)
+        return builder.call(self._first + self._numbers.setdefault(weight, len(self._numbers)))
+
+    def after(self, functions: list[Function], components: list[Component]) -> Translation:
+        numbers = self._numbers.values()
+        functions += [Function(f"weight{i + 1}", (), ()) for i in numbers]
+        return Translation(functions, components + [(i, WEIGHT) for i in numbers], [*self._numbers])
+
+
+def translate(
+    program: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
 ) -> Translation:
-    """Straight-line code for first-order equations. `dead` names cuts that are known to be 0."""
+    """For a program of low order. `dead` names cuts that are known to be 0."""
+    way = _translate_scheme if isinstance(program, Scheme) else _translate_equations
+    return way(program, dead, tuning, budget)
+
+
+def _translate_equations(
+    equations: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
+) -> Translation:
     used = used_rules(equations, [equations.start])
     position = {rule: i for i, rule in enumerate(used)}
-    functions = []
+    functions, symbols = [], _Symbols(len(used))
     for index in used:
         rule = equations.rules[index]
-        builder = Builder(len(rule.parameters))
+        builder = Builder(len(rule.parameters), tuning)
         values: list[Polynomial] = []
         for node in rule.body:
             budget.spend(10 + 10 * len(node.args))
@@ -68,7 +107,7 @@ def translate_equations(
             elif isinstance(node, Product):
                 values.append(builder.power(reduce(builder.multiply, args, ONE), node.exponent))
             elif isinstance(node, Mix):
-                weights = map(constant, node.weights)
+                weights = [symbols.value(weight, builder) for weight in node.weights]
                 values.append(builder.add(list(map(builder.multiply, weights, args))))
             else:
                 values.append(builder.call(position[node.index], args))
@@ -76,11 +115,12 @@ def translate_equations(
             values.append(ZERO)
         steps = builder.finish(values[-1]) if values else ()
         functions.append(Function(rule.name, rule.parameters, steps))
-    return Translation(functions, [(rule, EXIT) for rule in used])
+    return symbols.after(functions, [(rule, EXIT) for rule in used])
 
 
-def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budget) -> Translation:
-    """The equations of a scheme of order at most 2. `dead` names cuts that are known to be 0."""
+def _translate_scheme(
+    scheme: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
+) -> Translation:
     used = used_rules(scheme, [scheme.start])
     exiting = exiting_rules(scheme, used) | {scheme.start}
     components: list[Component] = []
@@ -89,10 +129,10 @@ def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budge
         own = [o for o in outcomes(scheme.rules[index]) if o != EXIT or index in exiting]
         functions_of[index] = {o: len(components) + i for i, o in enumerate(own)}
         components.extend((index, o) for o in own)
-    functions = []
+    functions, symbols = [], _Symbols(len(components))
     for index in used:
         rule = scheme.rules[index]
-        body = _Body(scheme, rule, functions_of, budget)
+        body = _Body(scheme, rule, functions_of, symbols, tuning, budget)
         result = body.translate() if rule.body else None
         same = tuple(range(len(body.parameters)))
         family = {f: Sibling(f, same) for o, f in functions_of[index].items() if o != TARGET}
@@ -106,7 +146,7 @@ def translate_scheme(scheme: Program, dead: Collection[Component], budget: Budge
             functions.append(
                 Function(name, body.parameters, steps, body.groups, siblings, capped=True)
             )
-    return Translation(functions, components)
+    return symbols.after(functions, components)
 
 
 def _name(rule: Rule, outcome: int) -> str:
@@ -141,9 +181,15 @@ class _Body:
     """The translation of one rule."""
 
     def __init__(
-        self, scheme: Program, rule: Rule, functions_of: dict[int, dict[int, int]], budget: Budget
+        self,
+        scheme: Program,
+        rule: Rule,
+        functions_of: dict[int, dict[int, int]],
+        symbols: _Symbols,
+        tuning: Tuning,
+        budget: Budget,
     ) -> None:
-        self._scheme, self._rule = scheme, rule
+        self._scheme, self._rule, self._symbols = scheme, rule, symbols
         self._functions_of, self._budget = functions_of, budget
         names: list[str] = []
         self._group_of: dict[int, tuple[int, ...]] = {}
@@ -154,7 +200,7 @@ class _Body:
                 names.extend(f"{rule.parameters[i]}_{j}" for j in range(size))
         self.parameters = tuple(names)
         self.groups = tuple(self._group_of.values())
-        self.builder = Builder(len(names))
+        self.builder = Builder(len(names), tuning)
 
     def translate(self) -> _Reach:
         terms: list[_Term] = []
@@ -166,7 +212,8 @@ class _Body:
                 ground = [arg for arg in args if not arg[1]]
                 terms.append(self._tr_app_g(self._tr_app(node.index, args), ground))
             elif isinstance(node, Mix):
-                terms.append(self._tr_app_g(({}, list(map(constant, node.weights))), args))
+                weights = [self._symbols.value(weight, self.builder) for weight in node.weights]
+                terms.append(self._tr_app_g(({}, weights), args))
             else:
                 assert isinstance(node, Const)
                 terms.append(({EXIT: ONE} if node.value else {}, ()))

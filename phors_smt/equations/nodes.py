@@ -6,13 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.graph import reached
+from phors_smt.base.budget import Budget
+from phors_smt.base.graph import reached
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import OMEGA, Const, E, Mix, Node, Product, Ref, Var
-
-# Certificates speak of the equations that are built here, so these limits are part of their format.
-_MAX_MERGED_TERMS = 8
-_MAX_FOLDED_BITS = 256
 
 UNIT = Fraction(1)
 
@@ -20,8 +18,8 @@ UNIT = Fraction(1)
 class Nodes:
     """A growing list of nodes. If `folding`, arithmetic on constants is done at once."""
 
-    def __init__(self, budget: Budget, *, folding: bool = True) -> None:
-        self._budget, self._folding = budget, folding
+    def __init__(self, tuning: Tuning, budget: Budget, *, folding: bool = True) -> None:
+        self._tuning, self._budget, self._folding = tuning, budget, folding
         self._nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
         self.zero, self.one = self.add(OMEGA), self.add(E)
@@ -40,7 +38,7 @@ class Nodes:
     def copy(self, node: Node, args: Sequence[int]) -> int:
         """The same operation on other operands."""
         if isinstance(node, Mix):
-            return self.mix(node.weights, args)
+            return self.mix(numeric(node.weights), args)
         if isinstance(node, Product):
             return self.product(args, node.exponent)
         return self.add(replace(node, args=tuple(args)))
@@ -67,7 +65,7 @@ class Nodes:
         weight, factors = UNIT, []
         for arg in args:
             (inner, term), *others = self._terms(arg)
-            if others or _bits(weight * inner) * exponent > _MAX_FOLDED_BITS:
+            if others or _bits(weight * inner) * exponent > self._tuning.folded_bits:
                 inner, term = UNIT, arg
             weight *= inner
             if term != self.one:
@@ -97,14 +95,14 @@ class Nodes:
     def _terms(self, number: int) -> list[tuple[Fraction, int]]:
         """A node as a short weighted sum of others."""
         node = self._nodes[number]
-        if isinstance(node, Const) and _bits(node.value) <= _MAX_FOLDED_BITS:
+        if isinstance(node, Const) and _bits(node.value) <= self._tuning.folded_bits:
             return [(node.value, self.one)] if node.value else []
         if (
             isinstance(node, Mix)
-            and len(node.args) <= _MAX_MERGED_TERMS
-            and max(map(_bits, node.weights)) <= _MAX_FOLDED_BITS
+            and len(node.args) <= self._tuning.merged_terms
+            and max(map(_bits, numeric(node.weights))) <= self._tuning.folded_bits
         ):
-            return list(zip(node.weights, node.args, strict=True))
+            return list(zip(numeric(node.weights), node.args, strict=True))
         return [(UNIT, number)]
 
 

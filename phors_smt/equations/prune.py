@@ -10,27 +10,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from phors_smt.budget import Budget
-from phors_smt.equations.graph import Clause, components, least_model
+from phors_smt.base.budget import Budget
+from phors_smt.base.graph import Clause, components, least_model
 from phors_smt.equations.nodes import Nodes, callees
+from phors_smt.equations.tuning import Tuning
 from phors_smt.scheme.flow import Flow, head_type, used_rules
 from phors_smt.scheme.terms import OMEGA, Const, Equations, Mix, Node, Product, Ref, Rule, Type, Var
 
-# Certificates speak of the equations that remain, so these limits are part of their format.
-_MAX_INLINED_NODES = 12
-_ROUNDS = 3
 
-
-def simplified(equations: Equations, budget: Budget) -> Equations:
+def simplified(equations: Equations, tuning: Tuning, budget: Budget) -> Equations:
     """Equations with the same value, and the target first."""
-    equations = _Pruner(equations, budget).pruned()
-    for _ in range(_ROUNDS):
-        inlined = _inlined(equations, budget)
+    equations = _Pruner(equations, tuning, budget).pruned()
+    for _ in range(tuning.inlining_rounds):
+        inlined = _inlined(equations, tuning, budget)
         if all(
             new.body == old.body for new, old in zip(inlined.rules, equations.rules, strict=True)
         ):
             break
-        equations = _Pruner(inlined, budget).pruned()
+        equations = _Pruner(inlined, tuning, budget).pruned()
     return equations
 
 
@@ -40,8 +37,8 @@ class _Pruner:
     Functions that meet in a slot share their parameters' slots, so all lose the same parameters.
     """
 
-    def __init__(self, equations: Equations, budget: Budget) -> None:
-        self._equations, self._budget = equations, budget
+    def __init__(self, equations: Equations, tuning: Tuning, budget: Budget) -> None:
+        self._equations, self._tuning, self._budget = equations, tuning, budget
         self._used = used_rules(equations, [equations.start])
         self._flow = Flow(equations, self._used, budget)
         starts = [0, *accumulate(len(equations.rules[rule].body) for rule in self._used)]
@@ -118,7 +115,7 @@ class _Pruner:
 
     def _rebuild(self, index: int, position: dict[int, int]) -> Rule:
         rule, flow, types = self._equations.rules[index], self._flow, self._types
-        nodes = Nodes(self._budget)
+        nodes = Nodes(self._tuning, self._budget)
         values: list[int] = []
         for atom, node in enumerate(rule.body, self._first[index]):
             args = [values[arg] for arg in node.args]
@@ -143,7 +140,7 @@ class _Pruner:
         return nodes.add(Ref(self._zeros.setdefault(slot, len(self._rules) + len(self._zeros))))
 
 
-def _inlined(equations: Equations, budget: Budget) -> Equations:
+def _inlined(equations: Equations, tuning: Tuning, budget: Budget) -> Equations:
     rules = list(equations.rules)
     calls = [callees(rule.body) for rule in rules]
     small: set[int] = set()
@@ -151,7 +148,7 @@ def _inlined(equations: Equations, budget: Budget) -> Equations:
         for index in block:
             if small.isdisjoint(calls[index]):
                 continue
-            nodes = Nodes(budget)
+            nodes = Nodes(tuning, budget)
             values: list[int] = []
             for node in rules[index].body:
                 args = [values[arg] for arg in node.args]
@@ -164,7 +161,7 @@ def _inlined(equations: Equations, budget: Budget) -> Equations:
                     values.append(nodes.copy(node, args))
             rules[index] = replace(rules[index], body=nodes.body(values[-1]))
         only, *others = block
-        if not others and only not in calls[only] and len(rules[only].body) <= _MAX_INLINED_NODES:
+        if not others and only not in calls[only] and len(rules[only].body) <= tuning.inlined_nodes:
             small.add(only)
     return Equations(tuple(rules), equations.start)
 

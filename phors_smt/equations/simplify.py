@@ -10,18 +10,17 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import accumulate
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
+from phors_smt.base.graph import Clause, components, least_model, reached
 from phors_smt.equations.builder import ZERO, Builder, Polynomial, variable
-from phors_smt.equations.graph import Clause, components, least_model, reached
-from phors_smt.equations.system import Call, Function, Sibling, Step, Sum
-
-# Certificates refer to the functions that remain, so these limits are part of their format.
-_MAX_INLINED_SIZE = 40
-_MAX_INLINED_BITS = 256
+from phors_smt.equations.tuning import Tuning
+from phors_smt.kernel.system import Call, Function, Sibling, Step, Sum, callees
 
 
-def simplify(functions: Sequence[Function], budget: Budget) -> tuple[list[Function], list[int]]:
-    """Equivalent functions, the target still first, and the original position of each."""
+def simplify(
+    functions: Sequence[Function], targets: int, tuning: Tuning, budget: Budget
+) -> tuple[list[Function], list[int]]:
+    """Equivalent functions, the first `targets` still first, and the original position of each."""
     first = [0, *accumulate(len(f.parameters) + max(1, len(f.steps)) for f in functions)]
     positive = least_model(first[-1], _positivity(functions, first, budget))
     kept: list[tuple[int, ...]] = [()] * len(functions)
@@ -44,7 +43,7 @@ def simplify(functions: Sequence[Function], budget: Budget) -> tuple[list[Functi
             functions[i].parameters
             or any(j in zero or j in inlined or functions[j].parameters for j in calls[i])
         ):
-            builder = Builder(len(kept[i]))
+            builder = Builder(len(kept[i]), tuning)
             slots = [ZERO] * len(functions[i].parameters)
             for new, old in enumerate(kept[i]):
                 slots[old] = variable(new)
@@ -70,15 +69,11 @@ def simplify(functions: Sequence[Function], budget: Budget) -> tuple[list[Functi
         early = [i for i in block if not recursive or (i in single and calls[i][0] not in single)]
         for i in early:
             rebuild(i)
-            if _is_small(bodies[i]):
+            if not 0 < i < targets and _is_small(bodies[i], tuning):
                 inlined.add(i)
         for i in sorted(set(block).difference(early)):
             rebuild(i)
-    return _renumber(functions, bodies, kept, zero, budget)
-
-
-def callees(steps: Sequence[Step]) -> list[int]:
-    return [step.function for step in steps if isinstance(step, Call)]
+    return _renumber(functions, targets, bodies, kept, zero, budget)
 
 
 def _positivity(
@@ -147,20 +142,21 @@ def _substitute(
     return builder.add(summands)
 
 
-def _is_small(steps: Sequence[Step]) -> bool:
+def _is_small(steps: Sequence[Step], tuning: Tuning) -> bool:
     size = 0
     for step in steps:
         if isinstance(step, Call):
             size += 4
             continue
         size += sum(1 + len(factors) for _, factors in step.terms)
-        if max([step.denominator, *(c for c, _ in step.terms)]).bit_length() > _MAX_INLINED_BITS:
+        if max([step.denominator, *(c for c, _ in step.terms)]).bit_length() > tuning.inlined_bits:
             return False
-    return bool(steps) and size <= _MAX_INLINED_SIZE
+    return bool(steps) and size <= tuning.inlined_size
 
 
 def _renumber(
     functions: Sequence[Function],
+    targets: int,
     bodies: Sequence[Sequence[Step]],
     kept: Sequence[Sequence[int]],
     zero: set[int],
@@ -169,7 +165,7 @@ def _renumber(
     def siblings(index: int) -> list[int]:
         return [s.function for s in functions[index].siblings if s.function not in zero]
 
-    order = reached([0], lambda index: callees(bodies[index]) + siblings(index))
+    order = reached(range(targets), lambda index: callees(bodies[index]) + siblings(index))
     position = {old: new for new, old in enumerate(order)}
     result = []
     for index in order:

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.scheme.terms import Node, Program, Ref, Rule, Scheme, Type, Var
 
 HOLE = -1
@@ -26,6 +26,10 @@ class Shape:
     rule: int
     args: tuple[Argument, ...]
     holes: tuple[Type, ...]
+
+
+def needs_specialising(program: Program) -> bool:
+    return program.order > (2 if isinstance(program, Scheme) else 1)
 
 
 class Specialiser:

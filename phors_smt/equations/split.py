@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, variable
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Call, Function, Sum
+from phors_smt.equations.tuning import Tuning
+from phors_smt.kernel.system import Call, Function, Sum, callees
 
 _CONSTANT = -1
 
@@ -71,7 +71,7 @@ def _obstacles(
 
 
 def split(
-    functions: Sequence[Function], affine: Sequence[Sequence[int]], budget: Budget
+    functions: Sequence[Function], affine: Sequence[Sequence[int]], tuning: Tuning, budget: Budget
 ) -> tuple[list[Function], list[int]]:
     """The functions and coefficients, the target still first, and the function behind each.
 
@@ -87,7 +87,7 @@ def split(
     for function, parameters in zip(functions, affine, strict=True):
         rest = [i for i in range(len(function.parameters)) if i not in parameters]
         moved = {old: new for new, old in enumerate(rest)}
-        builder = Builder(len(rest))
+        builder = Builder(len(rest), tuning)
         slots: list[_Form] = [
             {_CONSTANT: variable(moved[i])} if i in moved else {i: ONE}
             for i in range(len(function.parameters))

@@ -12,9 +12,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.equations.first_order import exiting_rules
 from phors_smt.equations.nodes import UNIT, Nodes
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import (
     GROUND,
     Const,
@@ -35,14 +37,14 @@ def order_n(program: Program) -> Equations:
     return Equations(program.rules, program.start)
 
 
-def order_n_minus_1(scheme: Program, budget: Budget, *, raw: bool) -> Equations:
+def order_n_minus_1(scheme: Program, tuning: Tuning, budget: Budget, *, raw: bool) -> Equations:
     """Tr-Gram. Unless `raw`, constants are folded and a fresh target that nothing can hold is 0."""
     rules = _pass_e_around(scheme, budget)
     types = _Types(budget)
     first = [0, *accumulate(1 + _exits(rule.type) for rule in rules)]
     equations: list[Rule] = []
     for rule in rules:
-        equations += _Translator(rule, rules, first, types, budget, raw=raw).tr_rule()
+        equations += _Translator(rule, rules, first, types, tuning, budget, raw=raw).tr_rule()
     return Equations(tuple(equations), first[scheme.start] + 1)
 
 
@@ -134,13 +136,14 @@ class _Translator:
         rules: Sequence[Rule],
         first: Sequence[int],
         types: _Types,
+        tuning: Tuning,
         budget: Budget,
         *,
         raw: bool,
     ) -> None:
         self._rule, self._rules, self._first, self._types = rule, rules, first, types
         self._budget, self._raw = budget, raw
-        self._nodes = Nodes(budget, folding=not raw)
+        self._nodes = Nodes(tuning, budget, folding=not raw)
         self._leading = _leading(rule.type)
         self._exits = len(rule.parameters) - self._leading
         sizes = [2 + _exits(kind) for kind in rule.type.parameters[: self._leading]]
@@ -168,7 +171,9 @@ class _Translator:
             return self._tr_omega()
         if isinstance(node, Mix):
             columns = [[arg.targets[i] for arg in args] for i in range(self._exits + 2)]
-            return _Tuple(0, [], [self._nodes.mix(node.weights, column) for column in columns])
+            return _Tuple(
+                0, [], [self._nodes.mix(numeric(node.weights), column) for column in columns]
+            )
         if isinstance(node, Ref):
             term = self._tr_nt(node.index)
         else:

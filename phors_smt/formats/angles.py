@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.formats.grammar import Symbol, Terminal
 from phors_smt.formats.json_members import Member, Number
 from phors_smt.formats.productions import Draft, Production, Weights, some

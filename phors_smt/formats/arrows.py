@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
-from phors_smt.constants import NAME
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.exact.calculator import NAME
 from phors_smt.formats.nltk import GAP, PRINTED, QUOTED
 from phors_smt.formats.productions import COMMA_NUMBER, NUMBER, Weights
 from phors_smt.formats.statements import comment_hint

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import NoReturn
 
-from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.formats.arrows import Side
 from phors_smt.formats.grammar import Symbol, Terminal
 from phors_smt.formats.nltk import QUOTES

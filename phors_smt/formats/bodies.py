@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from phors_smt.diagnostics import SourceError
-from phors_smt.limits import MAX_EXPANSION
+from phors_smt.base.diagnostics import SourceError
+from phors_smt.base.limits import MAX_EXPANSION
 from phors_smt.scheme.terms import OMEGA, Mix, Node
 
 TERM_COST = 20

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.formats.bodies import TERM_COST, add_branch, check_expansion, choice
 from phors_smt.formats.names import Names
 from phors_smt.formats.weights import Rows

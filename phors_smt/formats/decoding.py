@@ -9,8 +9,8 @@ import codecs
 import re
 import unicodedata
 
-from phors_smt.errors import InputError
-from phors_smt.limits import MAX_ACCENTS
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_ACCENTS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),

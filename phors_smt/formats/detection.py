@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 
-from phors_smt.diagnostics import quote
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
 
 FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs", "gr", "json")
 

@@ -6,8 +6,11 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.constants import NAME, NAME_PART, Calculator
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.limits import MAX_EXPONENT
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import NAME, NAME_PART, Calculator
+from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
 from phors_smt.formats.statements import (
     Statement,
@@ -17,9 +20,6 @@ from phors_smt.formats.statements import (
     split,
     without_comments,
 )
-from phors_smt.limits import MAX_EXPONENT
-from phors_smt.rationals import show_exact
-from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_equations
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Name, Power, Sum, Term
 from phors_smt.scheme.terms import Const, Equations, Ref

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.reading import Reading
 from phors_smt.formats.bare_words import bare_symbol, doubts
 from phors_smt.formats.model import Model
 from phors_smt.formats.productions import Draft, Production, Weights, grammar_model
 from phors_smt.formats.statements import comment_hint
-from phors_smt.reading import Reading
 
 _LINE = re.compile(r"^[ \t]*+([^\s#]++)[ \t]*+([^\s#]*+)([^#\n]*+)", re.MULTILINE)
 _STARTS = ("ROOT", "START", "TOP")

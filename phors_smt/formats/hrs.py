@@ -9,11 +9,11 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.constants import check_nesting
-from phors_smt.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import check_nesting
 from phors_smt.formats.model import Model
 from phors_smt.formats.scanning import Tokens, blank_comments
-from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_scheme
 from phors_smt.scheme.syntax import Apply, Definition, Lambda, Name, Term
 from phors_smt.scheme.terms import GROUND, E, Mix, Node, Rule, Scheme, Var

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from phors_smt.diagnostics import SourceError
+from phors_smt.base.diagnostics import SourceError
+from phors_smt.base.reading import Reading
 from phors_smt.formats.angles import NONTERMINAL, read_angles
 from phors_smt.formats.json_members import read_members
 from phors_smt.formats.model import Model
 from phors_smt.formats.productions import Weights, grammar_model, some
 from phors_smt.formats.tracery import ORIGIN, read_tracery
-from phors_smt.reading import Reading
 
 
 def read(text: str, reading: Reading) -> Model:

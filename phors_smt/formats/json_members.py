@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from phors_smt.diagnostics import SourceError, quote
-from phors_smt.limits import MAX_NAME
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.limits import MAX_NAME
 
 _MARK = re.compile(r"\s*+(.?)\s*+")
 

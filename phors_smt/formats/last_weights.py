@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NoReturn
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.formats.arrows import Side, Word
 from phors_smt.formats.productions import COMMA_NUMBER, NUMBER
 

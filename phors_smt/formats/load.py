@@ -8,13 +8,13 @@ import sys
 import unicodedata
 from dataclasses import replace
 
-from phors_smt.diagnostics import SourceError, printable, suggest
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import SourceError, printable, suggest
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_FILE_BYTES
+from phors_smt.base.reading import Reading
 from phors_smt.formats.decoding import clean, decode
 from phors_smt.formats.detection import FORMATS, detect
 from phors_smt.formats.model import Model
-from phors_smt.limits import MAX_FILE_BYTES
-from phors_smt.reading import Reading
 
 __all__ = ["FORMATS", "STANDARD_INPUT", "file_name", "load_model", "parse_model", "read_bytes"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from phors_smt.reading import Reading
+from phors_smt.base.reading import Reading
 from phors_smt.scheme.elaboration import REAL
 from phors_smt.scheme.terms import Program, Scheme
 from phors_smt.scheme.types import show_type

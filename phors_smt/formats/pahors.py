@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from phors_smt.constants import check_nesting
-from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.exact.calculator import check_nesting
 from phors_smt.formats.bodies import choice
 from phors_smt.formats.names import Names
 from phors_smt.formats.products import Kind, Kinds

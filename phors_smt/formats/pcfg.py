@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.reading import Reading
 from phors_smt.formats import bare_words
 from phors_smt.formats.arrows import Lines, Side, Word
 from phors_smt.formats.grammar import Terminal
@@ -12,7 +13,6 @@ from phors_smt.formats.last_weights import check_unweighted, take_last_weights
 from phors_smt.formats.model import Model
 from phors_smt.formats.nltk import read_nltk
 from phors_smt.formats.productions import Draft, Production, Weights, grammar_model
-from phors_smt.reading import Reading
 
 
 def read(text: str, reading: Reading) -> Model:

@@ -7,8 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NoReturn
 
-from phors_smt.constants import NAME, NAME_PART, Calculator, check_nesting
-from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.base.limits import MAX_TYPE_SIZE
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import NAME, NAME_PART, Calculator, check_nesting
+from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
 from phors_smt.formats.statements import (
     Statement,
@@ -19,9 +22,6 @@ from phors_smt.formats.statements import (
     split,
     without_comments,
 )
-from phors_smt.limits import MAX_TYPE_SIZE
-from phors_smt.rationals import show_exact
-from phors_smt.reading import Reading
 from phors_smt.scheme.elaboration import elaborate_scheme
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, Sum, Term
 from phors_smt.scheme.terms import GROUND, Type

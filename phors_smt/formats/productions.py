@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from phors_smt.constants import Calculator
-from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import Calculator
 from phors_smt.formats.grammar import Alternative, Grammar, Symbol, grammar_scheme
 from phors_smt.formats.model import Model
 from phors_smt.formats.weights import ONE, Rows, checked_weight, show_weight
-from phors_smt.reading import Reading
 
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++|/[0-9]++)?+"
 """A weight that needs no brackets."""

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from phors_smt.constants import check_nesting
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.limits import MAX_TYPE_SIZE
+from phors_smt.exact.calculator import check_nesting
 from phors_smt.formats.bodies import TERM_COST, check_expansion
 from phors_smt.formats.scanning import Tokens
-from phors_smt.limits import MAX_TYPE_SIZE
 from phors_smt.scheme.terms import GROUND, Type
 
 _ARROWS = ("->", "-o", "→", "⊸")

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.constants import NAME
-from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import NAME
 from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
 from phors_smt.formats.scanning import WORD, ProductCalculator, Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
-from phors_smt.reading import Reading
 from phors_smt.scheme.terms import Scheme
 
 _SECTIONS = {

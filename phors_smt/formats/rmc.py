@@ -6,8 +6,9 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.constants import NAME, Calculator
-from phors_smt.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import NAME, Calculator
 from phors_smt.formats.chains import Component, Transitions, chain_scheme, check_components
 from phors_smt.formats.model import Model
 from phors_smt.formats.scanning import WORD, Tokens
@@ -19,7 +20,6 @@ from phors_smt.formats.statements import (
     without_comments,
 )
 from phors_smt.formats.weights import ONE, Rows, checked_weight
-from phors_smt.reading import Reading
 
 _PARAM = re.compile(rf"(param[ \t]++{NAME}[ \t]*+=)")
 _VERTEX = rf"{WORD}(?:\.{WORD})?"

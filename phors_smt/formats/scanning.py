@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NoReturn, TypeVar
 
-from phors_smt.constants import NAME_PART, Calculator
-from phors_smt.diagnostics import SourceError, quote, suggest
-from phors_smt.limits import MAX_NAME
+from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.base.limits import MAX_NAME
+from phors_smt.exact.calculator import NAME_PART, Calculator
 
 WORD = rf"[{NAME_PART}]++"
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from phors_smt.constants import NAME, Calculator, double_minus
-from phors_smt.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, unknown_option
+from phors_smt.exact.calculator import NAME, Calculator, double_minus
 
 _COMMENT = re.compile(r"#.*")
 _PARAM = re.compile(rf"param[ \t]++({NAME})\s*+=")

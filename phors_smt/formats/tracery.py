@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.formats.grammar import Terminal
 from phors_smt.formats.json_members import Member, Number
 from phors_smt.formats.productions import Draft, Production, Weights, some

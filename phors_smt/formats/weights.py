@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from phors_smt.constants import Calculator
-from phors_smt.diagnostics import SourceError, quote, suggest
-from phors_smt.rationals import show_exact
-from phors_smt.reading import Reading
+from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.base.reading import Reading
+from phors_smt.exact.calculator import Calculator
+from phors_smt.exact.rationals import show_exact
 
 TOLERANCE = Fraction(1, 10**9)
 """Weights that were printed from floats miss 1 by far less; a mistake misses it by more."""

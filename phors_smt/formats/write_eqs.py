@@ -7,16 +7,19 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Literal
 
-from phors_smt.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.equations import prune
 from phors_smt.equations.nodes import Nodes
-from phors_smt.equations.reduction import needs_specialising, reduce
-from phors_smt.equations.system import Call, System
+from phors_smt.equations.passes import derive
+from phors_smt.equations.specialise import needs_specialising
 from phors_smt.equations.translations import order_n, order_n_minus_1
-from phors_smt.errors import InputError
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.weights import numeric
 from phors_smt.formats.names import Names
-from phors_smt.limits import MAX_FILE_BYTES
-from phors_smt.rationals import show_exact
+from phors_smt.kernel.system import Call, System
 from phors_smt.scheme.flow import head_type
 from phors_smt.scheme.terms import (
     GROUND,
@@ -63,18 +66,18 @@ def translation_text(program: Program, which: Literal["n", "n-1"], simplified: b
 
 def _translation(program: Program, which: str, simplified: bool, budget: Budget) -> Equations:
     if simplified and which == "n-1" and not needs_specialising(program):
-        return _as_equations(reduce(program, budget=budget), budget)
+        return _as_equations(derive(program, budget=budget), budget)
     if which == "n-1" and isinstance(program, Scheme):
-        equations = order_n_minus_1(program, budget, raw=not simplified)
+        equations = order_n_minus_1(program, Tuning(), budget, raw=not simplified)
     else:
         equations = order_n(program)
-    return prune.simplified(equations, budget) if simplified else equations
+    return prune.simplified(equations, Tuning(), budget) if simplified else equations
 
 
 def _as_equations(system: System, budget: Budget) -> Equations:
     rules = []
     for function in system.functions:
-        nodes = Nodes(budget)
+        nodes = Nodes(Tuning(), budget)
         slots = [nodes.add(Var(i)) for i in range(len(function.parameters))]
         for step in function.steps:
             if isinstance(step, Call):
@@ -158,7 +161,7 @@ def _arithmetic(node: Mix | Product | Const, args: Sequence[tuple[str, int]]) ->
     if isinstance(node, Const):
         return show_exact(node.value), _ATOM if node.value.denominator == 1 else _PRODUCT
     if isinstance(node, Mix):
-        summands = list(map(_scaled, node.weights, args)) or [("0", _ATOM)]
+        summands = list(map(_scaled, numeric(node.weights), args)) or [("0", _ATOM)]
         return summands[0] if len(summands) == 1 else (" + ".join(s for s, _ in summands), _SUM)
     product = "*".join(_operand(arg, _PRODUCT) for arg in args), _PRODUCT
     if node.exponent == 1:

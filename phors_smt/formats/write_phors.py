@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
+from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.weights import numeric
 from phors_smt.formats.names import Names
-from phors_smt.rationals import show_exact
 from phors_smt.scheme.terms import GROUND, Const, Mix, Program, Ref, Rule, Scheme, Type, Var
 from phors_smt.scheme.types import show_type
 
@@ -72,7 +73,7 @@ class _RuleWriter:
             depth = 1 + max((arg.depth for arg in args), default=-1)
             kind = GROUND
             if isinstance(node, Mix):
-                text = _Text(_choice(node.weights, args), depth)
+                text = _Text(_choice(numeric(node.weights), args), depth)
             elif isinstance(node, Const):
                 text = _Text(["e" if node.value else "Omega"], is_atom=True)
             else:

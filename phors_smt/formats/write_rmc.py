@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from phors_smt.diagnostics import quote
-from phors_smt.equations.graph import reached
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.graph import reached
+from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.weights import numeric
 from phors_smt.formats.names import Names
-from phors_smt.rationals import show_exact
 from phors_smt.scheme.terms import Const, Mix, Program, Ref, Rule, Scheme, Var
 
 _ENTRY, _TERMINATE, _DIVERGE = "in", "e", "omega"
@@ -73,8 +74,8 @@ def _component(
             diverges |= not node.value
         elif isinstance(node, Mix):
             vertices.append(_ENTRY if position == len(rule.body) - 1 else fresh(f"n{position}"))
-            row = list(zip(targets, node.weights, strict=True))
-            if deficit := 1 - sum(node.weights, Fraction(0)):
+            row = list(zip(targets, numeric(node.weights), strict=True))
+            if deficit := 1 - sum(numeric(node.weights), Fraction(0)):
                 row.append((_DIVERGE, deficit))
                 diverges = True
             alternatives = " | ".join(f"{target} [{show_exact(p)}]" for target, p in row)

@@ -15,12 +15,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeGuard
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import Bound
-from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InputError, InvalidCertificate
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.numbers import Bound
 from phors_smt.proof.step_functions import MAX_STEPS, Entry, StepDomain, abstract_equations
 from phors_smt.scheme.terms import Program, Scheme
 
@@ -36,11 +37,12 @@ class Abstraction:
     grid: int
     levels: int
     rows: Mapping[Entry, Row]
+    tuning: Tuning = field(default_factory=lambda: Tuning())
 
 
 def check_abstraction(program: Program, part: Abstraction, budget: Budget) -> Bound:
     """The upper bound that the tables prove."""
-    equations = abstract_equations(program, budget)
+    equations = abstract_equations(program, part.tuning, budget)
     bounded = isinstance(program, Scheme)
     domain = StepDomain(equations, part.grid, part.levels, budget, bounded=bounded)
     checker = _Checker(domain, part.rows, budget)
@@ -103,7 +105,7 @@ def encode_abstraction(part: Abstraction) -> dict[str, object]:
     return {"grid": part.grid, "levels": part.levels, "rows": rows}
 
 
-def decode_abstraction(data: object) -> Abstraction:
+def decode_abstraction(data: object, tuning: Tuning) -> Abstraction:
     """The inverse of `encode_abstraction`, for any JSON value. Further keys are ignored."""
     if not isinstance(data, dict) or not isinstance(data.get("rows"), list):
         raise InputError("an abstraction must be an object with a list of `rows`")
@@ -124,7 +126,7 @@ def decode_abstraction(data: object) -> Abstraction:
                 )
         if len(rows) <= number:
             raise InputError(f"row {number} of an abstraction repeats an earlier row's arguments")
-    return Abstraction(data["grid"], data["levels"], rows)
+    return Abstraction(data["grid"], data["levels"], rows, tuning)
 
 
 def _is_count(value: object) -> TypeGuard[int]:

@@ -1,14 +1,26 @@
-"""A certificate: a claim about a model, and independent parts that together prove it."""
+"""A certificate: claims about a model, and independent parts that together prove them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 
-from phors_smt.equations.numbers import Bound
+from phors_smt.base.reading import Reading
+from phors_smt.equations.choices import Choices
+from phors_smt.exact.numbers import Bound
+from phors_smt.kernel.facts import Facts
+from phors_smt.kernel.system import System
 from phors_smt.proof.abstraction import Abstraction
-from phors_smt.proof.facts import Facts
-from phors_smt.reading import Reading
+from phors_smt.questions.query import Query
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """Facts on the system to which `choices` lead."""
+
+    choices: Choices
+    facts: Facts
+    system: System | None = None
+    """As its author had it. The checker derives it again and compares. Format 1 has none."""
 
 
 @dataclass(frozen=True)
@@ -16,7 +28,14 @@ class Zero:
     """No run terminates. The checker decides that again."""
 
 
-Part = Facts | Zero | Abstraction
+Part = Derived | Zero | Abstraction
+
+
+@dataclass(frozen=True)
+class Claim:
+    query: Query
+    lower: Bound
+    upper: Bound
 
 
 @dataclass(frozen=True)
@@ -24,6 +43,6 @@ class Certificate:
     reading: Reading
     notes: tuple[str, ...]
     """What the reader did to the weights, for people. The checker does not rely on it."""
-    lower: Fraction
-    upper: Bound
+    claims: tuple[Claim, ...]
+    """The first is the answer."""
     parts: tuple[Part, ...]

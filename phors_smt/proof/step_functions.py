@@ -11,10 +11,12 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import ceil
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import INF, Bound, Infinity, Value
+from phors_smt.base.budget import Budget
 from phors_smt.equations.prune import simplified
 from phors_smt.equations.translations import order_n, order_n_minus_1
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.numbers import INF, Bound, Infinity, Value
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.flow import head_type
 from phors_smt.scheme.terms import Const, Equations, Mix, Product, Program, Ref, Scheme, Var
 
@@ -28,11 +30,11 @@ Entry = tuple[int, tuple[int, ...]]
 """A table and abstract arguments for it: all of them, or for a closure, the first ones."""
 
 
-def abstract_equations(program: Program, budget: Budget) -> Equations:
+def abstract_equations(program: Program, tuning: Tuning, budget: Budget) -> Equations:
     """The equations that an abstraction speaks of. The target is the first."""
     if isinstance(program, Scheme):
-        return simplified(order_n_minus_1(program, budget, raw=False), budget)
-    return simplified(order_n(program), budget)
+        return simplified(order_n_minus_1(program, tuning, budget, raw=False), tuning, budget)
+    return simplified(order_n(program), tuning, budget)
 
 
 class StepDomain:
@@ -99,7 +101,7 @@ class StepDomain:
             return _short(node.value)
         if isinstance(node, Mix):
             total: Bound = Fraction(0)
-            for weight, arg in zip(node.weights, args, strict=True):
+            for weight, arg in zip(numeric(node.weights), args, strict=True):
                 total = _short(total + _times(_short(weight), arg))
             return total
         base, *others = args

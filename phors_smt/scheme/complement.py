@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import OMEGA, Const, E, Mix, Node, Program, Scheme
 
 
@@ -22,8 +23,8 @@ def complement(scheme: Program, budget: Budget) -> Scheme:
             node = replace(node, args=tuple([moved[i] for i in node.args]))
             if isinstance(node, Const):
                 node = OMEGA if node.value else E
-            elif isinstance(node, Mix) and (rest := 1 - sum(node.weights, OMEGA.value)):
-                node = Mix((*node.weights, rest), (*node.args, len(body)))
+            elif isinstance(node, Mix) and (rest := 1 - sum(numeric(node.weights), OMEGA.value)):
+                node = Mix((*numeric(node.weights), rest), (*node.args, len(body)))
                 body.append(E)
             moved.append(len(body))
             body.append(node)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from phors_smt.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.scheme.inference import infer
 from phors_smt.scheme.lifting import FreshNames, lift
 from phors_smt.scheme.resolution import resolve

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.scheme.terms import Program, Ref, Type, Var
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from phors_smt.diagnostics import SourceError, quote
+from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.scheme.resolution import Draft, Drafts
 from phors_smt.scheme.terms import Mix, Ref, Type, Var
 from phors_smt.scheme.types import INFINITE_HINT, Cell, Unifier

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from phors_smt.diagnostics import SourceError
-from phors_smt.limits import MAX_LIFTED
+from phors_smt.base.diagnostics import SourceError
+from phors_smt.base.limits import MAX_LIFTED
 from phors_smt.scheme.resolution import WILDCARD, Draft, Drafts
 from phors_smt.scheme.terms import OMEGA, Const, Mix, Node, Product, Ref, Rule, Type, Var
 

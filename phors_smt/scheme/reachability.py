@@ -20,7 +20,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.scheme.flow import Flow, head_type, used_rules
 from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Var
 

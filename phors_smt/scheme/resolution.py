@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from phors_smt.diagnostics import SourceError, quote, suggest
+from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, Power, Sum, Term
 from phors_smt.scheme.terms import Const, Mix, Node, Product, Ref, Type, Var
 

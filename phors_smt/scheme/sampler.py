@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Literal, TypeAlias
 
-from phors_smt.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import Const, Mix, Node, Ref, Scheme, Var
 
 DEFAULT_STEPS = 10_000
@@ -105,7 +106,10 @@ class _Machine:
         """The number of a branch, or one past the last for the mass that diverges."""
         die = self._dice.get(id(choice))
         if die is None:
-            sides = math.lcm(*[weight.denominator for weight in choice.weights])
-            shares = [weight.numerator * (sides // weight.denominator) for weight in choice.weights]
+            sides = math.lcm(*[weight.denominator for weight in numeric(choice.weights)])
+            shares = [
+                weight.numerator * (sides // weight.denominator)
+                for weight in numeric(choice.weights)
+            ]
             die = self._dice[id(choice)] = sides, list(accumulate(shares))
         return bisect_right(die[1], self._generator.randrange(die[0]))

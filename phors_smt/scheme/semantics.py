@@ -9,7 +9,8 @@ import heapq
 from contextlib import suppress
 from fractions import Fraction
 
-from phors_smt.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import Const, Mix, Ref, Scheme, Var
 
 DEFAULT_WORK = 200_000
@@ -93,7 +94,7 @@ class _Paths:
                 if isinstance(node, Ref):
                     values.append(self._term(node.index, args))
                 elif isinstance(node, Mix):
-                    values.append(self._term(node.weights, args))
+                    values.append(self._term(numeric(node.weights), args))
                 elif isinstance(node, Var):
                     head, earlier = self._terms[actuals[node.index]]
                     values.append(self._term(head, earlier + args) if args else actuals[node.index])

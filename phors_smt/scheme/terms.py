@@ -9,6 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
+from phors_smt.exact.weights import Weight
+
 
 class Type:
     """The simple type `parameters[0] -> ... -> o`. Equations read `o` as the reals."""
@@ -47,10 +49,11 @@ class Ref:
 class Mix:
     """A weighted sum of ground terms, with positive weights.
 
-    In a scheme it is a choice: the weights sum to at most 1, and the rest diverges.
+    In a scheme it is a choice: the weights sum to at most 1, and the rest diverges. A symbolic
+    weight may be 0 for some of its values.
     """
 
-    weights: tuple[Fraction, ...]
+    weights: tuple[Weight, ...]
     args: tuple[int, ...]
 
 

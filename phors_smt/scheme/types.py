@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from phors_smt.diagnostics import SourceError
-from phors_smt.limits import MAX_TOTAL_TYPE_SIZE, MAX_TYPE_SIZE
+from phors_smt.base.diagnostics import SourceError
+from phors_smt.base.limits import MAX_TOTAL_TYPE_SIZE, MAX_TYPE_SIZE
 from phors_smt.scheme.terms import GROUND, Type
 
 T = TypeVar("T")

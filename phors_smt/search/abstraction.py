@@ -11,10 +11,11 @@ import logging
 from collections import defaultdict
 from collections.abc import Hashable
 
-from phors_smt.budget import Budget, Exhausted, OutOfTime
-from phors_smt.equations.graph import reached
-from phors_smt.equations.numbers import Bound
-from phors_smt.errors import InputError
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.errors import InputError
+from phors_smt.base.graph import reached
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.numbers import Bound
 from phors_smt.proof.abstraction import Abstraction, Row
 from phors_smt.proof.step_functions import MAX_STEPS, Entry, StepDomain, abstract_equations
 from phors_smt.scheme.flow import head_type
@@ -39,7 +40,7 @@ def abstract_upper(program: Program, options: Options, budget: Budget) -> Abstra
     for name, steps in (("grid", options.grid), ("levels", options.levels)):
         if steps is not None and steps > MAX_STEPS:
             raise InputError(f"--{name} can be at most {MAX_STEPS:,} for step functions")
-    equations = abstract_equations(program, budget)
+    equations = abstract_equations(program, Tuning(), budget)
     work = MAX_WORK + _WORK_PER_NODE * sum(len(rule.body) for rule in equations.rules)
     found: list[tuple[Bound, Abstraction]] = []
     for default, depth in _ATTEMPTS:

@@ -8,8 +8,8 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.equations.numbers import Infinity
-from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.choices import Choices
+from phors_smt.exact.numbers import Infinity
 from phors_smt.search.goal import Threshold, Width
 from phors_smt.search.points.cones import ConeTable
 from phors_smt.search.points.grid import GridTable
@@ -54,7 +54,7 @@ class Campaign:
         options = context.options
         self.fixed = options.engine == "discrete" or options.grid is not None
         """Whether the user has fixed the upper side's points."""
-        self.below = Below(context, Reduction(split=not self.fixed))
+        self.below = Below(context, Choices(split=not self.fixed))
         self.exact = Exact(context, self.below, with_upper=not self.fixed)
         self.above: Tactic
         self._trivial = self._ledger.upper
@@ -70,7 +70,7 @@ class Campaign:
             self.above = Above(context, self.below, UpperTable, 0)
             self._reserves.append(Above(context, self.below, ConeTable, 3))
             if self._shortcuts and not isinstance(self._ledger.upper, Infinity):
-                self._reserves.append(Below(context, Reduction(complement=True, split=True)))
+                self._reserves.append(Below(context, Choices(complement=True, split=True)))
         self.solver_verdict: bool | None = None
         self.polynomial: tuple[int, ...] | None = None
         self._asks_solver = options.engine in ("auto", "smt") and not self.fixed
@@ -191,6 +191,4 @@ class Campaign:
 
     def _exact_problem(self) -> Problem | None:
         budget = self._context.budget
-        return exact_problem(
-            self._ledger.systems.derive(self.below.stage.reduction, budget), budget
-        )
+        return exact_problem(self._ledger.systems.derive(self.below.stage.choices, budget), budget)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
-from phors_smt.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import EXIT, Component, outcomes
-from phors_smt.equations.reduction import Reduction, needs_specialising, to_system
-from phors_smt.equations.specialise import Specialiser
-from phors_smt.equations.system import System
+from phors_smt.equations.passes import Draft, after, before, run
+from phors_smt.equations.specialise import Specialiser, needs_specialising
+from phors_smt.kernel.facts import Facts
+from phors_smt.kernel.system import System
+from phors_smt.proof.certificate import Derived
 from phors_smt.proof.checker import Systems
-from phors_smt.scheme.complement import complement
 from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme
 from phors_smt.search.points.rows import real
 
@@ -32,19 +35,22 @@ class Stage:
     """A first-order system for the program. A cut in it is 0 from below and unknown from above."""
 
     system: System
-    reduction: Reduction
-    components: list[Component]
+    choices: Choices
+    components: Sequence[Component]
     """What each function stands for, if the program was specialised."""
+
+    def part(self, facts: Facts) -> Derived:
+        return Derived(self.choices, facts, self.system)
 
     def cuts(self) -> list[int]:
         return [i for i, function in enumerate(self.system.functions) if not function.steps]
 
 
 class Deepener:
-    def __init__(self, systems: Systems, budget: Budget, choices: Reduction | None = None) -> None:
-        """`choices` has the flags of the reductions to come."""
+    def __init__(self, systems: Systems, budget: Budget, choices: Choices | None = None) -> None:
+        """`choices` has the flags of the choices to come."""
         self._systems, program = systems, systems.program
-        self._budget, self._choices = budget, choices or Reduction()
+        self._budget, self._choices = budget, choices or Choices()
         self._unfolded: list[int] = []
         self._dead: dict[Component, bool] = {}
         self._queue: list[tuple[float, int]] = []
@@ -53,7 +59,7 @@ class Deepener:
         """The size of what has been unfolded. A rule with many outcomes counts several times."""
         self._specialiser: Specialiser | None = None
         if needs_specialising(program) or self._choices.flat:
-            source = complement(program, budget) if self._choices.complement else program
+            source = run(Draft(program), before("specialise"), self._choices, budget).program
             self._specialiser = Specialiser(source, budget, flat=self._choices.flat)
             self._unfold(
                 dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
@@ -78,13 +84,13 @@ class Deepener:
         """Best first. A new cut gets its caller's weight, times that of the choices above it."""
         specialiser = self._specialiser
         assert specialiser is not None
-        before, most_nodes = len(self._unfolded), max(3 * self.nodes, _FIRST_NODES)
+        known_before, most_nodes = len(self._unfolded), max(3 * self.nodes, _FIRST_NODES)
         queue = self._queue = [(-weight, instance) for instance, weight in weights.items()]
         heapq.heapify(queue)
         left = sum(weights.values())
         seen: set[int] = set()
         while queue and self.nodes < most_nodes:
-            done = len(self._unfolded) - before
+            done = len(self._unfolded) - known_before
             if done >= max(count, 1) or (left < wanted and done > count // 8):
                 break
             weight, instance = heapq.heappop(queue)
@@ -103,7 +109,7 @@ class Deepener:
                 if callee >= known or specialiser.is_cut(callee):
                     heapq.heappush(queue, (weight * share, callee))
                     left -= weight * share
-        return len(self._unfolded) > before
+        return len(self._unfolded) > known_before
 
     def _outcomes(self, instance: int) -> list[Component]:
         assert self._specialiser is not None
@@ -123,12 +129,12 @@ class Deepener:
         if not (self._choices.complement or self._choices.flat):
             self._decide()
         dead = [cut for cut, holds in self._dead.items() if holds and specialiser.is_cut(cut[0])]
-        reduction = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
+        choices = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
         # A probability that is cut is at most 1, but nothing bounds its coefficients.
-        if not reduction.complement and any(not rule.body for rule in program.rules):
-            reduction = replace(reduction, split=False)
-        system, components = to_system(program, reduction, self._budget)
-        return Stage(system, reduction, components)
+        if not choices.complement and any(not rule.body for rule in program.rules):
+            choices = replace(choices, split=False)
+        draft = run(Draft(program), after("specialise"), choices, self._budget)
+        return Stage(draft.system(), choices, draft.components)
 
     def _decide(self) -> None:
         """Find the dead outcomes of the heaviest cuts, a few at a time, while that is cheap."""
@@ -159,6 +165,7 @@ def _shares(rule: Rule) -> list[tuple[int, float]]:
         if isinstance(node, Ref):
             calls.append((node.index, 0.99 * share))
         for k, operand in enumerate(node.args):
-            weight = real(node.weights[k], 1) if isinstance(node, Mix) else 0.7
+            own = node.weights[k] if isinstance(node, Mix) else None
+            weight = real(own, 1) if isinstance(own, Fraction) else 0.7
             shares[operand] += share * weight
     return calls

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
-from phors_smt.rationals import show_exact
+from phors_smt.exact.rationals import show_exact
 from phors_smt.search.campaign import INFINITE, Campaign
 from phors_smt.search.goal import Options
 from phors_smt.search.ledger import Ledger

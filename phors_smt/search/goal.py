@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from phors_smt.equations.numbers import Bound, Infinity
+from phors_smt.exact.numbers import Bound, Infinity
 
 if TYPE_CHECKING:
     from phors_smt.proof.certificate import Part

@@ -7,19 +7,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from phors_smt.budget import Budget, Exhausted, OutOfTime
-from phors_smt.equations.numbers import Bound, Infinity
-from phors_smt.errors import InvalidCertificate
-from phors_smt.proof.certificate import Part
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.errors import InvalidCertificate
+from phors_smt.exact.numbers import Bound, Infinity
+from phors_smt.kernel.context import MAX_WORK, show_units
+from phors_smt.proof.certificate import Derived, Part
 from phors_smt.proof.checker import Systems, check_part, trivial_bounds
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
-from phors_smt.proof.facts import Facts
-from phors_smt.proof.failure import show_units
-from phors_smt.proof.work import MAX_WORK
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
 from phors_smt.search.points.rows import real
-from phors_smt.search.points.upper import UpperTable
 
 _log = logging.getLogger("phors_smt")
 
@@ -30,8 +27,6 @@ _PART_SHARE = 0.45
 class Evidence:
     part: Part
     blocks: Mapping[str, int] = field(default_factory=dict)
-    table: UpperTable | None = None
-    """What the part was made from, if that is an upper table."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +104,7 @@ class Ledger:
         part, allowed = evidence.part, self._budget.limited(MAX_WORK // 3)
         try:
             if (
-                isinstance(part, Facts)
+                isinstance(part, Derived)
                 and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES
             ):
                 raise Exhausted

@@ -14,10 +14,10 @@ from fractions import Fraction
 from math import ceil
 from operator import le
 
-from phors_smt.budget import Budget
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import INF, Infinity, Value, plain
-from phors_smt.equations.system import Call
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF, Infinity, Value, plain
+from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.kernel.system import Call
 from phors_smt.search.blocks.block import Block, evaluate, in_rationals, parts, restrict
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.goal import Engine

@@ -9,11 +9,10 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
-from phors_smt.budget import Budget, OutOfTime
-from phors_smt.equations.numbers import Bound, Infinity
+from phors_smt.base.budget import Budget, OutOfTime
+from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.proof.abstraction import Abstraction
-from phors_smt.proof.certificate import Part
-from phors_smt.proof.facts import Facts
+from phors_smt.proof.certificate import Derived, Part
 from phors_smt.scheme.terms import Program
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.explain import culprit, why_finished
@@ -120,8 +119,8 @@ def search(
 
 
 def _size(part: Part) -> int:
-    if isinstance(part, Facts):
-        return sum(map(len, part.lower)) + len(part.upper)
+    if isinstance(part, Derived):
+        return part.facts.size
     return len(part.rows) if isinstance(part, Abstraction) else 1
 
 

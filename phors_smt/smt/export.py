@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from phors_smt.rationals import show_exact
+from phors_smt.exact.rationals import show_exact
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.script import Script, threshold_header

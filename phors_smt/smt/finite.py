@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.graph import least_model, reached
-from phors_smt.equations.system import Call, Sum, System
+from phors_smt.base.budget import Budget
+from phors_smt.base.graph import least_model, reached
+from phors_smt.exact.rationals import show_briefly
+from phors_smt.kernel.system import Call, Sum, System
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 
 _Symbol = Fraction | int
@@ -26,8 +26,11 @@ def exact_problem(system: System, budget: Budget) -> Problem | None:
     """Constraints whose least solution has the target's value as unknown 0, if there are such.
 
     Each unknown is a function at a point, or a sum in a body. A point's coordinates are constants
-    or other unknowns. There are none if the points go on for ever, or if a cut is reached.
+    or other unknowns. There are none if the points go on for ever, if a cut is reached, or if a
+    weight is an interval.
     """
+    if system.above is not system:
+        return None
     try:
         return _Unfolding(system, budget).problem()
     except _Infinite:
@@ -119,7 +122,7 @@ class _Unfolding:
 
     def _show(self, symbol: _Symbol) -> str:
         if isinstance(symbol, Fraction):
-            return f"{Decimal(symbol.numerator) / symbol.denominator:.12g}"
+            return show_briefly(symbol)
         name = self._names[symbol]
         return name if len(name) <= _MAX_NAME else "..."
 

@@ -8,9 +8,8 @@ from fractions import Fraction
 from itertools import product
 from math import prod
 
-from phors_smt.equations.graph import components
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Function, System
+from phors_smt.base.graph import components
+from phors_smt.kernel.system import Function, System, callees
 
 Index = tuple[int, ...]
 """The grid point whose coordinates are these, divided by the grid's size."""

@@ -13,8 +13,8 @@ from fractions import Fraction
 from itertools import count
 from math import lcm
 
-from phors_smt.equations.graph import components
-from phors_smt.equations.numbers import simplest_between
+from phors_smt.base.graph import components
+from phors_smt.exact.numbers import simplest_between
 from phors_smt.smt.problem import Problem, Unknown, evaluate, is_linear, satisfies, terms
 from phors_smt.smt.queries import Queries
 from phors_smt.smt.relaxation import Relaxation

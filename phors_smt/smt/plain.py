@@ -14,9 +14,9 @@ from typing import NamedTuple
 from pysmt.fnode import FNode
 from pysmt.typing import BOOL, REAL
 
-from phors_smt.equations.system import Call, Function, Sum, System
-from phors_smt.errors import InputError
-from phors_smt.rationals import show_exact
+from phors_smt.base.errors import InputError
+from phors_smt.exact.rationals import show_exact
+from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.export import NOT_A_REFUTATION
 from phors_smt.smt.grid import Grid, Index, Place, blocks

@@ -9,7 +9,7 @@ from io import StringIO
 from pysmt.fnode import FNode
 from pysmt.smtlib.printers import SmtPrinter
 
-from phors_smt.rationals import show_exact
+from phors_smt.exact.rationals import show_exact
 
 
 class _Printer(SmtPrinter):  # type: ignore[misc]

@@ -6,8 +6,8 @@ import os
 import re
 from itertools import count
 
-from phors_smt.diagnostics import printable
-from phors_smt.errors import InputError
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
 
 _UNANSWERED = "; z3: no answer; it was stopped first\n"
 _NAME = re.compile(r"([0-9]{1,18})\.smt2")

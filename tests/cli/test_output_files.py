@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from phors_smt.base.errors import InputError
 from phors_smt.cli import files
-from phors_smt.errors import InputError
 from tests.conftest import WALK
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -8,7 +8,7 @@ import pytest
 
 from phors_smt.cli import plots
 from phors_smt.cli.progress import Status
-from phors_smt.equations.numbers import INF
+from phors_smt.exact.numbers import INF
 
 FAST = "--engine numeric"
 

@@ -6,14 +6,16 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InvalidCertificate
+from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
-from phors_smt.equations.first_order import EXIT, TARGET, outcomes, translate_scheme
-from phors_smt.equations.reduction import Reduction, needs_specialising, reduce
-from phors_smt.equations.specialise import Specialiser
-from phors_smt.equations.system import System
+from phors_smt.equations.first_order import EXIT, TARGET, outcomes, translate
+from phors_smt.equations.passes import derive
+from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.equations.translations import order_n
-from phors_smt.errors import InvalidCertificate
+from phors_smt.equations.tuning import Tuning
+from phors_smt.kernel.system import System
 from tests.kleene import (
     SystemIterates,
     benchmark,
@@ -56,20 +58,20 @@ def dead_components(specialiser):
 def reduced(program, count):
     """The system after `count` unfoldings, with every dead cut at 0."""
     if not needs_specialising(program):
-        return reduce(program)
+        return derive(program)
     specialiser = Specialiser(program, Budget())
     unfolded = unfold(specialiser, count)
-    return reduce(program, Reduction(unfolded, dead_components(specialiser)))
+    return derive(program, Choices(unfolded, dead_components(specialiser)))
 
 
 def fully_reduced(program):
     if not needs_specialising(program):
-        return reduce(program)
+        return derive(program)
     specialiser = Specialiser(program, Budget())
     unfolded = unfold(specialiser, MOST_UNFOLDINGS)
     if cuts(specialiser):
         reject()
-    return reduce(program, Reduction(unfolded))
+    return derive(program, Choices(unfolded))
 
 
 def bounds(system, depth=100):
@@ -126,7 +128,7 @@ def test_a_live_cut_cannot_be_claimed_dead():
     program = benchmark("higher/church.phors")
     (cut,) = cuts(Specialiser(program, Budget()))
     with pytest.raises(InvalidCertificate, match="is not dead"):
-        reduce(program, Reduction((), ((cut, EXIT),)))
+        derive(program, Choices((), ((cut, EXIT),)))
 
 
 @pytest.mark.parametrize("order", range(5))
@@ -170,8 +172,8 @@ def test_a_cut_is_dead_exactly_if_unfolding_it_gives_zero(order):
         unfold(specialiser, MOST_UNFOLDINGS)
         if cuts(specialiser):
             reject()
-        translation = translate_scheme(specialiser.program(), (), Budget())
-        iterates = SystemIterates(System(tuple(translation.functions), bounded=True))
+        translation = translate(specialiser.program(), (), Tuning(), Budget())
+        iterates = SystemIterates(System(tuple(translation.functions)))
         for index, component in enumerate(translation.components):
             if component in asked:
                 point = (Fraction(1, 4),) * len(translation.functions[index].parameters)

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from phors_smt.equations.reduction import Reduction, reduce
+from phors_smt.equations.choices import Choices
+from phors_smt.equations.passes import derive
 from tests.kleene import (
     SystemIterates,
     equations,
@@ -21,7 +22,7 @@ from tests.random_equations import equation_texts
 
 def value(program, **flags):
     """The value of the system of a program without recursion, and the same with cuts at 1."""
-    system = reduce(program, Reduction(**flags))
+    system = derive(program, Choices(**flags))
     return [or_reject(SystemIterates(system, cut).value) for cut in (0, 1)]
 
 
@@ -46,5 +47,5 @@ def test_split_equations_keep_their_value(text):
 
 @pytest.mark.parametrize(("body", "arity"), [("f(f(x))", 0), ("f(x*x)", 1), ("f(x)*f(x)", 1)])
 def test_only_affine_parameters_are_split_away(body, arity):
-    system = reduce(equations(f"s = f(1/2)\nf(x) = 1/4*x + 3/4*{body}"), Reduction(split=True))
+    system = derive(equations(f"s = f(1/2)\nf(x) = 1/4*x + 3/4*{body}"), Choices(split=True))
     assert max(len(function.parameters) for function in system.functions) == arity

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import pytest
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_FILE_BYTES, MAX_NESTING
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.limits import MAX_FILE_BYTES, MAX_NESTING
-from phors_smt.reading import Reading
 from phors_smt.scheme.semantics import partial_bounds
 from phors_smt.scheme.terms import Const, Mix, Product, Var
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.reading import Reading
 from tests.formats.values import SAMPLES, assert_value
 
 VALUES = {

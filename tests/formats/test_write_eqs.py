@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
 from phors_smt.formats.write_eqs import translation_text
 from tests.kleene import (
     benchmark,

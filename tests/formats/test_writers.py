@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
 from phors_smt.formats.load import load_model
 from phors_smt.formats.write_phors import write_phors
 from phors_smt.formats.write_rmc import write_rmc

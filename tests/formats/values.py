@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import phors_smt
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import parse_model
-from phors_smt.reading import Reading
 
 SAMPLES = Path(__file__).parent / "samples"
 

@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.budget import Budget, Exhausted
-from phors_smt.equations.numbers import INF
-from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.errors import InputError, InvalidCertificate
+from phors_smt.equations.tuning import Tuning
+from phors_smt.exact.numbers import INF
 from phors_smt.proof.abstraction import (
     Abstraction,
     Row,
@@ -82,7 +83,7 @@ def test_equations_are_not_clamped():
 def test_the_tables_of_a_scheme_bound_p_but_not_every_iterate():
     """F_1(x, y) = x + y F_1(x, y) is infinite at (1, 1), to which the target's call is rounded."""
     program = scheme("S = F H\nF g = g e (F g)\nH x y = x +[1/4] (y +[1/3] Omega)")
-    start, function = abstract_equations(program, Budget()).rules
+    start, function = abstract_equations(program, Tuning(), Budget()).rules
     at_ones = replace(start, body=(E, Ref(1, (0, 0))))
     assert iterate(Equations((at_ones, function)), 51) == 50
     assert check({(0, ()): Row(1), (1, (1, 1)): Row(1)}, program, steps=1) == 1
@@ -96,7 +97,7 @@ def test_the_target_of_a_scheme_passes_and_gets_back_nothing_above_one(order):
     inner = 0
     for seed in range(40):
         program = scheme(random_scheme(random.Random(seed), order))
-        reals = passed_and_returned(abstract_equations(program, Budget()), 4)
+        reals = passed_and_returned(abstract_equations(program, Tuning(), Budget()), 4)
         assert max(reals) <= 1, f"seed {seed}"
         inner += len(reals - {0, 1}) > 2
     assert inner >= 20
@@ -183,7 +184,7 @@ def test_mutations_never_prove_a_false_bound(name, value):
 
 def test_json_round_trip():
     part = Abstraction(4, 8, ROWS)
-    assert decode_abstraction(json.loads(json.dumps(encode_abstraction(part)))) == part
+    assert decode_abstraction(json.loads(json.dumps(encode_abstraction(part))), Tuning()) == part
 
 
 @pytest.mark.parametrize(
@@ -208,4 +209,4 @@ def test_json_round_trip():
 )
 def test_malformed_json_is_refused(changes):
     with pytest.raises(InputError, match="abstraction"):
-        decode_abstraction({"grid": 4, "levels": 4, "rows": []} | changes)
+        decode_abstraction({"grid": 4, "levels": 4, "rows": []} | changes, Tuning())

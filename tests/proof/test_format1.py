@@ -12,14 +12,16 @@ from pathlib import Path
 import pytest
 
 import phors_smt
-from phors_smt.equations.reduction import Reduction, reduce
-from phors_smt.equations.system import Sum
+from phors_smt.equations.choices import Choices
+from phors_smt.equations.passes import derive
+from phors_smt.kernel.system import Sum
+from phors_smt.proof.format1 import TUNING
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format1"
 CERTIFICATES = sorted(path.name for path in (STORED / "certificates").iterdir())
 
 
-def digest(system):
+def digest(system, is_scheme):
     """Of all that a fact can depend on. Names are left out."""
     functions = [
         [
@@ -34,7 +36,7 @@ def digest(system):
         ]
         for f in system.functions
     ]
-    return hashlib.sha256(json.dumps([system.bounded, functions]).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([is_scheme, functions]).encode()).hexdigest()[:16]
 
 
 def model_of(certificate):
@@ -69,4 +71,5 @@ def test_the_derived_systems_are_those_of_the_release(share):
         for choices, expected in case["systems"]:
             choices["unfolded"] = tuple(choices.get("unfolded", ()))
             choices["dead"] = tuple(map(tuple, choices.get("dead", ())))
-            assert digest(reduce(program, Reduction(**choices))) == expected, case["text"]
+            system = derive(program, Choices(**choices, tuning=TUNING))
+            assert digest(system, case["format"] == "phors") == expected, case["text"]

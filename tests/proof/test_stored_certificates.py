@@ -13,11 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from phors_smt.budget import Budget
-from phors_smt.errors import InputError, InvalidCertificate
+from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.formats.load import load_model
 from phors_smt.proof.checker import Systems, check_certificate, check_part
-from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, dumps, loads
+from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
 
 STORED = Path(__file__).parents[1] / "fixtures" / "certificates"
 MODELS = sorted(path.name for path in STORED.iterdir() if path.suffix != ".json")
@@ -58,11 +58,6 @@ def test_a_stored_certificate_proves_its_bounds(model):
     data = json.loads(text(model))
     proved = check_certificate(loads(text(model), model), program(model))
     assert proved == (Fraction(data["lower"]), Fraction(data["upper"]))
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_reading_and_writing_loses_nothing(model):
-    assert json.loads(dumps(loads(text(model), model))) == json.loads(text(model))
 
 
 def test_the_stored_certificates_use_every_kind_and_key():
@@ -146,7 +141,7 @@ UNREADABLE = {
     "lists and objects": "[" * 5_000_001,
     "more than 100 digits": "1" * 101,
     "`format` is missing": "{}",
-    "it has format 2": with_keys(format=2),
+    "it has format 3": with_keys(format=3),
     "`format` must be an integer": with_keys(format=True),
     "`lower` must be finite": with_keys(lower="inf"),
     "`upper` must be a string": with_keys(upper=0.5),

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.formats.load import parse_model
 from phors_smt.scheme.sampler import Sample, sample
 from phors_smt.scheme.semantics import partial_bounds

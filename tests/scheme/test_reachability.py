@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given
 
-from phors_smt.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.scheme.reachability import reachable
 from tests.kleene import (
     enclosure,

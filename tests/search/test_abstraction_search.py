@@ -4,9 +4,9 @@ from fractions import Fraction
 import pytest
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.budget import Budget, OutOfTime
-from phors_smt.equations.numbers import INF
-from phors_smt.errors import InputError
+from phors_smt.base.budget import Budget, OutOfTime
+from phors_smt.base.errors import InputError
+from phors_smt.exact.numbers import INF
 from phors_smt.proof.abstraction import check_abstraction
 from phors_smt.search import abstraction
 from phors_smt.search.goal import Options

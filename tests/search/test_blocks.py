@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from phors_smt.budget import Budget
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import INF
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF
+from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search.blocks.block import evaluate, parts
 from phors_smt.search.blocks.elimination import solve_floats
 from phors_smt.search.blocks.solver import BlockSolver

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.budget import Budget, Exhausted
-from phors_smt.equations.numbers import INF
-from phors_smt.equations.reduction import Reduction, reduce
-from phors_smt.equations.system import Call, Function, Sum, System
-from phors_smt.errors import InputError
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
+from phors_smt.equations.passes import derive
+from phors_smt.exact.numbers import INF
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.proof.checker import check_facts
-from phors_smt.reading import Reading
+from phors_smt.kernel.check import check_facts
+from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.search.discrete import discrete_upper
 from phors_smt.search.goal import Options
 
@@ -26,15 +26,15 @@ def system_of(source, assignments=""):
     pairs = (item.split("=") for item in assignments.split(",") if item)
     reading = Reading(parameters={name: Fraction(value) for name, value in pairs})
     if "=" in source:
-        return reduce(parse_model(source, Reading(format="eqs")).program)
-    return reduce(load_model(BENCHMARKS / source, reading).program)
+        return derive(parse_model(source, Reading(format="eqs")).program)
+    return derive(load_model(BENCHMARKS / source, reading).program)
 
 
 def bound(system, grid=None, levels=None, shape="linear"):
     """What the checker makes of the engine's facts."""
     options = Options("discrete", grid, levels, shape)
-    facts, _ = discrete_upper(system, Reduction(), options, Budget())
-    return check_facts(system, facts, Budget())[1]
+    facts, _ = discrete_upper(system, options, Budget())
+    return check_facts(system, facts, Budget())[0][1]
 
 
 @pytest.mark.parametrize(
@@ -116,12 +116,12 @@ def test_a_loop_that_floats_take_for_closed_still_reaches_one():
 @pytest.mark.parametrize(("bounded", "expected"), [(True, Fraction(1, 2)), (False, INF)])
 def test_a_cut_is_at_most_one_in_a_scheme_and_unknown_elsewhere(bounded, expected):
     half = Function("S", (), (Call(1, ()), Sum(((1, (0,)),), 2, 1)))
-    assert bound(System((half, Function("Cut", (), (), capped=bounded)), bounded)) == expected
+    assert bound(System((half, Function("Cut", (), (), capped=bounded)))) == expected
 
 
 def test_recursive_blocks_are_counted():
     system = system_of("s = f(1/2)*g\nf(x) = x + 1/2*f(x)\ng = 1/2 + 1/4*h\nh = 1/2*g + 1/4*h")
-    assert discrete_upper(system, Reduction(), Options("discrete"), Budget())[1] == 2
+    assert discrete_upper(system, Options("discrete"), Budget())[1] == 2
 
 
 def test_the_default_grid_shrinks_with_the_arity():
@@ -141,13 +141,13 @@ def test_too_large_a_size_is_refused(grid, levels):
 def test_the_budget_stops_a_slow_iteration():
     system = system_of("paper/incomp2.eqs")
     with pytest.raises(Exhausted):
-        discrete_upper(system, Reduction(), Options("discrete", 256, 65536), Budget(10_000))
+        discrete_upper(system, Options("discrete", 256, 65536), Budget(10_000))
 
 
 def test_the_checker_accepts_the_facts_for_random_schemes_and_many_are_below_one():
     bounds = []
     for rng in map(random.Random, range(60)):
-        system = reduce(parse_model(random_scheme(rng, 2), Reading(format="phors")).program)
+        system = derive(parse_model(random_scheme(rng, 2), Reading(format="phors")).program)
         arity = max(len(function.parameters) for function in system.functions)
         grid = rng.choice([3, 4]) if arity < 5 else 1
         bounds.append(bound(system, grid, rng.choice([30, 32]), rng.choice(["linear", "step"])))

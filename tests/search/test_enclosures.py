@@ -6,11 +6,12 @@ from fractions import Fraction
 import pytest
 
 from benchmarks.random_schemes import random_scheme
-from phors_smt.proof.certificate import Certificate
+from phors_smt.api.exporting import export_query
+from phors_smt.base.reading import Reading
+from phors_smt.proof.certificate import Certificate, Claim
 from phors_smt.proof.checker import check_certificate
 from phors_smt.proof.codec import dumps, loads
-from phors_smt.reading import Reading
-from phors_smt.search.export import export_query
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
 from phors_smt.smt.worker import Z3
@@ -31,7 +32,9 @@ def worker():
 def certified(program, options, worker=None):
     """The search's bounds, after their certificate has been written, read and checked."""
     found = solve(program, Width(WIDTH), options, z3=worker)
-    text = dumps(Certificate(Reading(), (), found.lower, found.upper, found.parts))
+    text = dumps(
+        Certificate(Reading(), (), (Claim(Query(), found.lower, found.upper),), found.parts)
+    )
     assert check_certificate(loads(text, "found"), program) == (found.lower, found.upper)
     return found.lower, found.upper
 

@@ -74,7 +74,7 @@ def test_the_bound_that_is_shown_is_z3s(z3, monkeypatch):
 
     def upper_fact():
         outcome = solve(program, Width(Fraction("1e-6")), Options("smt"), z3=z3)
-        facts = outcome.parts[-1]
+        facts = outcome.parts[-1].facts
         return Fraction(facts.upper[0].value, 1 << facts.bits)
 
     least, nudge, ask = upper_fact(), Fraction(1, 1 << 70), z3.minimise

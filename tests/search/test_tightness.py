@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from phors_smt.base.reading import Reading
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.proof.certificate import Certificate
+from phors_smt.proof.certificate import Certificate, Claim
 from phors_smt.proof.codec import dumps
-from phors_smt.reading import Reading
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Options, Threshold, Width
 from phors_smt.search.solve import solve
 from phors_smt.smt.worker import Z3
@@ -287,15 +288,17 @@ def test_a_long_walk_that_magnifies_the_error_of_floats_gets_its_digits():
 def test_no_bound_is_shown_whose_certificate_would_be_too_large_to_check(monkeypatch):
     monkeypatch.setattr("phors_smt.search.ledger.MAX_CERTIFICATE_BYTES", 20_000)
     outcome = solve(program("hard/slow_orbit.phors"), Width(Fraction("1e-3")), NUMERIC)
-    certificate = Certificate(Reading(), (), outcome.lower, outcome.upper, outcome.parts)
+    certificate = Certificate(
+        Reading(), (), (Claim(Query(), outcome.lower, outcome.upper),), outcome.parts
+    )
     assert len(dumps(certificate)) <= 20_000
     assert outcome.lower > 0 and "limits" in outcome.reason
 
 
 def test_exact_facts_are_stated_in_plain_fractions():
     outcome = solve(program("paper/random_walk.phors"), Width(Fraction(0)), NUMERIC)
-    assert [part.bits for part in outcome.parts] == [0, 0]
-    assert {fact.value for fact in outcome.parts[1].upper} == {Fraction(1, 3)}
+    assert [part.facts.bits for part in outcome.parts] == [0, 0]
+    assert {fact.value for fact in outcome.parts[1].facts.upper} == {Fraction(1, 3)}
 
 
 def test_a_corner_that_was_built_on_a_failed_guess_is_built_again(caplog):

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from phors_smt.api.exporting import export_query
 from phors_smt.formats.load import load_model
-from phors_smt.search.export import export_query
 from phors_smt.search.goal import Options
 from tests.smt.solvers import answers
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from phors_smt.equations.numbers import simplest_between
+from phors_smt.exact.numbers import simplest_between
 from phors_smt.smt.problem import satisfies
 from phors_smt.smt.worker import Z3
 from tests.smt.problems import planted, tree_even, unknown, walk

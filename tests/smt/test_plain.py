@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from phors_smt.budget import Budget
-from phors_smt.equations.reduction import reduce
-from phors_smt.equations.system import Call, Function, Sum, System
-from phors_smt.errors import InputError
+from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
+from phors_smt.equations.passes import derive
 from phors_smt.formats.load import load_model, parse_model
-from phors_smt.reading import Reading
+from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.search.discrete.siblings import sibling_values
 from phors_smt.smt.plain import export_plain
 from tests.smt.solvers import answers, z3_answer
@@ -18,8 +18,8 @@ BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
 def system_of(source):
     if "=" in source:
-        return reduce(parse_model(source, Reading(format="eqs")).program)
-    return reduce(load_model(BENCHMARKS / source).program)
+        return derive(parse_model(source, Reading(format="eqs")).program)
+    return derive(load_model(BENCHMARKS / source).program)
 
 
 @pytest.mark.parametrize(

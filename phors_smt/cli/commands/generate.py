@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import click
 
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.cli import files, options
 from phors_smt.constructions.diophantine import diophantine_scheme
 from phors_smt.constructions.machine import Machine, parse_machine
 from phors_smt.constructions.simulation import audited_scheme, gap_scheme
-from phors_smt.errors import InputError
 from phors_smt.formats.load import file_name, read_bytes
-from phors_smt.limits import MAX_FILE_BYTES
 
 _DIOPHANTINE = 'generate diophantine "x^2 + 1" "2*x" --order 2 -o scheme.phors'
 _GAP = "generate gap program.machine -o scheme.phors"

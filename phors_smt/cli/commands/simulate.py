@@ -8,12 +8,12 @@ import math
 import click
 
 from phors_smt.api import arguments, models
-from phors_smt.budget import Budget, OutOfTime
+from phors_smt.base.budget import Budget, OutOfTime
+from phors_smt.base.errors import InputError
 from phors_smt.cli import options
 from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
-from phors_smt.errors import InputError
 from phors_smt.scheme.sampler import Sample, sample
 from phors_smt.scheme.terms import Scheme
 

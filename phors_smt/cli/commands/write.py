@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from phors_smt.api import arguments, models
-from phors_smt.budget import OutOfTime
+from phors_smt.base.budget import OutOfTime
+from phors_smt.base.errors import InputError
 from phors_smt.cli import files, options
 from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import show_notes
-from phors_smt.errors import InputError
 
 if TYPE_CHECKING:
     from phors_smt.search.goal import Shape

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.graph import components, least_model
-from phors_smt.equations.numbers import Infinity, Value
+from phors_smt.base.graph import components, least_model
+from phors_smt.exact.numbers import Infinity, Value
+from phors_smt.kernel.arithmetic import Arithmetic
 
 Monomial = tuple[Value, tuple[int, ...]]
 """A positive coefficient, in units, and the unknowns that it multiplies."""

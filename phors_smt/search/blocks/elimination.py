@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from phors_smt.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 
 _N = TypeVar("_N", Fraction, float)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

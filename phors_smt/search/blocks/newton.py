@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from phors_smt.budget import Budget
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import Infinity
+from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search.blocks.block import Block
 
 WholeBlock = list[list[tuple[int, tuple[int, ...]]]]

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import prod
 
-from phors_smt.budget import Budget, Exhausted, OutOfTime
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Number, plain, simplest_between
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.exact.numbers import Number, plain, simplest_between
+from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search.blocks.block import Block, Rational, degree, in_rationals
 from phors_smt.search.blocks.elimination import eliminate
 from phors_smt.search.blocks.newton import Estimate, newton, whole

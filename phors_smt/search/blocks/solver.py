@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from phors_smt.budget import Budget
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Number, Value
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import Infinity, Number, Value
+from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search.blocks.block import Block, degree, evaluate, parts, restrict
 from phors_smt.search.blocks.newton import NOISE, newton, whole
 from phors_smt.search.blocks.rational import rational_solution
@@ -20,6 +20,8 @@ _RELEASES = 4
 class Solution:
     values: Sequence[Value]
     witness: Sequence[Number]
+    exact: bool = False
+    """The values are the solution itself, and the witness may have `J v = v`."""
 
 
 class BlockSolver:
@@ -37,7 +39,7 @@ class BlockSolver:
             return self._scalar(block)
         if arithmetic.exact and not self._is_rounded(block):
             if exact := rational_solution(block, arithmetic, self._budget):
-                return Solution(*exact)
+                return Solution(*exact, exact=True)
             self.irrational = self.irrational or degree(block) > 1
         rounded = whole(block, arithmetic)
         estimate = rounded and newton(rounded, arithmetic.bits, self._error, self._budget)

@@ -8,8 +8,8 @@ from math import ldexp
 
 import numpy as np
 
-from phors_smt.budget import Budget
-from phors_smt.equations.polynomials import ONE, Polynomials
+from phors_smt.base.budget import Budget
+from phors_smt.kernel.monomials import ONE, Monomials
 from phors_smt.search.blocks.linear import Floats, Indices, Pattern, Solver
 from phors_smt.search.blocks.newton import NOISE, Estimate, WholeBlock
 
@@ -48,7 +48,7 @@ class Arrays:
         )
 
     @staticmethod
-    def of_table(table: Polynomials) -> Arrays:
+    def of_table(table: Monomials) -> Arrays:
         denominators = np.repeat(np.array(table.denominators, np.float64), table.lengths)
         weights = np.array(table.coefficients, np.float64) / denominators
         columns = [np.fromiter(column, np.intp, len(weights)) for column in table.columns]

@@ -10,13 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from phors_smt.budget import Budget, Exhausted
-from phors_smt.equations.numbers import INF
-from phors_smt.equations.reduction import Reduction
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Call, Function, Sum, System
-from phors_smt.errors import InputError
-from phors_smt.proof.facts import Facts, Lower, Upper
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.errors import InputError
+from phors_smt.exact.numbers import INF
+from phors_smt.kernel.facts import BySiblings, Facts, LowerStep, Upper
+from phors_smt.kernel.system import Call, Function, Sum, System, callees
 from phors_smt.search.discrete.proof import Proof, level_above
 from phors_smt.search.discrete.siblings import BITS, Clamp, sibling_clamps
 from phors_smt.search.discrete.tables import Tables
@@ -44,9 +42,7 @@ _CLAMP_WORK_PER_FUNCTION = 2_000
 """Budget units for one round's lower bounds, so that they do not outweigh the iteration."""
 
 
-def discrete_upper(
-    system: System, reduction: Reduction, options: Options, budget: Budget
-) -> tuple[Facts, int]:
+def discrete_upper(system: System, options: Options, budget: Budget) -> tuple[Facts, int]:
     """Facts that bound the target from above, and the number of recursive blocks.
 
     Lower bounds for the sibling clamp are sought only at the points that the target rests on.
@@ -59,14 +55,14 @@ def discrete_upper(
         found.extend(islice(proofs, _CLAMP_ROUNDS))
     lower, upper = min(found, key=lambda proof: proof[1][0].value if proof[1] else INF)
     recursive = sum(len(b) > 1 or b[0] in callees(system.functions[b[0]].steps) for b in order)
-    return Facts(reduction, BITS, lower, upper), recursive
+    return Facts(BITS, lower, upper), recursive
 
 
 def _proofs(
     system: System, order: Sequence[Sequence[int]], grid: Grid, levels: int, budget: Budget
-) -> Iterator[tuple[list[list[Lower]], list[Upper]]]:
+) -> Iterator[tuple[list[LowerStep], list[Upper]]]:
     """Facts without the sibling clamp, then with it wherever the facts so far might gain by it."""
-    lower: list[list[Lower]] = []
+    lower: list[LowerStep] = []
     clamps: dict[Place, Clamp] = {}
     while True:
         caps = {place: level_above(clamp.value, levels) for place, clamp in clamps.items()}
@@ -76,7 +72,7 @@ def _proofs(
             proof = Proof(system, grid, levels, tables, clamps, budget)
             if proof.complete():
                 break
-        yield lower if any(fact.siblings for fact in proof.facts) else [], proof.facts
+        yield lower if any(isinstance(f, BySiblings) for f in proof.facts) else [], proof.facts
         new = [place for place in proof.clampable() if place not in clamps]
         if not new:
             return

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.arithmetic import MAX_EXACT_BITS, Arithmetic
-from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value, plain
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Sum, System
-from phors_smt.proof.facts import NO_FACT, Upper
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF, Infinity, Number, Point, Value, plain
+from phors_smt.kernel.arithmetic import MAX_EXACT_BITS, Arithmetic
+from phors_smt.kernel.facts import NO_FACT, ByBody, ByInterpolation, BySiblings, Upper
+from phors_smt.kernel.system import Sum, System, callees
 from phors_smt.search.discrete.siblings import BITS, ONE, Clamp, in_units
 from phors_smt.search.discrete.tables import Tables
 from phors_smt.smt.grid import Grid, Place
@@ -53,6 +52,7 @@ class Proof:
         too_low = {}
         for place in self._open:
             fact = self.facts[self._entries[place]]
+            assert isinstance(fact, ByBody)
             value = self._justify(fact, place)
             if value > fact.value:
                 too_low[place] = value
@@ -84,10 +84,10 @@ class Proof:
             self._entries[place] = len(self.facts)
             self._open.append(place)
             value = plain(Fraction(level * ONE, self._levels))
-            self.facts.append(Upper(place[0], in_units(self._grid.point(place[1])), value))
+            self.facts.append(ByBody(place[0], in_units(self._grid.point(place[1])), value))
         return self._entries[place]
 
-    def _justify(self, fact: Upper, place: Place) -> Value:
+    def _justify(self, fact: ByBody, place: Place) -> Value:
         """Fill in what the fact rests on, and return the bound that this gives.
 
         A probability of 1 needs no body, but a clamp on something that it calls might lower it.
@@ -99,7 +99,8 @@ class Proof:
             return ONE
         clamp = self._clamps.get(place)
         if clamp and not trivial and fact.value >= clamp.value:
-            fact.siblings = clamp.facts
+            stated = BySiblings(fact.function, fact.point, fact.value, clamp.facts)
+            self.facts[self._entries[place]] = stated
             return clamp.value
         limit: Value = ONE if valid else INF
         slots: list[Value] = list(fact.point)
@@ -134,6 +135,6 @@ class Proof:
             return numbers[0]
         value = sum(w * self.facts[n].value for n, (_, w) in zip(numbers, corners, strict=True))
         self.facts.append(
-            Upper(function, point, _shortened(plain(Fraction(value))), corners=numbers)
+            ByInterpolation(function, point, _shortened(plain(Fraction(value))), numbers)
         )
         return len(self.facts) - 1

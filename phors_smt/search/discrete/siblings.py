@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import Number, Point, plain
-from phors_smt.equations.reduction import Reduction
-from phors_smt.equations.system import System
-from phors_smt.proof.checker import check_facts
-from phors_smt.proof.facts import NO_FACT, Facts, Lower
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import Number, Point, plain
+from phors_smt.kernel.check import check_facts
+from phors_smt.kernel.facts import NO_FACT, Facts, LowerStep
+from phors_smt.kernel.system import System
 from phors_smt.search.points.lower import prove_lower
 
 BITS = 64
@@ -35,7 +34,7 @@ def in_units(point: Sequence[Fraction]) -> Point:
 
 def sibling_clamps(
     system: System, demands: Sequence[Demand], budget: Budget
-) -> tuple[list[list[Lower]], list[Clamp]]:
+) -> tuple[list[LowerStep], list[Clamp]]:
     """Steps of lower facts in units of 2^-BITS, and the clamp that they give for each demand."""
     families = [
         [(s.function, s.point(in_units(point))) for s in system.functions[function].siblings]
@@ -44,7 +43,7 @@ def sibling_clamps(
     wanted = list(dict.fromkeys(member for family in families for member in family))
     steps, numbers = prove_lower(system, wanted, BITS, budget) if wanted else ([], [])
     number_of = dict(zip(wanted, numbers, strict=True))
-    values = [fact.value for step in steps for fact in step]
+    values = [fact.value for step in steps for fact in step.facts]
     clamps = []
     for family in families:
         facts = tuple(number_of[member] for member in family if number_of[member] != NO_FACT)
@@ -55,5 +54,5 @@ def sibling_clamps(
 def sibling_values(system: System, demands: Sequence[Demand], budget: Budget) -> list[Fraction]:
     """For each demand, a checked lower bound on the sum of the siblings."""
     steps, clamps = sibling_clamps(system, demands, budget)
-    check_facts(system, Facts(Reduction(), BITS, steps), budget)
+    check_facts(system, Facts(BITS, steps), budget)
     return [1 - Fraction(clamp.value, ONE) for clamp in clamps]

@@ -14,9 +14,8 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from phors_smt.budget import Budget
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Function, Sum, System
+from phors_smt.base.budget import Budget
+from phors_smt.kernel.system import Function, Sum, System, callees
 from phors_smt.smt.grid import Grid, Index, Place
 
 Floats = NDArray[np.float64]

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from phors_smt.equations.builder import operands
-from phors_smt.equations.graph import components
-from phors_smt.equations.numbers import Point
-from phors_smt.equations.simplify import callees
-from phors_smt.equations.system import Call, Step, Sum, System
+from phors_smt.base.graph import components
+from phors_smt.exact.numbers import Point
+from phors_smt.kernel.system import Call, Step, Sum, System, callees, operands
 
 FloatTerms = list[tuple[float, tuple[int, ...]]]
 

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import cast
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import INF, Point
-from phors_smt.equations.system import Sum, System
-from phors_smt.proof.upper import call_degree, cone_ratio
-from phors_smt.proof.work import MAX_CONE_DEGREE
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF, Point
+from phors_smt.kernel.context import MAX_CONE_DEGREE
+from phors_smt.kernel.system import Sum, System
+from phors_smt.kernel.upper import call_degree, cone_ratio
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, blend
 from phors_smt.search.points.table import Table

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from phors_smt.equations.numbers import Infinity
-from phors_smt.equations.system import Call
+from phors_smt.exact.numbers import Infinity
+from phors_smt.kernel.system import Call
 from phors_smt.search.blocks.elimination import Matrix, solve_damped
 from phors_smt.search.points.bodies import HUGE
 from phors_smt.search.points.rows import Row, difference, real

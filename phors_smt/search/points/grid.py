@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import product
 from math import prod
 
-from phors_smt.equations.numbers import plain
+from phors_smt.exact.numbers import plain
 from phors_smt.search.points.rows import Arguments, Row, blend
 from phors_smt.search.points.upper import UpperTable
 

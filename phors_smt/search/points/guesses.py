@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from operator import mul
 
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Infinity, Value
-from phors_smt.equations.system import Sum
+from phors_smt.exact.numbers import Infinity, Value
+from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.kernel.system import Sum
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Row, difference, in_units, real
 

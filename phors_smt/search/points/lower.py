@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from operator import le
 from typing import cast
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import Number, Point, Value
-from phors_smt.equations.system import System
-from phors_smt.proof.facts import NO_FACT, Lower
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import Number, Point, Value
+from phors_smt.kernel.facts import NO_FACT, Critical, Kleene, Lower, LowerStep, Newton
+from phors_smt.kernel.system import System
 from phors_smt.search.blocks.block import Block, evaluate, parts, restrict
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.plan import Plan
@@ -30,6 +30,8 @@ class Fact:
     step: Sequence[Fact] = ()
     """The facts that are proved together with it, if it needs others."""
     slopes: tuple[Value, ...] = ()
+    rule: type[LowerStep] = Newton
+    """What proves its step, if it has one."""
 
 
 class LowerTable(Table):
@@ -76,6 +78,7 @@ class LowerTable(Table):
             step = [fact for _, fact in own if fact.value]
             for row, fact in own:
                 fact.links, fact.step = _facts(row), step
+                fact.rule = Critical if solution.exact else Newton
         if any(row in self.guesses.hints for row in rows):
             # Arguments tie the parts together. `add_tangents` makes one step of them.
             for row in rows:
@@ -123,10 +126,10 @@ def _facts(row: Row) -> list[Fact | None]:
     return [None if link is None else link.fact for link in row.links]
 
 
-def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[list[Lower]], dict[Fact | None, int]]:
+def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[LowerStep], dict[Fact | None, int]]:
     """The steps that the wanted facts rest on, in order, and the number of each fact."""
     numbers: dict[Fact | None, int] = {None: NO_FACT}
-    steps: list[list[Lower]] = []
+    steps: list[LowerStep] = []
     pending = [(fact, False) for fact in wanted]
     while pending:
         fact, ready = pending.pop()
@@ -140,25 +143,24 @@ def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[list[Lower]], dict
             continue
         for member in step:
             numbers[member] = len(numbers) - 1
-        steps.append(
-            [
-                Lower(
-                    f.function,
-                    f.point,
-                    f.value,
-                    tuple([numbers[link] for link in f.links]),
-                    f.witness,
-                    f.slopes,
-                )
-                for f in step
-            ]
-        )
+        facts = [
+            Lower(
+                f.function,
+                f.point,
+                f.value,
+                tuple([numbers[link] for link in f.links]),
+                f.witness,
+                f.slopes,
+            )
+            for f in step
+        ]
+        steps.append((fact.rule if fact.step else Kleene)(facts))
     return steps, numbers
 
 
 def prove_lower(
     system: System, demands: Sequence[tuple[int, Point]], bits: int, budget: Budget
-) -> tuple[list[list[Lower]], list[int]]:
+) -> tuple[list[LowerStep], list[int]]:
     """Steps, and the number of a fact at or below each demanded point, or `NO_FACT`."""
     bodies = Bodies(system)
     most_rows = 20 * len(demands) + 2 * len(system.functions) + 500

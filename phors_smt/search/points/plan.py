@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.search.goal import Shape
 from phors_smt.search.points.bodies import Bodies
 

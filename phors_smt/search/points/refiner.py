@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import log
 
-from phors_smt.budget import Budget
+from phors_smt.base.budget import Budget
 from phors_smt.search.goal import Options
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors, analyse

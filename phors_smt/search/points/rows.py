@@ -8,10 +8,10 @@ from fractions import Fraction
 from math import lcm
 from typing import TYPE_CHECKING
 
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.graph import components
-from phors_smt.equations.numbers import Infinity, Point, Value
-from phors_smt.equations.system import Call, Step, Sum
+from phors_smt.base.graph import components
+from phors_smt.exact.numbers import Infinity, Point, Value
+from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.kernel.system import Call, Step, Sum
 from phors_smt.search.blocks.block import Block, Polynomial
 from phors_smt.search.points.bodies import HUGE, Body
 

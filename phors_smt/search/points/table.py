@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import count
 from typing import Self
 
-from phors_smt.equations.arithmetic import Arithmetic
-from phors_smt.equations.numbers import Point, Value
-from phors_smt.equations.system import Sum
+from phors_smt.exact.numbers import Point, Value
+from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.kernel.system import Sum
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.points.guesses import Guesses
 from phors_smt.search.points.guides import Guides

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from phors_smt.equations.graph import reached
-from phors_smt.equations.numbers import INF
+from phors_smt.base.graph import reached
+from phors_smt.exact.numbers import INF
 from phors_smt.search.blocks.elimination import solve_floats
 from phors_smt.search.points.bodies import HUGE
 from phors_smt.search.points.derivatives import differentiate, slope_matrix

@@ -5,10 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import cast
 
-from phors_smt.equations.graph import reached
-from phors_smt.equations.numbers import INF, Infinity, Number, Point, Value
-from phors_smt.equations.reduction import Reduction
-from phors_smt.proof.facts import NO_FACT, Facts, Upper
+from phors_smt.base.graph import reached
+from phors_smt.exact.numbers import INF, Infinity, Number, Point, Value
+from phors_smt.kernel.facts import (
+    NO_FACT,
+    ByBody,
+    ByCone,
+    ByInterpolation,
+    BySiblings,
+    Facts,
+    Upper,
+)
 from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, flatten, real
@@ -113,7 +120,7 @@ class UpperTable(Table):
             return f"{name}, {how} a cone of degree {row.degree}"
         return f"{name}, interpolated" if row.blend else name
 
-    def facts(self, reduction: Reduction, values: Mapping[Row, Value]) -> Facts:
+    def facts(self, values: Mapping[Row, Value]) -> Facts:
         """The table as facts. `values` overrides the rows' own."""
         finite = self.needed()
         stated = [row for row in finite if not (row.blend and row.degree)]
@@ -123,19 +130,20 @@ class UpperTable(Table):
                 numbers[row] = numbers.get(row.links[0], NO_FACT)
         clamped = {row for row in stated if row.siblings and values.get(row, row.value) >= row.cap}
         steps, lower = number_facts(f for row in stated if row in clamped for f in row.siblings)
-        upper = []
+        upper: list[Upper] = []
         for row in stated:
-            value = cast(Number, values.get(row, row.value))
-            fact = Upper(row.function, row.point, value, cone=row.cone, degree=row.degree)
+            claim = row.function, row.point, cast(Number, values.get(row, row.value))
             links = tuple([numbers.get(link, NO_FACT) for link in row.links])
+            restricted = not self._is_valid(row.function, row.point)
             if row.blend:
-                fact.corners = links
+                upper.append(ByInterpolation(*claim, links))
             elif row in clamped:
-                fact.siblings = tuple([lower[sibling] for sibling in row.siblings])
+                upper.append(BySiblings(*claim, tuple([lower[fact] for fact in row.siblings])))
+            elif row.degree:
+                upper.append(ByCone(*claim, links, restricted, row.cone, row.degree))
             else:
-                fact.links, fact.valid_only = links, not self._is_valid(row.function, row.point)
-            upper.append(fact)
-        return Facts(reduction, self.plan.bits, steps, upper)
+                upper.append(ByBody(*claim, links, restricted))
+        return Facts(self.plan.bits, steps, upper)
 
     def _is_valid(self, function: int, point: Point) -> bool:
         return not point or self.system.functions[function].is_valid(point, self.one)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 
-from phors_smt.equations.numbers import INF, Bound, Infinity, from_units
+from phors_smt.exact.numbers import INF, Bound, Infinity, from_units
 from phors_smt.search.deepen import Stage
 from phors_smt.search.points.refiner import FIRST_TOLERANCE, Refiner
 from phors_smt.search.points.upper import UpperTable

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.numbers import Bound, from_units
-from phors_smt.proof.facts import Facts
-from phors_smt.proof.work import MAX_BITS
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import Bound, from_units
+from phors_smt.kernel.context import MAX_BITS
+from phors_smt.kernel.facts import Facts
 from phors_smt.search.deepen import Stage
 from phors_smt.search.goal import Options, Threshold
 from phors_smt.search.ledger import Evidence, Ledger, Offer
@@ -61,10 +61,10 @@ class Tactic(ABC):
         def make() -> Evidence:
             if table.guesses.hints:
                 add_tangents(table)
-            facts = Facts(stage.reduction, bits, number_facts([fact])[0])
-            return Evidence(facts if table.plan.tolerance else legible(facts))
+            facts = Facts(bits, number_facts([fact])[0])
+            return Evidence(stage.part(facts if table.plan.tolerance else legible(facts)))
 
-        if stage.reduction.complement:
+        if stage.choices.complement:
             self.upper = 1 - value
             if value:
                 offer = Offer(self.upper, make, self.refused)
@@ -77,8 +77,8 @@ class Tactic(ABC):
 
         def make() -> Evidence:
             values, blocks = minimise(table, context.options.engine, context.z3, context.budget)
-            facts = table.facts(stage.reduction, values)
-            return Evidence(facts if table.plan.tolerance else legible(facts), blocks, table)
+            facts = table.facts(values)
+            return Evidence(stage.part(facts if table.plan.tolerance else legible(facts)), blocks)
 
         self.upper = from_units(table.root.value, table.plan.bits)
         context.ledger.offer_upper(Offer(self.upper, make, self.refused))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass
 
-from phors_smt.equations.reduction import Reduction
+from phors_smt.equations.choices import Choices
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors
@@ -27,9 +27,9 @@ class Studied:
 
 
 class Below(Tactic):
-    """`choices` has the flags of its reductions. A complement bounds the scheme from above."""
+    """`choices` has the flags of its choices. A complement bounds the scheme from above."""
 
-    def __init__(self, context: Context, choices: Reduction) -> None:
+    def __init__(self, context: Context, choices: Choices) -> None:
         super().__init__(context)
         self._choices = choices
         self._deepener: Deepener | None = None
@@ -89,7 +89,7 @@ class Below(Tactic):
             self.spent += deepener.nodes // _NODES_PER_ROW
             self._refiner = None
             self._tolerance = min(FIRST_TOLERANCE, 8 * last.table.plan.tolerance)
-            _log.info("unfolded %d closures", len(self.stage.reduction.unfolded))
+            _log.info("unfolded %d closures", len(self.stage.choices.unfolded))
         elif sum(last.errors.cuts.values()) > 1000 * (last.errors.rounding + last.errors.lag):
             self.finished = True
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import logging
 from contextlib import suppress
 
-from phors_smt.equations.reduction import Reduction
-from phors_smt.equations.system import Sum, System
-from phors_smt.proof.work import MAX_BITS
+from phors_smt.equations.choices import Choices
+from phors_smt.kernel.context import MAX_BITS
+from phors_smt.kernel.system import Sum, System
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.guesses import Nested
@@ -56,7 +56,7 @@ class Exact(Tactic):
         """A closure that holds a recursive call is no argument once it is specialised away."""
         context = self.context
         if self._flat is None:
-            self._flat = Deepener(context.ledger.systems, context.budget, Reduction(flat=True))
+            self._flat = Deepener(context.ledger.systems, context.budget, Choices(flat=True))
         elif cuts := self._flat.stage.cuts():
             grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
             self.finished = not grown or self._flat.nodes > _MAX_FLAT_NODES

@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 
-from phors_smt.equations.system import System
-from phors_smt.proof.bulk import Columns
-from phors_smt.proof.facts import Facts
+from phors_smt.kernel.bulk import Columns
+from phors_smt.kernel.facts import Facts, Newton
+from phors_smt.kernel.monomials import monomials
+from phors_smt.kernel.system import System
 from phors_smt.search.deepen import Stage
 from phors_smt.search.goal import Threshold
 from phors_smt.search.ledger import Evidence, Offer
@@ -21,7 +22,11 @@ _WITNESS_BITS = 16
 
 
 def is_large_and_flat(system: System) -> bool:
-    return len(system.functions) >= _MIN_FUNCTIONS and system.polynomials is not None
+    return (
+        len(system.functions) >= _MIN_FUNCTIONS
+        and system.above is system
+        and monomials(system) is not None
+    )
 
 
 class Flat(Tactic):
@@ -34,7 +39,7 @@ class Flat(Tactic):
 
         self.finished = True
         context, stage = self.context, self._stage
-        table = stage.system.polynomials
+        table = monomials(stage.system)
         assert table is not None
         try:
             arrays, links = Arrays.of_table(table), table.callees
@@ -53,11 +58,11 @@ class Flat(Tactic):
 
         def lower() -> Evidence:
             step = Columns(below, links, to_units(witness[: len(links)], _WITNESS_BITS))
-            return Evidence(Facts(stage.reduction, _BITS, lower=[step]))
+            return Evidence(stage.part(Facts(_BITS, lower=[Newton(step)])))
 
         def upper() -> Evidence:
             blocks = {"smt": 0, "numeric": pattern.recursive_blocks}
-            return Evidence(Facts(stage.reduction, _BITS, upper=Columns(above, links)), blocks)
+            return Evidence(stage.part(Facts(_BITS, upper=Columns(above, links))), blocks)
 
         ledger, one = context.ledger, 1 << _BITS
         ledger.offer_lower(Offer(Fraction(below[0], one), lower))

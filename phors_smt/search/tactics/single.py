@@ -5,8 +5,8 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 
-from phors_smt.budget import Exhausted, OutOfTime
-from phors_smt.equations.reduction import needs_specialising
+from phors_smt.base.budget import Exhausted, OutOfTime
+from phors_smt.equations.specialise import needs_specialising
 from phors_smt.proof.certificate import Zero
 from phors_smt.scheme.reachability import reachable
 from phors_smt.search.ledger import Evidence, Offer
@@ -60,6 +60,6 @@ class Discrete(Tactic):
             from phors_smt.search.discrete import discrete_upper
 
             stage = self._below.stage
-            facts, blocks = discrete_upper(stage.system, stage.reduction, options, budget)
-            evidence = Evidence(facts, {"discrete": blocks})
+            facts, blocks = discrete_upper(stage.system, options, budget)
+            evidence = Evidence(stage.part(facts), {"discrete": blocks})
             context.ledger.accept(evidence)

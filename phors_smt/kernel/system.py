@@ -1,4 +1,4 @@
-"""First-order fixpoint equations as straight-line code: what the search and the checker read.
+"""First-order fixpoint equations over [0, ∞], as straight-line code.
 
 A body works on slots. The parameters fill the first ones, each step fills the next, and the last
 step is the result.
@@ -6,14 +6,15 @@ step is the result.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from phors_smt.equations.numbers import Point
+from phors_smt.exact.numbers import Point
 
-if TYPE_CHECKING:
-    from phors_smt.equations.polynomials import Polynomials
+MAX_DEGREE = 32
+"""Factors in one term."""
 
 Term = tuple[int, tuple[int, ...]]
 """A positive integer coefficient and the slots that it multiplies, with repeats for powers."""
@@ -27,6 +28,10 @@ class Sum:
     denominator: int
     degree: int
 
+    @staticmethod
+    def constant(value: Fraction) -> Sum:
+        return Sum(((value.numerator, ()),) if value else (), value.denominator, 1)
+
 
 @dataclass(slots=True)
 class Call:
@@ -37,6 +42,16 @@ class Call:
 
 
 Step = Sum | Call
+
+
+def operands(step: Step) -> Sequence[int]:
+    if isinstance(step, Call):
+        return step.args
+    return [slot for _, slots in step.terms for slot in slots]
+
+
+def callees(steps: Sequence[Step]) -> list[int]:
+    return [step.function for step in steps if isinstance(step, Call)]
 
 
 @dataclass(slots=True)
@@ -60,26 +75,48 @@ class Function:
     steps: tuple[Step, ...]
     """Empty for a cut: a function whose body was not unfolded, and so is unknown."""
     groups: tuple[tuple[int, ...], ...] = ()
-    """Parameters that stand for exclusive events."""
+    """Parameters that stand for exclusive events. A parameter in no group has no bound."""
     siblings: tuple[Sibling, ...] = ()
     capped: bool = False
     """It is a probability: at a valid point, it and its siblings sum to at most 1."""
+    high: Fraction | None = None
+    """If it is an interval weight, the upper end. Its body is then the constant lower end."""
 
     def is_valid(self, point: Point, one: int) -> bool:
         """Whether each group sums to at most 1, which is `one` units."""
         return all(sum(point[i] for i in group) <= one for group in self.groups)
 
+    def bounded_parameters(self) -> list[bool]:
+        """For each parameter, whether it is at most 1 at a valid point."""
+        grouped = {i for group in self.groups for i in group}
+        return [i in grouped for i in range(len(self.parameters))]
+
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Equations whose target is `functions[0]`, which has no parameters.
-
-    `bounded` says that they come from a scheme. Then, in the least solution, every call that is
-    made from a valid point is at a valid point.
-    """
+    """Equations, and the promise that a call made from a valid point is at a valid point."""
 
     functions: tuple[Function, ...]
-    bounded: bool
+    targets: tuple[int, ...] = (0,)
+    """The functions, with no parameters, whose values are asked for. A search works on function 0,
+    which is their sum."""
+    tables: dict[str, object] = field(default_factory=dict, init=False, repr=False)
+    """Other forms of the same equations, kept by the modules that make them."""
+
+    @cached_property
+    def above(self) -> System:
+        """The equations that upper facts speak of: each interval weight is at its upper end."""
+        if all(function.high is None for function in self.functions):
+            return self
+        raised = [
+            f if f.high is None else replace(f, steps=(Sum.constant(f.high),), high=None)
+            for f in self.functions
+        ]
+        return System(tuple(raised), self.targets)
+
+    @cached_property
+    def bounded(self) -> bool:
+        return any(function.capped for function in self.functions)
 
     @cached_property
     def extents(self) -> list[tuple[int, int]]:
@@ -95,9 +132,3 @@ class System:
                     operations += len(step.args)
             extents.append((calls, calls + operations))
         return extents
-
-    @cached_property
-    def polynomials(self) -> Polynomials | None:
-        from phors_smt.equations.polynomials import tabulate
-
-        return tabulate(self)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from fractions import Fraction
 
-from phors_smt.constants import Calculator, read_integer
-from phors_smt.diagnostics import SourceError, quote
-from phors_smt.equations.numbers import INF, Infinity
-from phors_smt.errors import InputError
-from phors_smt.limits import MAX_EXACT_DIGITS
+from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.limits import MAX_EXACT_DIGITS
+from phors_smt.exact.calculator import Calculator, read_integer
+from phors_smt.exact.numbers import INF, Infinity
 
 _EXACT = re.compile(r"(-?[0-9]++)(?:/([1-9][0-9]*+))?")
 
@@ -33,6 +33,12 @@ def show_exact(value: Fraction | int | Infinity) -> str:
     if value.denominator == 1:
         return numerator
     return f"{numerator}/{_show_integer(value.denominator)}"
+
+
+def show_briefly(value: Fraction) -> str:
+    """To twelve digits, for a label."""
+    with localcontext(prec=12, Emax=MAX_EMAX, Emin=MIN_EMIN):
+        return f"{Decimal(value.numerator) / value.denominator:g}"
 
 
 def read_exact(text: str, digits: int = MAX_EXACT_DIGITS) -> Fraction | Infinity:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from phors_smt.budget import Budget
-from phors_smt.equations.builder import MAX_DEGREE
-from phors_smt.equations.numbers import INF, Infinity, Value
-from phors_smt.equations.system import Sum
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF, Infinity, Value
+from phors_smt.kernel.system import MAX_DEGREE, Sum
 
 MAX_EXACT_BITS = 1 << 15
 """The checker rounds a longer denominator away: repeated squaring has no other end."""

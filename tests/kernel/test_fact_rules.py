@@ -6,14 +6,26 @@ from fractions import Fraction as Q
 
 import pytest
 
-from phors_smt.budget import Budget, Exhausted
-from phors_smt.equations.numbers import INF
-from phors_smt.equations.reduction import Reduction, reduce
-from phors_smt.equations.system import Call, Function, Sibling, Sum, System
-from phors_smt.errors import InvalidCertificate
+from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.errors import InvalidCertificate
+from phors_smt.equations.passes import derive
+from phors_smt.exact.numbers import INF
 from phors_smt.formats.load import parse_model
-from phors_smt.proof.checker import check_facts
-from phors_smt.proof.facts import NO_FACT, Facts, Lower, Upper
+from phors_smt.kernel.check import check_facts
+from phors_smt.kernel.facts import (
+    NO_FACT,
+    ByBody,
+    ByCone,
+    ByInterpolation,
+    BySiblings,
+    Critical,
+    Facts,
+    Kleene,
+    Lower,
+    Newton,
+    Upper,
+)
+from phors_smt.kernel.system import Call, Function, Sibling, Sum, System
 
 HALF, THIRD, QUARTER = Q(1, 2), Q(1, 3), Q(1, 4)
 
@@ -27,21 +39,27 @@ def number(name, *steps, **more):
 
 
 def unary(*steps, **more):
-    return Function("f", ("x",), steps, ((0,),), **more)
+    return Function("f", ("x",), steps, **more)
 
 
-def system(*functions, bounded=False):
-    return System(functions, bounded)
+def system(*functions):
+    return System(functions)
 
 
-def applied(argument, function, bounded=False):
+def applied(argument, function):
     """s = f(argument)"""
     constant = total(argument.denominator, (argument.numerator, ()))
-    return system(number("s", constant, Call(1, (0,))), function, bounded=bounded)
+    return system(number("s", constant, Call(1, (0,))), function)
+
+
+def grouped(plain):
+    """Each argument is a probability."""
+    return system(*(replace(f, groups=((0,),) if f.parameters else ()) for f in plain.functions))
 
 
 def bounded(plain):
-    return System(tuple(replace(f, capped=True) for f in plain.functions), True)
+    """Each value is one too."""
+    return system(*(replace(f, capped=True) for f in grouped(plain).functions))
 
 
 S, T = Call(0, ()), Call(1, ())
@@ -64,13 +82,11 @@ FED = system(number("s", S, Call(1, (0,))), unary(total(1, (1, (0,)))))  # s = f
 OUTCOMES = system(  # s = 1/4 and t = 3/4 exclude each other
     number("s", total(4, (1, ())), siblings=(Sibling(1, ()),), capped=True),
     number("t", total(4, (3, ())), capped=True),
-    bounded=True,
 )
 EXITS = system(  # f(x) = x/4 and g(x) = 3x/4 exclude each other
     number("s", total(1, (1, ())), Call(1, (0,)), capped=True),
-    unary(total(4, (1, (0,))), siblings=(Sibling(2, (0,)),), capped=True),
+    unary(total(4, (1, (0,))), groups=((0,),), siblings=(Sibling(2, (0,)),), capped=True),
     Function("g", ("x",), (total(4, (3, (0,))),), ((0,),), capped=True),
-    bounded=True,
 )
 
 
@@ -82,19 +98,27 @@ def low_at(x, value, *links, f=1, **more):
     return Lower(f, (x,), value, links, **more)
 
 
+def upper(f, point, value, links, **more):
+    if "corners" in more or "siblings" in more:
+        return (ByInterpolation if "corners" in more else BySiblings)(f, point, value, **more)
+    return (ByCone if "degree" in more else ByBody)(f, point, value, links, **more)
+
+
 def up(value, *links, f=0, **more):
-    return Upper(f, (), value, links, **more)
+    return upper(f, (), value, links, **more)
 
 
 def up_at(x, value, *links, f=1, **more):
-    return Upper(f, (x,), value, links, **more)
+    return upper(f, (x,), value, links, **more)
 
 
 def cone(x, value, *links, degree=1):
     return up_at(x, value, *links, cone=(0,), degree=degree)
 
 
-def check(equations, lower, upper, bits):
+def check(equations, lower, upper, bits, rule=Critical):
+    """The default rule accepts whatever the others do."""
+
     def in_units(fact):
         one = 1 << bits
         fact = replace(fact, point=tuple(x * one for x in fact.point), value=fact.value * one)
@@ -102,9 +126,9 @@ def check(equations, lower, upper, bits):
             return fact
         return replace(fact, witness=fact.witness * one, slopes=tuple(s * one for s in fact.slopes))
 
-    steps = [[*map(in_units, step)] for step in lower]
-    facts = Facts(Reduction(), bits, steps, [*map(in_units, upper)])
-    return check_facts(equations, facts, Budget())
+    steps = [rule([*map(in_units, step)]) for step in lower]
+    (bounds,) = check_facts(equations, Facts(bits, steps, [*map(in_units, upper)]), Budget())
+    return bounds
 
 
 def nested(slope):
@@ -183,6 +207,61 @@ def test_lower_facts_are_rejected_by_name(case, bits):
         check(equations, steps, [], bits)
 
 
+@pytest.mark.parametrize("rule", [Kleene, Newton])
+@pytest.mark.parametrize("case", LOWER_REJECTED)
+def test_the_narrower_rules_reject_them_too(case, rule):
+    equations, steps, _, _ = LOWER_REJECTED[case]
+    with pytest.raises(InvalidCertificate):
+        check(equations, steps, [], 7, rule)
+
+
+@pytest.mark.parametrize(
+    ("case", "rule", "cause"),
+    [
+        ("kleene", Kleene, None),
+        ("newton", Kleene, "comes later"),
+        ("newton", Newton, None),
+        ("slopes", Newton, None),
+        ("critical", Newton, "does not contract"),
+    ],
+)
+def test_a_step_is_checked_by_the_rule_that_it_names(case, rule, cause, bits):
+    equations, steps, value = LOWER_ACCEPTED[case]
+    if cause is None:
+        assert check(equations, steps, [], bits, rule) == (value, INF)
+    else:
+        with pytest.raises(InvalidCertificate, match=cause):
+            check(equations, steps, [], bits, rule)
+
+
+def test_lower_facts_take_a_weights_low_end_and_upper_facts_its_high_end(bits):
+    weighed = system(number("s", T), number("w", total(4, (1, ())), high=HALF))
+
+    def bounds(least, most):
+        lower = [[low(least, f=1), low(least, 0)]]
+        return check(weighed, lower, [up(most, 1), up(most, f=1)], bits, Kleene)
+
+    assert bounds(QUARTER, HALF) == (QUARTER, HALF)
+    for wrong in [(THIRD, HALF), (QUARTER, THIRD)]:
+        with pytest.raises(InvalidCertificate, match="the body gives"):
+            bounds(*wrong)
+
+
+def test_each_target_gets_bounds_of_its_own():
+    facts = Facts(0, [Kleene([low(QUARTER)])], [up(Q(3, 4), f=1)])
+    found = check_facts(replace(OUTCOMES, targets=(0, 1)), facts, Budget())
+    assert found == [(QUARTER, INF), (0, Q(3, 4))]
+
+
+def test_only_a_parameter_in_a_group_is_clamped(bits):
+    """s = f(2, 2) with f(x, y) = x + y, where x is promised to be at most 1."""
+    f = Function("f", ("x", "y"), (total(1, (1, (0,)), (1, (1,))),), ((0,),))
+    mixed = system(number("s", total(1, (2, ())), Call(1, (0, 0))), f)
+    assert check(mixed, [], [up(3, 1), ByBody(1, (1, 2), 3)], bits) == (0, 3)
+    with pytest.raises(InvalidCertificate, match="not above"):
+        check(mixed, [], [up(2, 1), ByBody(1, (1, 1), 2)], bits)
+
+
 REST = [[low(Q(3, 4), f=1)]]
 REST_AT_1 = [[low_at(1, Q(3, 4), f=2)]]
 UPPER_ACCEPTED = {
@@ -211,13 +290,13 @@ def test_upper_facts_are_accepted(case, bits):
     assert check(equations, steps, facts, bits) == (0, value)
 
 
-UNCAPPED = replace(SQUARE_OF_TWO, bounded=True)
+UNCAPPED = grouped(SQUARE_OF_TWO)
 BEYOND = up_at(2, 1, valid_only=True)
 UPPER_REJECTED = {
     "a hair too low": (WALK, [], [up(THIRD - Q(1, 10**30), 0)], 0, "the body gives"),
     "no link": (DOUBLING, [], [up(1, NO_FACT)], 0, "gives inf"),
     "equations are not clamped": (DOUBLING, [], [up(1, 0, valid_only=True)], 0, "gives 3"),
-    "coefficients are not clamped": (replace(DOUBLING, bounded=True), [], [up(1, 0)], 0, "gives 3"),
+    "coefficients are not clamped": (grouped(DOUBLING), [], [up(1, 0)], 0, "gives 3"),
     "cut": (bounded(CUT), [], [up(HALF, f=1)], 0, "is a cut"),
     "other function": (CUT, [], [up(0, 0)], 0, "another function"),
     "below the argument": (SQUARE, [], [up(0, 1), up_at(0, 0)], 0, "not above"),
@@ -242,20 +321,13 @@ UPPER_REJECTED = {
         0,
         "needs a probability",
     ),
-    "siblings, cone": (
-        EXITS,
-        REST_AT_1,
-        [up_at(1, QUARTER, siblings=(0,), cone=(0,), degree=2)],
-        0,
-        "no cone",
-    ),
     "interpolation": (SQUARE, [], interpolated(Q(1, 5), 2, 3), 1, "is larger"),
     "extrapolation": (SQUARE, [], interpolated(1, 2, 4, x=1), 1, "outside the box"),
     "three corners": (SQUARE, [], interpolated(1, 2, 3, 4), 1, "form a box"),
     "corner twice": (SQUARE, [], interpolated(1, 2, 2, 3), 1, "form a box"),
     "own corner": (SQUARE, [], interpolated(0, 1), 1, "only plain"),
     "corner of another": (SQUARE, [], interpolated(1, 0), 1, "only plain"),
-    "interpolated cone": (SQUARE, [], interpolated(HALF, 2, 3, cone=(0,), degree=3), 1, "plain"),
+    "no corners": (LOOP, [], [up(0, corners=())], 0, "does not fit"),
     "invalid corner": (
         bounded(SQUARE),
         [],
@@ -289,7 +361,7 @@ def test_a_cone_is_scaled_by_a_ratio_above_one_but_only_within_its_point(bits):
     f = unary(Call(2, ()), total(1, (1, (0, 1))), Call(3, (2,)))
     g = replace(SQUARE.functions[1], name="g")
     plain = system(*applied(Q(1), f).functions, number("c", total(2, (1, ()))), g)
-    clamped = replace(plain, bounded=True)
+    clamped = grouped(plain)
 
     def facts(value):
         of_g = up_at(1, 1, f=3, cone=(0,), degree=1)
@@ -314,9 +386,9 @@ def test_a_slope_says_nothing_below_zero(bits):
 
 def test_long_numbers_cost_more_work():
     def facts(bits):
-        return Facts(Reduction(), bits, (), [up(1 << bits, 0)])
+        return Facts(bits, (), [up(1 << bits, 0)])
 
-    assert check_facts(WALK, facts(64), Budget(1000)) == (0, 1)
+    assert check_facts(WALK, facts(64), Budget(1000)) == [(0, 1)]
     with pytest.raises(Exhausted):
         check_facts(WALK, facts(60_000), Budget(1000))
 
@@ -326,10 +398,10 @@ def test_a_sum_of_fractions_is_charged_as_it_grows():
     names = ",".join(f"x{i}" for i in range(8))
     body = f"1/100*({names.replace(',', '+')}) + 1/2*f({names})"
     text = f"s = f({','.join('1' * 8)})\nf({names}) = {body}"
-    system = reduce(parse_model(text, name="model.eqs").program)
+    system = derive(parse_model(text, name="model.eqs").program)
     points = itertools.product((0, 1), repeat=8)
-    corners = [Upper(1, p, 1 + Q(1, 2**400 + i), (255,)) for i, p in enumerate(points)]
-    inside = Upper(1, (Q(1, 2),) * 8, 2, corners=tuple(range(256)))
-    check_facts(system, Facts(Reduction(), 0, [], corners), Budget(10**6))
+    corners = [ByBody(1, p, 1 + Q(1, 2**400 + i), (255,)) for i, p in enumerate(points)]
+    inside = ByInterpolation(1, (Q(1, 2),) * 8, 2, corners=tuple(range(256)))
+    check_facts(system, Facts(0, [], corners), Budget(10**6))
     with pytest.raises(Exhausted):
-        check_facts(system, Facts(Reduction(), 0, [], [*corners, inside]), Budget(10**6))
+        check_facts(system, Facts(0, [], [*corners, inside]), Budget(10**6))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable
 
-from phors_smt.errors import InputError
+from phors_smt.base.errors import InputError
 
 _WINDOW = 100
 """The most characters of a source line that a message shows."""

@@ -8,8 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Generic, NoReturn, TypeVar
 
-from phors_smt.diagnostics import SourceError, quote, suggest
-from phors_smt.limits import MAX_ARITHMETIC, MAX_DIGITS, MAX_NESTING
+from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.base.limits import MAX_ARITHMETIC, MAX_DIGITS, MAX_NESTING
 
 NAME_PART = r"\w'\u0300-\u036f"
 """What may follow the first character of a name, as the inside of a character class."""

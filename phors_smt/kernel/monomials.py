@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import cast
 
-from phors_smt.equations.system import Call, Sum, System
+from phors_smt.kernel.system import Call, Sum, System
 
 ONE = -1
 """In a column, the factor 1."""
@@ -13,7 +14,7 @@ _TAIL_CALL = Sum(((1, (-1,)),), 1, 1)
 
 
 @dataclass(frozen=True)
-class Polynomials:
+class Monomials:
     """Row i is the sum of its `lengths[i]` monomials, divided by `denominators[i]`.
 
     Monomial m is `coefficients[m]` times the row `column[m]` of each column. There is a row for
@@ -28,9 +29,15 @@ class Polynomials:
     columns: list[list[int]]
 
 
-def tabulate(system: System) -> Polynomials | None:
+def monomials(system: System) -> Monomials | None:
     """None if a function has a parameter or is a cut."""
-    table = Polynomials([], [], [], [], [[], []])
+    if "monomials" not in system.tables:
+        system.tables["monomials"] = _tabulate(system)
+    return cast(Monomials | None, system.tables["monomials"])
+
+
+def _tabulate(system: System) -> Monomials | None:
+    table = Monomials([], [], [], [], [[], []])
     coefficients, (first, second) = table.coefficients, table.columns
     inner: list[tuple[Sum, list[int]]] = []
     further: list[tuple[int, list[int]]] = []

@@ -12,10 +12,11 @@ from itertools import accumulate
 from operator import add, ge, le, lt, mul, sub
 from typing import Any, NamedTuple
 
-from phors_smt.budget import Budget
-from phors_smt.equations.polynomials import Polynomials
-from phors_smt.equations.system import System
-from phors_smt.proof.facts import Facts, Lower, Upper
+from phors_smt.base.budget import Budget
+from phors_smt.exact.numbers import INF, Value
+from phors_smt.kernel.facts import ByBody, Facts, Lower, Newton
+from phors_smt.kernel.monomials import Monomials, monomials
+from phors_smt.kernel.system import System
 
 _RUN = 256
 """Rows at a time. Their numbers then stay in the processor's cache."""
@@ -37,29 +38,43 @@ class Columns(Sequence[Any]):
         if isinstance(i, range):
             return [self[j] for j in i]
         if self.witnesses is None:
-            return Upper(i, (), self.values[i], self.links[i])
+            return ByBody(i, (), self.values[i], self.links[i])
         return Lower(i, (), self.values[i], self.links[i], self.witnesses[i])
 
 
-def holds_in_bulk(system: System, facts: Facts, budget: Budget) -> bool:
-    """Whether the facts are a single lower step or else upper ones, kept by column, and hold."""
-    sides = [*facts.lower, *([facts.upper] if facts.upper else [])]
-    if len(sides) != 1 or not isinstance(columns := sides[0], Columns):
-        return False
-    table = system.polynomials
-    if table is None or columns.links != table.callees or len(columns) != len(table.lengths):
+def bounds_in_bulk(
+    system: System, facts: Facts, budget: Budget
+) -> list[tuple[Value, Value]] | None:
+    """If the facts are one Newton step or else upper ones, kept by column, and hold."""
+    match facts.lower, facts.upper:
+        case [Newton(Columns(x, links, list(v)))], []:
+            if _hold(system, facts.bits, x, links, v, budget):
+                return [(x[target], INF) for target in system.targets]
+        case [], Columns(x, links, None):
+            if _hold(system.above, facts.bits, x, links, None, budget):
+                return [(0, x[target]) for target in system.targets]
+    return None
+
+
+def _hold(
+    system: System,
+    bits: int,
+    x: list[int],
+    links: list[tuple[int, ...]],
+    v: list[int] | None,
+    budget: Budget,
+) -> bool:
+    table = monomials(system)
+    if table is None or links != table.callees or not len(x) == len(links) == len(table.lengths):
         return False
     budget.spend(len(table.coefficients) * len(table.columns))
-    x, v, one = columns.values, columns.witnesses, 1 << facts.bits
-    if len(x) != len(table.callees) or min(x) < 0:
+    if min(x) < 0 or (v is not None and (len(v) != len(x) or min(v) <= 0)):
         return False
-    x_or_one, unit = [*x, one], one ** (len(table.columns) - 1)
+    x_or_one, runs = [*x, 1 << bits], _runs(table, 1 << bits * (len(table.columns) - 1))
     if v is None:
-        return not facts.lower and all(_pre_fixpoint(rows, x_or_one) for rows in _runs(table, unit))
-    if not facts.lower or len(v) != len(x) or min(v) <= 0:
-        return False
+        return all(_pre_fixpoint(rows, x_or_one) for rows in runs)
     v_or_zero = [*v, 0]
-    return all(_newton(rows, x_or_one, v_or_zero) for rows in _runs(table, unit))
+    return all(_newton(rows, x_or_one, v_or_zero) for rows in runs)
 
 
 class _Rows(NamedTuple):
@@ -73,8 +88,8 @@ class _Rows(NamedTuple):
     scales: list[int]
     """What a row's value is multiplied by, to be in the units of its monomials."""
 
-    def sums(self, monomials: Iterable[int]) -> Iterable[int]:
-        totals = [0, *accumulate(monomials)]
+    def sums(self, terms: Iterable[int]) -> Iterable[int]:
+        totals = [0, *accumulate(terms)]
         at_ends = [*map(totals.__getitem__, self.ends)]
         return map(sub, at_ends[1:], at_ends)
 
@@ -82,15 +97,15 @@ class _Rows(NamedTuple):
         return map(mul, values[self.own], self.scales)
 
 
-def _runs(table: Polynomials, unit: int) -> Iterator[_Rows]:
+def _runs(table: Monomials, unit: int) -> Iterator[_Rows]:
     first = 0
     for start in range(0, len(table.lengths), _RUN):
         own = slice(start, start + _RUN)
         ends = [*accumulate(table.lengths[own], initial=0)]
-        monomials = slice(first, first + ends[-1])
-        columns = [column[monomials] for column in table.columns]
+        terms = slice(first, first + ends[-1])
+        columns = [column[terms] for column in table.columns]
         scales = [*map(unit.__mul__, table.denominators[own])]
-        yield _Rows(own, table.coefficients[monomials], columns, ends, scales)
+        yield _Rows(own, table.coefficients[terms], columns, ends, scales)
         first += ends[-1]
 
 

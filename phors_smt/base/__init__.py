@@ -1,0 +1,1 @@
+"""What every package uses: errors, limits, budgets, graphs, and the choices of a reading."""

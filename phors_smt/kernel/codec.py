@@ -1,0 +1,249 @@
+"""Equations and facts to and from JSON, where functions go by name. Reading checks the form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from fractions import Fraction
+from functools import partial
+
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.base.json_values import Object, each, expect, field, integer_list, integers
+from phors_smt.exact.numbers import INF, Infinity, Number, Point, plain
+from phors_smt.exact.rationals import read_exact, show_exact
+from phors_smt.kernel.context import MAX_BITS
+from phors_smt.kernel.facts import (
+    LOWER_STEPS,
+    UPPER_FACTS,
+    Facts,
+    Kleene,
+    Lower,
+    LowerStep,
+    Upper,
+)
+from phors_smt.kernel.system import MAX_DEGREE, Call, Function, Sibling, Step, Sum, System
+
+Positions = Mapping[str, int]
+
+_RULE_KEYS = {kind: [f.name for f in fields(kind)][3:] for kind in UPPER_FACTS.values()}
+"""What each rule's facts have beside a function, a point and a value."""
+
+
+def distinct_names(system: System) -> list[str]:
+    """The functions' names. One that is taken gets its position after `#`."""
+    taken: dict[str, None] = {}
+    for position, function in enumerate(system.functions):
+        name = function.name
+        while name in taken:
+            name += f"#{position}"
+        taken[name] = None
+    return list(taken)
+
+
+def encode_system(system: System, names: Sequence[str]) -> Object:
+    equations = map(partial(encode_equation, names), system.functions, names)
+    return {"targets": [names[i] for i in system.targets], "equations": list(equations)}
+
+
+def encode_equation(names: Sequence[str], function: Function, name: str) -> Object:
+    data = {
+        "name": name,
+        "parameters": function.parameters,
+        "body": [_encode_step(step, names) for step in function.steps],
+        "high": None if function.high is None else show_exact(function.high),
+        "probability": function.capped,
+        "groups": function.groups,
+        "siblings": [[names[s.function], *s.args] for s in function.siblings],
+    }
+    return {key: value for key, value in data.items() if value or key == "name"}
+
+
+def _encode_step(step: Step, names: Sequence[str]) -> object:
+    if isinstance(step, Call):
+        return [names[step.function], *step.args]
+    terms = [[show_exact(coefficient), *slots] for coefficient, slots in step.terms]
+    return {"sum": terms, "over": show_exact(step.denominator)}
+
+
+def encode_facts(facts: Facts, names: Sequence[str]) -> Object:
+    lower = [
+        {"rule": rule, "facts": [encode_fact(names, fact) for fact in step]}
+        for rule, step in _merged(facts.lower)
+    ]
+    upper = [encode_fact(names, fact) for fact in facts.upper]
+    return {"bits": facts.bits, "lower": lower, "upper": upper}
+
+
+def _merged(steps: Sequence[LowerStep]) -> Iterator[tuple[str, Sequence[Lower]]]:
+    """Kleene steps in a row are one."""
+    run: list[Lower] = []
+    for step in steps:
+        if isinstance(step, Kleene):
+            run += step.facts
+            continue
+        if run:
+            yield Kleene.rule, run
+            run = []
+        yield step.rule, step.facts
+    if run:
+        yield Kleene.rule, run
+
+
+def encode_fact(names: Sequence[str], fact: Lower | Upper) -> Object:
+    data: Object = {"function": names[fact.function]}
+    if fact.point:
+        data["point"] = [show_exact(x) for x in fact.point]
+    data["value"] = show_exact(fact.value)
+    if isinstance(fact, Upper):
+        data["rule"] = fact.rule
+        return data | {
+            key: value for key in _RULE_KEYS[type(fact)] if (value := getattr(fact, key))
+        }
+    if fact.links:
+        data["links"] = fact.links
+    if fact.witness:
+        data["witness"] = show_exact(fact.witness)
+    if fact.slopes:
+        data["slopes"] = [show_exact(slope) for slope in fact.slopes]
+    return data
+
+
+def decode_system(data: Object) -> System:
+    heads = each(data, "equations", _head)
+    positions = {name: position for position, (name, _) in enumerate(heads)}
+    if len(positions) < len(heads):
+        raise InputError("two equations have the same name")
+    arities = [len(parameters) for _, parameters in heads]
+    functions = each(data, "equations", partial(_equation, positions, arities))
+    targets = each(data, "targets", partial(_position, positions))
+    if not targets or any(arities[target] for target in targets):
+        raise InputError("`targets` must name equations that have no parameters")
+    return System(functions, targets)
+
+
+def _head(parsed: object) -> tuple[str, tuple[str, ...]]:
+    data = expect(parsed, dict, "an equation")
+    names = [expect(name, str, "a parameter") for name in field(data, "parameters", list, [])]
+    return field(data, "name", str), tuple(names)
+
+
+def _position(positions: Positions, name: object) -> int:
+    text = expect(name, str, "a function")
+    if text not in positions:
+        raise InputError(f"no equation is named {quote(text)}")
+    return positions[text]
+
+
+def _equation(positions: Positions, arities: Sequence[int], parsed: object) -> Function:
+    data = expect(parsed, dict, "an equation")
+    name, parameters = _head(data)
+
+    def applied(parsed: object, slots: int, zeros: bool = False) -> tuple[int, tuple[int, ...]]:
+        head, *args = expect(parsed, list, "a call") or [None]
+        function = _position(positions, head)
+        _slots(args, slots, zeros)
+        if len(args) != arities[function]:
+            raise InputError(f"{quote(str(head))} takes {arities[function]} arguments")
+        return function, tuple(args)
+
+    steps: list[Step] = []
+    for slot, step in enumerate(field(data, "body", list, []), len(parameters)):
+        steps.append(_sum(step, slot) if type(step) is dict else Call(*applied(step, slot)))
+    groups = each(data, "groups", lambda group: _slots(group, len(parameters)))
+    siblings = each(data, "siblings", lambda s: Sibling(*applied(s, len(parameters), zeros=True)))
+    high = Fraction(number(data["high"], "`high`")) if "high" in data else None
+    capped = field(data, "probability", bool, False)
+    return Function(name, parameters, tuple(steps), groups, siblings, capped, high)
+
+
+def _slots(parsed: object, count: int, zeros: bool = False) -> tuple[int, ...]:
+    given = expect(parsed, list, "the slots")
+    slots = integer_list([i for i in given if i is not None] if zeros else given, "the slots")
+    if slots and not 0 <= min(slots) <= max(slots) < count:
+        raise InputError("a slot is used before it is filled")
+    return slots
+
+
+def _sum(data: Object, filled: int) -> Sum:
+    terms = []
+    for term in field(data, "sum", list):
+        coefficient, *slots = expect(term, list, "a term") or [None]
+        terms.append((_positive(coefficient, "a coefficient"), _slots(slots, filled)))
+    degree = max([1, *(len(slots) for _, slots in terms)])
+    if degree > MAX_DEGREE:
+        raise InputError(f"a term has more than the limit of {MAX_DEGREE} factors")
+    return Sum(tuple(terms), _positive(data.get("over"), "`over`"), degree)
+
+
+def _positive(parsed: object, what: str) -> int:
+    value = number(parsed, what)
+    if not isinstance(value, int) or value <= 0:
+        raise InputError(f"{what} must be a whole number above 0")
+    return value
+
+
+def decode_facts(data: Object, system: System) -> Facts:
+    positions = {function.name: i for i, function in enumerate(system.functions)}
+
+    def claim(fact: Object) -> tuple[int, Point, Number]:
+        return _position(positions, fact.get("function")), *point_and_value(fact)
+
+    def lower(parsed: object) -> Lower:
+        fact = expect(parsed, dict, "a fact")
+        return lower_fact(claim(fact), fact)
+
+    def step(parsed: object) -> LowerStep:
+        step = expect(parsed, dict, "a step")
+        return LOWER_STEPS[_rule(step, LOWER_STEPS)](each(step, "facts", lower))
+
+    def upper(parsed: object) -> Upper:
+        fact = expect(parsed, dict, "a fact")
+        return upper_fact(UPPER_FACTS[_rule(fact, UPPER_FACTS)], claim(fact), fact)
+
+    return Facts(bits(data), each(data, "lower", step), each(data, "upper", upper))
+
+
+def _rule(data: Object, rules: Mapping[str, object]) -> str:
+    rule = field(data, "rule", str)
+    if rule not in rules:
+        raise InputError(f"`rule` must be one of {', '.join(rules)}")
+    return rule
+
+
+def bits(data: Object) -> int:
+    count = field(data, "bits", int)
+    if not 0 <= count <= MAX_BITS:
+        raise InputError(f"`bits` must be from 0 to {MAX_BITS:,}")
+    return count
+
+
+def point_and_value(fact: Object) -> tuple[Point, Number]:
+    point = tuple([number(x, "a coordinate") for x in field(fact, "point", list, [])])
+    return point, number(fact.get("value"), "`value`")
+
+
+def lower_fact(claim: tuple[int, Point, Number], fact: Object) -> Lower:
+    witness = number(fact.get("witness", "0"), "`witness`")
+    slopes = [INF if x == "inf" else number(x, "a slope") for x in field(fact, "slopes", list, [])]
+    return Lower(*claim, integers(fact, "links"), witness, tuple(slopes))
+
+
+def upper_fact(kind: type[Upper], claim: tuple[int, Point, Number], fact: Object) -> Upper:
+    rest: list[object] = []
+    for key in _RULE_KEYS[kind]:
+        if key == "valid_only":
+            rest.append(field(fact, key, bool, False))
+        else:
+            rest.append(field(fact, key, int, 0) if key == "degree" else integers(fact, key))
+    return kind(*claim, *rest)
+
+
+def number(value: object, what: str) -> Number:
+    text = expect(value, str, what)
+    if len(text) < 500 and text.isascii() and text.isdigit():
+        return int(text)
+    exact = read_exact(text)
+    if isinstance(exact, Infinity):
+        raise InputError(f"{what} must be finite")
+    return plain(exact)

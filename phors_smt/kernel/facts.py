@@ -1,0 +1,123 @@
+"""What a proof states about one system. All numbers are in units of 2^-bits.
+
+An upper fact, or a step of lower facts, has the class of the rule that proves it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from phors_smt.exact.numbers import Number, Point, Value
+
+NO_FACT = -1
+"""A link to no fact. The call is then at least 0, and at most 1 if clamps apply, else ∞."""
+
+
+@dataclass(slots=True)
+class Lower:
+    """`function(point) >= value`, by the body, with the i-th call placed on fact `links[i]`.
+
+    Facts are numbered through all steps. A link names a fact at a point below the call's arguments.
+    """
+
+    function: int
+    point: Point
+    value: Number
+    links: tuple[int, ...]
+    witness: Number = 0
+    """Its entry in the vector v of its step."""
+    slopes: tuple[Value, ...] = ()
+    """Also `function(max(point - d, 0)) >= value - slopes · d` for each `d >= 0`, with the maximum
+    taken on each axis. So any slope holds where the point is 0. None given means ∞."""
+
+
+@dataclass(frozen=True, slots=True)
+class LowerStep:
+    """Lower facts that one use of a rule proves. They may link to those of earlier steps."""
+
+    rule: ClassVar[str]
+    facts: Sequence[Lower]
+
+
+class Kleene(LowerStep):
+    """Each fact links to facts before it."""
+
+    __slots__ = ()
+    rule = "kleene"
+
+
+class Newton(LowerStep):
+    """The facts link to each other, and `J v < v`."""
+
+    __slots__ = ()
+    rule = "newton"
+
+
+class Critical(LowerStep):
+    """The facts link to each other, and `J v <= v`."""
+
+    __slots__ = ()
+    rule = "critical"
+
+
+@dataclass(slots=True)
+class Upper:
+    """`function(x) <= value` for every `x <= point`."""
+
+    rule: ClassVar[str]
+    function: int
+    point: Point
+    value: Number
+
+
+@dataclass(slots=True)
+class ByBody(Upper):
+    """The i-th call is placed on upper fact `links[i]`, whose point is above its arguments."""
+
+    rule = "body"
+    links: tuple[int, ...] = ()
+    valid_only: bool = False
+    """The claim is for valid `x` alone, so only a body in which clamps apply may use it."""
+
+
+@dataclass(slots=True)
+class ByCone(ByBody):
+    """Also `function(x) <= value * t^degree` for each `x <= point` and `t >= 0` such that
+    `x[i] <= t * point[i]` for every i in `cone`. Above 1, t adds nothing to the claim at 1."""
+
+    rule = "cone"
+    cone: tuple[int, ...] = ()
+    degree: int = 1
+
+
+@dataclass(slots=True)
+class BySiblings(Upper):
+    rule = "siblings"
+    siblings: tuple[int, ...]
+    """Lower facts on distinct siblings, below this valid point."""
+
+
+@dataclass(slots=True)
+class ByInterpolation(Upper):
+    rule = "interpolation"
+    corners: tuple[int, ...]
+    """Upper facts at all the corners of a box around `point`."""
+
+
+LOWER_STEPS: dict[str, type[LowerStep]] = {k.rule: k for k in (Kleene, Newton, Critical)}
+UPPER_FACTS: dict[str, type[Upper]] = {
+    k.rule: k for k in (ByBody, ByCone, BySiblings, ByInterpolation)
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    bits: int
+    lower: Sequence[LowerStep] = ()
+    upper: Sequence[Upper] = ()
+
+    @property
+    def size(self) -> int:
+        return sum(len(step.facts) for step in self.lower) + len(self.upper)
