@@ -34,15 +34,17 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from phors_smt.api.checking import check
-    from phors_smt.api.models import load, parse, translate
+    from phors_smt.api.models import load, parse
     from phors_smt.api.results import Bounds, Enclosure, Interrupted, Verification
     from phors_smt.api.solving import bounds, export, verify
+    from phors_smt.api.translating import translate
     from phors_smt.base.errors import InputError, InvalidCertificate, PhorsError
     from phors_smt.formats.model import Model
 else:
     _HOMES = {
         "api.checking": ("check",),
-        "api.models": ("load", "parse", "translate"),
+        "api.models": ("load", "parse"),
+        "api.translating": ("translate",),
         "api.results": ("Bounds", "Enclosure", "Interrupted", "Verification"),
         "api.solving": ("bounds", "export", "verify"),
         "base.errors": ("InputError", "InvalidCertificate", "PhorsError"),

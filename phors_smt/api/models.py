@@ -1,10 +1,9 @@
-"""Reading models, and printing their equations."""
+"""Reading models."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from typing import Literal
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
@@ -14,8 +13,6 @@ from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
 from phors_smt.formats.load import file_name, load_model, parse_model, read_bytes
 from phors_smt.formats.model import Model
-
-TRANSLATIONS = ("n", "n-1")
 
 READING_GRACE = 1.0
 """Seconds past the timeout that reading may take, so that a small model is always read."""
@@ -55,16 +52,6 @@ def parse(
     if not isinstance(text, str | bytes):
         raise arguments.wrong_type(text, "the text of a model", "str or bytes")
     return parse_model(text, arguments.reading(parameters, start, format, normalize, allow_deficit))
-
-
-def translate(
-    model: Model | Path, *, translation: Literal["n", "n-1"] = "n-1", raw: bool = False
-) -> str:
-    """The fixpoint equations of an order-n model as `.eqs` text, simplified unless `raw`."""
-    from phors_smt.formats.write_eqs import translation_text
-
-    which = arguments.choice(translation, "translation", TRANSLATIONS)
-    return translation_text(as_model(model).program, which, not raw)
 
 
 def as_model(model: Model | Path) -> Model:

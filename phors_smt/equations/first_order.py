@@ -20,13 +20,11 @@ from functools import reduce
 from itertools import accumulate
 
 from phors_smt.base.budget import Budget
-from phors_smt.base.graph import reached
 from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, constant, variable
-from phors_smt.equations.nodes import callees
 from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import Symbolic, Weight
 from phors_smt.kernel.system import Function, Sibling, Step
-from phors_smt.scheme.flow import used_rules
+from phors_smt.scheme.flow import exiting_rules, used_rules
 from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Scheme, Var
 
 TARGET = -1
@@ -155,19 +153,6 @@ def _name(rule: Rule, outcome: int) -> str:
     if outcome == TARGET:
         return f"{rule.name}_0"
     return f"{rule.name}_e" if rule.parameters else rule.name
-
-
-def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
-    """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
-    callers: dict[int, list[int]] = {index: [] for index in used}
-    direct = []
-    for index in used:
-        rule = scheme.rules[index]
-        for callee in callees(rule.body):
-            callers[callee].append(index)
-        if not rule.body or any(isinstance(node, Const) and node.value for node in rule.body):
-            direct.append(index)
-    return set(reached(direct, callers.__getitem__))
 
 
 _Reach = dict[int, Polynomial]

@@ -10,7 +10,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.base.graph import reached
 from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import numeric
-from phors_smt.scheme.terms import OMEGA, Const, E, Mix, Node, Product, Ref, Var
+from phors_smt.scheme.terms import OMEGA, Const, E, Mix, Node, Product, Var
 
 UNIT = Fraction(1)
 
@@ -104,10 +104,6 @@ class Nodes:
         ):
             return list(zip(numeric(node.weights), node.args, strict=True))
         return [(UNIT, number)]
-
-
-def callees(body: Sequence[Node]) -> list[int]:
-    return [node.index for node in body if isinstance(node, Ref)]
 
 
 def _bits(number: Fraction) -> int:

@@ -99,7 +99,7 @@ def _bind(draft: Draft, choices: Choices, budget: Budget) -> Draft:
         if outcome == WEIGHT:
             budget.spend(100)
             low, high = draft.symbols[symbol].enclose({})
-            high = min(high, Fraction(1)) if type(draft.program) is Scheme else high
+            high = min(high, Fraction(1)) if isinstance(draft.program, Scheme) else high
             steps = (Sum.constant(max(low, Fraction(0))),)
             functions[i] = replace(functions[i], steps=steps, high=None if high == low else high)
     return replace(draft, functions=functions)

@@ -11,10 +11,11 @@ from dataclasses import replace
 from itertools import accumulate
 
 from phors_smt.base.budget import Budget
-from phors_smt.base.graph import Clause, components, least_model
-from phors_smt.equations.nodes import Nodes, callees
+from phors_smt.base.graph import Clause, least_model
+from phors_smt.equations.inlining import inline_small
+from phors_smt.equations.nodes import Nodes
 from phors_smt.equations.tuning import Tuning
-from phors_smt.scheme.flow import Flow, head_type, used_rules
+from phors_smt.scheme.flow import Flow, head_type, mentioned, used_rules
 from phors_smt.scheme.terms import OMEGA, Const, Equations, Mix, Node, Product, Ref, Rule, Type, Var
 
 
@@ -142,27 +143,25 @@ class _Pruner:
 
 def _inlined(equations: Equations, tuning: Tuning, budget: Budget) -> Equations:
     rules = list(equations.rules)
-    calls = [callees(rule.body) for rule in rules]
-    small: set[int] = set()
-    for block in components([equations.start], calls.__getitem__):
-        for index in block:
-            if small.isdisjoint(calls[index]):
-                continue
-            nodes = Nodes(tuning, budget)
-            values: list[int] = []
-            for node in rules[index].body:
-                args = [values[arg] for arg in node.args]
-                callee = (
-                    rules[node.index] if isinstance(node, Ref) and node.index in small else None
-                )
-                if callee is not None and len(args) == len(callee.parameters):
-                    values.append(_substitute(nodes, callee.body, args))
-                else:
-                    values.append(nodes.copy(node, args))
-            rules[index] = replace(rules[index], body=nodes.body(values[-1]))
-        only, *others = block
-        if not others and only not in calls[only] and len(rules[only].body) <= tuning.inlined_nodes:
-            small.add(only)
+    calls = [mentioned(rule.body) for rule in rules]
+
+    def rebuild(index: int, small: set[int]) -> None:
+        if small.isdisjoint(calls[index]):
+            return
+        nodes = Nodes(tuning, budget)
+        values: list[int] = []
+        for node in rules[index].body:
+            args = [values[arg] for arg in node.args]
+            callee = rules[node.index] if isinstance(node, Ref) and node.index in small else None
+            if callee is not None and len(args) == len(callee.parameters):
+                values.append(_substitute(nodes, callee.body, args))
+            else:
+                values.append(nodes.copy(node, args))
+        rules[index] = replace(rules[index], body=nodes.body(values[-1]))
+
+    inline_small(
+        [equations.start], calls, rebuild, lambda i: len(rules[i].body) <= tuning.inlined_nodes
+    )
     return Equations(tuple(rules), equations.start)
 
 

@@ -11,8 +11,9 @@ from functools import reduce
 from itertools import accumulate
 
 from phors_smt.base.budget import Budget
-from phors_smt.base.graph import Clause, components, least_model, reached
+from phors_smt.base.graph import Clause, least_model, reached
 from phors_smt.equations.builder import ZERO, Builder, Polynomial, variable
+from phors_smt.equations.inlining import inline_small
 from phors_smt.equations.tuning import Tuning
 from phors_smt.kernel.system import Call, Function, Sibling, Step, Sum, callees
 
@@ -33,9 +34,8 @@ def simplify(
     zero = {i for i in range(len(functions)) if not positive[first[i + 1] - 1]}
     calls = [[] if i in zero else callees(f.steps) for i, f in enumerate(functions)]
     bodies = [f.steps for f in functions]
-    inlined: set[int] = set()
 
-    def rebuild(i: int) -> None:
+    def rebuild(i: int, inlined: set[int]) -> None:
         budget.spend(5)
         if i in zero:
             bodies[i] = (Sum((), 1, 1),)
@@ -48,10 +48,12 @@ def simplify(
             for new, old in enumerate(kept[i]):
                 slots[old] = variable(new)
             for step in bodies[i]:
-                slots.append(value(builder, step, slots))
+                slots.append(value(builder, step, slots, inlined))
             bodies[i] = builder.finish(slots[-1])
 
-    def value(builder: Builder, step: Step, slots: list[Polynomial]) -> Polynomial:
+    def value(
+        builder: Builder, step: Step, slots: list[Polynomial], inlined: set[int]
+    ) -> Polynomial:
         if isinstance(step, Sum):
             return _substitute(builder, step, slots, budget)
         if step.function in zero:
@@ -62,17 +64,15 @@ def simplify(
             return _inline(builder, bodies[step.function], args, budget)
         return builder.call(step.function, args)
 
-    for block in components(range(len(functions)), calls.__getitem__):
-        recursive = len(block) > 1 or block[0] in calls[block[0]]
-        # Lambda lifting leaves functions inside a recursion that only hand on to another.
+    def forwarders(block: list[int]) -> list[int]:
+        """Lambda lifting leaves functions inside a recursion that only hand on to another."""
         single = {i for i in block if functions[i].parameters and len(calls[i]) == 1}
-        early = [i for i in block if not recursive or (i in single and calls[i][0] not in single)]
-        for i in early:
-            rebuild(i)
-            if not 0 < i < targets and _is_small(bodies[i], tuning):
-                inlined.add(i)
-        for i in sorted(set(block).difference(early)):
-            rebuild(i)
+        return [i for i in block if i in single and calls[i][0] not in single]
+
+    def is_small(i: int) -> bool:
+        return not 0 < i < targets and _is_small(bodies[i], tuning)
+
+    inline_small(range(len(functions)), calls, rebuild, is_small, forwarders)
     return _renumber(functions, targets, bodies, kept, zero, budget)
 
 

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from phors_smt.base.budget import Budget
-from phors_smt.equations.first_order import exiting_rules
 from phors_smt.equations.nodes import UNIT, Nodes
 from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import numeric
+from phors_smt.scheme.flow import exiting_rules
 from phors_smt.scheme.terms import (
     GROUND,
     Const,

@@ -19,7 +19,7 @@ from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.rationals import show_exact
 from phors_smt.exact.weights import numeric
 from phors_smt.formats.names import Names
-from phors_smt.kernel.system import Call, System
+from phors_smt.kernel.system import Call, Function
 from phors_smt.scheme.flow import head_type
 from phors_smt.scheme.terms import (
     GROUND,
@@ -52,11 +52,9 @@ _SUM, _PRODUCT, _ATOM = range(3)
 
 def translation_text(program: Program, which: Literal["n", "n-1"], simplified: bool) -> str:
     """The order-n or order-(n-1) equations of a scheme. Equations are their own translation."""
-    size = sum(1 + len(node.args) for rule in program.rules for node in rule.body)
-    budget = Budget(MAX_WORK + _WORK_PER_NODE * size)
+    budget = allowance(program)
     try:
-        equations = _translation(program, which, simplified, budget)
-        return "".join(_Writer(equations, budget).lines())
+        return equations_text(_translation(program, which, simplified, budget), budget)
     except Exhausted:
         raise InputError(
             f"the {'simplified' if simplified else 'raw'} order-{which} equations are too large to"
@@ -64,9 +62,18 @@ def translation_text(program: Program, which: Literal["n", "n-1"], simplified: b
         ) from None
 
 
+def allowance(program: Program) -> Budget:
+    size = sum(1 + len(node.args) for rule in program.rules for node in rule.body)
+    return Budget(MAX_WORK + _WORK_PER_NODE * size)
+
+
+def equations_text(equations: Program, budget: Budget) -> str:
+    return "".join(_Writer(equations, budget).lines())
+
+
 def _translation(program: Program, which: str, simplified: bool, budget: Budget) -> Equations:
     if simplified and which == "n-1" and not needs_specialising(program):
-        return _as_equations(derive(program, budget=budget), budget)
+        return as_equations(derive(program, budget=budget).functions, budget)
     if which == "n-1" and isinstance(program, Scheme):
         equations = order_n_minus_1(program, Tuning(), budget, raw=not simplified)
     else:
@@ -74,9 +81,9 @@ def _translation(program: Program, which: str, simplified: bool, budget: Budget)
     return prune.simplified(equations, Tuning(), budget) if simplified else equations
 
 
-def _as_equations(system: System, budget: Budget) -> Equations:
+def as_equations(functions: Sequence[Function], budget: Budget) -> Equations:
     rules = []
-    for function in system.functions:
+    for function in functions:
         nodes = Nodes(Tuning(), budget)
         slots = [nodes.add(Var(i)) for i in range(len(function.parameters))]
         for step in function.steps:
@@ -89,12 +96,13 @@ def _as_equations(system: System, budget: Budget) -> Equations:
                 terms.append(nodes.product(powers))
             slots.append(nodes.mix([Fraction(c, step.denominator) for c, _ in step.terms], terms))
         kind = Type((GROUND,) * len(function.parameters))
-        rules.append(Rule(function.name, function.parameters, kind, nodes.body(slots[-1])))
+        body = nodes.body(slots[-1]) if function.steps else ()
+        rules.append(Rule(function.name, function.parameters, kind, body))
     return Equations(tuple(rules))
 
 
 class _Writer:
-    def __init__(self, equations: Equations, budget: Budget) -> None:
+    def __init__(self, equations: Program, budget: Budget) -> None:
         self._equations, self._budget = equations, budget
         self._fresh = Names(["param"])
         self._names = [self._name_like(rule.name) for rule in equations.rules]

@@ -11,19 +11,31 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from phors_smt.base.budget import Budget
-from phors_smt.scheme.terms import Program, Ref, Type, Var
+from phors_smt.base.graph import reached
+from phors_smt.scheme.terms import Const, Node, Program, Ref, Type, Var
+
+
+def mentioned(body: Sequence[Node]) -> list[int]:
+    """The rules that a body names."""
+    return [node.index for node in body if isinstance(node, Ref)]
 
 
 def used_rules(program: Program, roots: Iterable[int]) -> list[int]:
     """The roots and every rule that they lead to, breadth first."""
-    order = list(dict.fromkeys(roots))
-    seen = set(order)
-    for index in order:
-        for node in program.rules[index].body:
-            if isinstance(node, Ref) and node.index not in seen:
-                seen.add(node.index)
-                order.append(node.index)
-    return order
+    return reached(roots, lambda index: mentioned(program.rules[index].body))
+
+
+def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
+    """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
+    callers: dict[int, list[int]] = {index: [] for index in used}
+    direct = []
+    for index in used:
+        rule = scheme.rules[index]
+        for callee in mentioned(rule.body):
+            callers[callee].append(index)
+        if not rule.body or any(isinstance(node, Const) and node.value for node in rule.body):
+            direct.append(index)
+    return set(reached(direct, callers.__getitem__))
 
 
 def head_type(program: Program, rule: int, node: Var | Ref) -> Type:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from phors_smt.api import arguments, models
+from phors_smt.api import arguments, models, translating
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, options
@@ -79,12 +79,15 @@ def export(
 @_file_argument
 @click.option(
     "--translation",
-    type=click.Choice(models.TRANSLATIONS),
+    type=click.Choice(translating.TRANSLATIONS),
     default="n-1",
     show_default=True,
     help="The order of the equations for an order-n scheme.",
 )
 @click.option("--raw", is_flag=True, help="Do not simplify the equations.")
+@click.option(
+    "--after", metavar="PASS", help="Print what the search works on, as this pass leaves it."
+)
 @click.option("--types", is_flag=True, help="Print the inferred types and the order instead.")
 @options.output_option
 @options.model_options
@@ -92,6 +95,7 @@ def translate(
     path: str,
     translation: Literal["n", "n-1"],
     raw: bool,
+    after: str | None,
     types: bool,
     output: str,
     source: options.Source,
@@ -106,7 +110,9 @@ def translate(
         lines = [f"{name} : {kind}\n" for name, kind in model.types().items()]
         files.write(output, "".join([*lines, f"# order {model.order}\n"]))
     else:
-        files.write(output, models.translate(model, translation=translation, raw=raw))
+        files.write(
+            output, translating.translate(model, translation=translation, raw=raw, after=after)
+        )
 
 
 @click.command(epilog=options.examples("convert grammar.pcfg", "convert walk.phors -o walk.rmc"))
