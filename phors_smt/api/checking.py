@@ -70,7 +70,7 @@ def check_expecting(
         model, departures = read_as_recorded(data, file_name(path), certificate.reading, wanted)
     if strict and departures:
         raise Departed(departures)
-    lower, upper = check_certificate(certificate, model.program)
+    lower, upper = check_certificate(certificate, model.subject)
     assert isinstance(lower, Fraction)
     proved = enclosure(model, lower, upper, time.monotonic() - started)
     return replace(proved, departures=tuple(each.text for each in departures))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from phors_smt.equations.tuning import Tuning
+from phors_smt.questions.quantities import TERMINATION, Quantity
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,5 @@ class Choices:
     split: bool = False
     """Split functions that are affine in some parameters into their coefficients."""
     tuning: Tuning = field(default_factory=lambda: Tuning())
+    quantities: tuple[Quantity, ...] = (TERMINATION,)
+    """What the targets stand for."""

@@ -9,6 +9,8 @@ from the start. A rule `F` gives one function for each way in which a call of `F
 
 All take, for each function parameter `g`, the probabilities `g_0` that it reaches the target and
 `g_1`, `g_2`, ... that it reaches its arguments. Both are sets of exclusive events.
+
+In a `Tally`, `F_e`, `F_0` and `g_0` are expected counts instead, and have no bound.
 """
 
 from __future__ import annotations
@@ -25,7 +27,7 @@ from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import Symbolic, Weight
 from phors_smt.kernel.system import Function, Sibling, Step
 from phors_smt.scheme.flow import exiting_rules, used_rules
-from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Scheme, Var
+from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Scheme, Tally, Var
 
 TARGET = -1
 EXIT = -2
@@ -121,6 +123,7 @@ def _translate_scheme(
 ) -> Translation:
     used = used_rules(scheme, [scheme.start])
     exiting = exiting_rules(scheme, used) | {scheme.start}
+    tally = isinstance(scheme, Tally)
     components: list[Component] = []
     functions_of: dict[int, dict[int, int]] = {}
     for index in used:
@@ -133,17 +136,18 @@ def _translate_scheme(
         body = _Body(scheme, rule, functions_of, symbols, tuning, budget)
         result = body.translate() if rule.body else None
         same = tuple(range(len(body.parameters)))
-        family = {f: Sibling(f, same) for o, f in functions_of[index].items() if o != TARGET}
+        events = [f for o, f in functions_of[index].items() if o >= 0 or (o == EXIT and not tally)]
+        family = {f: Sibling(f, same) for f in events}
+        groups = tuple(group[1:] for group in body.groups) if tally else body.groups
         for outcome, function in functions_of[index].items():
             budget.spend(len(family))
             steps: tuple[Step, ...] = ()
             if result is not None or (index, outcome) in dead:
                 steps = body.builder.finish((result or {}).get(outcome, ZERO))
-            siblings = tuple(s for f, s in family.items() if f != function)
+            capped = outcome >= 0 or not tally
+            siblings = tuple(s for f, s in family.items() if f != function and capped)
             name = _name(rule, outcome)
-            functions.append(
-                Function(name, body.parameters, steps, body.groups, siblings, capped=True)
-            )
+            functions.append(Function(name, body.parameters, steps, groups, siblings, capped))
     return symbols.after(functions, components)
 
 

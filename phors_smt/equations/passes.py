@@ -14,14 +14,17 @@ from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.equations import first_order
 from phors_smt.equations.choices import Choices
+from phors_smt.equations.counting import Series, counting_program, highest_powers
 from phors_smt.equations.dead_cuts import confirm_dead
 from phors_smt.equations.first_order import TARGET, WEIGHT, Component
+from phors_smt.equations.series import expand
 from phors_smt.equations.simplify import simplify
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.equations.split import affine_parameters, split
 from phors_smt.exact.weights import Symbolic
 from phors_smt.kernel.system import Function, Sum, System
 from phors_smt.scheme.complement import complement
+from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program, Scheme
 
 
@@ -29,25 +32,35 @@ from phors_smt.scheme.terms import Program, Scheme
 class Draft:
     """A program, and from the translation on, its functions."""
 
+    subject: Subject
     program: Program
     functions: Sequence[Function] = ()
     components: Sequence[Component] = ()
     """What each function stands for."""
     symbols: Sequence[Symbolic] = ()
     targets: int = 1
-    """So many functions, from the first on, are asked for."""
+    """So many functions, from the first on, must stay. Of several, the first is the others' sum."""
+
+    @staticmethod
+    def of(subject: Subject | Program) -> Draft:
+        subject = subject if isinstance(subject, Subject) else Subject(subject)
+        return Draft(subject, subject.program)
 
     def system(self) -> System:
-        return System(tuple(self.functions), tuple(range(self.targets)))
+        return System(tuple(self.functions), tuple(range(self.targets > 1, self.targets)))
 
     def rewritten(self, functions: Sequence[Function], origins: Sequence[int]) -> Draft:
         return replace(self, functions=functions, components=[self.components[i] for i in origins])
 
 
+def _count(draft: Draft, choices: Choices, budget: Budget) -> Draft:
+    return replace(draft, program=counting_program(draft.subject, choices.quantities, budget))
+
+
 def _complement(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     if not choices.complement:
         return draft
-    if type(draft.program) is not Scheme:
+    if not (isinstance(draft.program, Scheme) and choices.quantities[0].is_plain):
         raise InvalidCertificate("it speaks of a complement, and only a scheme has one")
     return replace(draft, program=complement(draft.program, budget))
 
@@ -69,7 +82,7 @@ def _specialise(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 
 def _translate(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     found = first_order.translate(draft.program, set(choices.dead), choices.tuning, budget)
-    return Draft(draft.program, found.functions, found.components, found.symbols)
+    return Draft(draft.subject, draft.program, found.functions, found.components, found.symbols)
 
 
 def _split(draft: Draft, choices: Choices, budget: Budget) -> Draft:
@@ -92,6 +105,36 @@ def _simplify(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     return draft.rewritten(*simplify(draft.functions, draft.targets, choices.tuning, budget))
 
 
+def _series(draft: Draft, choices: Choices, budget: Budget) -> Draft:
+    """With `split`, that is also done where a function is affine in its arguments' derivatives."""
+    quantities, tuning = choices.quantities, choices.tuning
+    if not (quantities[0].windows or any(highest_powers(quantities))):
+        return draft
+    symbols = {
+        i: draft.symbols[n] for i, (n, kind) in enumerate(draft.components) if kind == WEIGHT
+    }
+    series = {i: symbol for i, symbol in symbols.items() if isinstance(symbol, Series)}
+    numbers = symbols.keys() - series.keys()
+    functions, origins, targets = expand(
+        draft.functions, series, numbers, quantities, tuning, budget
+    )
+    draft = _simplify(
+        replace(draft.rewritten(functions, origins), targets=targets), choices, budget
+    )
+    if not choices.split or quantities[0].windows:
+        return draft
+    unbounded = [
+        [i for i, bounded in enumerate(function.bounded_parameters()) if not bounded]
+        for function in draft.functions
+    ]
+    if not any(unbounded):
+        return draft
+    affine = affine_parameters(draft.functions, budget, unbounded)
+    return _simplify(
+        draft.rewritten(*split(draft.functions, affine, tuning, budget)), choices, budget
+    )
+
+
 def _bind(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     """Give each symbolic weight the ends of its interval. No weight of a choice is above 1."""
     functions = list(draft.functions)
@@ -106,11 +149,13 @@ def _bind(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 
 
 PASSES: dict[str, Callable[[Draft, Choices, Budget], Draft]] = {
+    "count": _count,
     "complement": _complement,
     "specialise": _specialise,
     "translate": _translate,
     "split": _split,
     "simplify": _simplify,
+    "series": _series,
     "bind": _bind,
 }
 
@@ -130,7 +175,7 @@ def after(name: str) -> list[str]:
 
 
 def derive(
-    program: Program, choices: Choices | None = None, budget: Budget | None = None
+    subject: Subject | Program, choices: Choices | None = None, budget: Budget | None = None
 ) -> System:
     """Run every pass, which confirms each of the choices."""
-    return run(Draft(program), [*PASSES], choices or Choices(), budget or Budget()).system()
+    return run(Draft.of(subject), [*PASSES], choices or Choices(), budget or Budget()).system()

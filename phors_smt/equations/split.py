@@ -6,7 +6,7 @@ and `b` have equations of their own. They have fewer arguments, and `f(f(x))` tu
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -21,13 +21,17 @@ _Form = dict[int, Polynomial]
 """An affine form: the coefficient of each parameter, and of `_CONSTANT`. Absent means 0."""
 
 
-def affine_parameters(functions: Sequence[Function], budget: Budget) -> list[list[int]]:
-    """For each function, parameters in which it is affine by the form of its body.
+def affine_parameters(
+    functions: Sequence[Function], budget: Budget, among: Sequence[Iterable[int]] | None = None
+) -> list[list[int]]:
+    """For each function, parameters (`among` some) in which it is affine by the form of its body.
 
     Parameters are given up, the last first, until no term multiplies two values that depend on
     them, and no such value is an argument in which the callee is not affine.
     """
     chosen = [set(range(len(f.parameters) if f.steps else 0)) for f in functions]
+    for own, allowed in zip(chosen, among or (), strict=False):
+        own.intersection_update(allowed)
     callers: list[set[int]] = [set() for _ in functions]
     for index, function in enumerate(functions):
         for callee in callees(function.steps):

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 from phors_smt.base.reading import Reading
+from phors_smt.formats.grammar import Grammar
+from phors_smt.formats.grammar_counts import GrammarSubject
 from phors_smt.scheme.elaboration import REAL
+from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program, Scheme
 from phors_smt.scheme.types import show_type
-
-if TYPE_CHECKING:
-    from phors_smt.formats.grammar import Grammar
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,14 @@ class Model:
     @property
     def order(self) -> int:
         return self.program.order
+
+    @cached_property
+    def subject(self) -> Subject:
+        """The program, with what can be counted in its runs."""
+        if self.grammar is not None:
+            return GrammarSubject(self.program, self.grammar)
+        start = self.program.rules[self.program.start]
+        return Subject(self.program, start_is_added=start.name != self.reading.start)
 
     def types(self) -> dict[str, str]:
         """The inferred type of each rule that stands in the text."""

@@ -18,7 +18,7 @@ def pass_text(program: Program, choices: Choices, name: str) -> str:
     """A scheme until the translation, and equations from there on."""
     budget = allowance(program)
     try:
-        draft = run(Draft(program), [*before(name), name], choices, budget)
+        draft = run(Draft.of(program), [*before(name), name], choices, budget)
         return _text(
             as_equations(draft.functions, budget) if draft.functions else draft.program, budget
         )

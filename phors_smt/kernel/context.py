@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
-from phors_smt.exact.numbers import Infinity, Value
+from phors_smt.exact.numbers import Infinity, Point, Value
 from phors_smt.kernel.arithmetic import MAX_EXACT_BITS, Arithmetic
 from phors_smt.kernel.facts import Facts, Lower, Upper
 from phors_smt.kernel.system import System
@@ -49,6 +49,8 @@ class Context:
         self.upper = facts.upper
         self.proved: list[Value] = [fact.value for fact in self.lower]
         """What each lower fact shows, once its step has been checked."""
+        self._best: dict[tuple[int, Point], Value] = {}
+        self._indexed = 0
         self._budget = budget
         self._rate = 1 + (max(facts.bits, _longest(self.lower, self.upper)) // 512) ** 2
         self.rounded, self.exact = (
@@ -56,6 +58,14 @@ class Context:
             for exact in (0, MAX_EXACT_BITS)
         )
         """Each rounds down, then up."""
+
+    def known_before(self, end: int, fact: Lower) -> Value:
+        """The most that the first `end` lower facts prove at the fact's function and point."""
+        for number in range(self._indexed, end):
+            place = self.lower[number].function, self.lower[number].point
+            self._best[place] = max(self._best.get(place, 0), self.proved[number])
+        self._indexed = end
+        return self._best.get((fact.function, fact.point), 0)
 
     def charge(self, operations: int) -> None:
         """For work on fractions, so that a stranger's facts cannot hold the checker for ever."""

@@ -62,6 +62,13 @@ class Critical(LowerStep):
     rule = "critical"
 
 
+class Infinite(LowerStep):
+    """The facts' values are known already, and `J v >= v` there. Each fact then stands for ∞."""
+
+    __slots__ = ()
+    rule = "infinite"
+
+
 @dataclass(slots=True)
 class Upper:
     """`function(x) <= value` for every `x <= point`."""
@@ -106,7 +113,7 @@ class ByInterpolation(Upper):
     """Upper facts at all the corners of a box around `point`."""
 
 
-LOWER_STEPS: dict[str, type[LowerStep]] = {k.rule: k for k in (Kleene, Newton, Critical)}
+LOWER_STEPS: dict[str, type[LowerStep]] = {k.rule: k for k in (Kleene, Newton, Critical, Infinite)}
 UPPER_FACTS: dict[str, type[Upper]] = {
     k.rule: k for k in (ByBody, ByCone, BySiblings, ByInterpolation)
 }

@@ -12,11 +12,11 @@ from functools import partial
 from itertools import repeat
 from operator import le
 
-from phors_smt.base.graph import components
+from phors_smt.base.graph import Clause, components, least_model
 from phors_smt.exact.numbers import INF, Value
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.context import Context, Unproved, show_units
-from phors_smt.kernel.facts import NO_FACT, Critical, Kleene, Lower, Newton
+from phors_smt.kernel.facts import NO_FACT, Critical, Infinite, Kleene, Lower, Newton
 from phors_smt.kernel.system import Call, Sum
 
 
@@ -67,10 +67,33 @@ def critical(context: Context, step: range) -> None:
     raise context.rejection(tight[-1], context.lower[tight[-1]], cause)
 
 
+def infinite(context: Context, step: range) -> None:
+    """Earlier facts prove l, `l <= G(l)`, `J v >= v`, and each row leads to one with `l < G(l)`.
+
+    Let the true values be at least l + t v, for the greatest such t. If that is finite, some row
+    has equality. By convexity `G(l + t v) >= G(l) + t J v`, so that row has `l = G(l)`, and every
+    row that it uses has equality too. But one of those that it leads to has `l < G(l)`. A row whose
+    body is infinite already needs no witness.
+    """
+    rises: list[Clause] = []
+    for number in step:
+        fact = context.lower[number]
+        _each(context, number, step, partial(_expands, rises, number))
+        if fact.value > context.known_before(step.start, fact):
+            raise context.rejection(number, fact, Unproved("no earlier fact proves its value"))
+    leads = least_model(len(step), [(i - step.start, used) for i, used in rises])
+    for number, holds in zip(step, leads, strict=True):
+        if not holds:
+            cause = Unproved("it leads to no fact whose body is above its value")
+            raise context.rejection(number, context.lower[number], cause)
+    context.proved[step.start : step.stop] = [INF] * len(step)
+
+
 RULES: dict[str, Callable[[Context, range], None]] = {
     Kleene.rule: kleene,
     Newton.rule: newton,
     Critical.rule: critical,
+    Infinite.rule: infinite,
 }
 """Each is given the numbers of the step's facts, and raises `InvalidCertificate` or returns."""
 
@@ -109,6 +132,49 @@ def _is_tight(
     return tight
 
 
+def _expands(
+    rises: list[Clause],
+    number: int,
+    context: Context,
+    fact: Lower,
+    cycle: range,
+    down: Arithmetic,
+    _: Arithmetic,
+) -> bool:
+    """`(J v) >= v`, with arguments held still. It notes in `rises` what makes the row rise."""
+    slots, arity = _slots(context, fact, cycle, down), len(fact.point)
+    if fact.slopes or not (fact.witness or slots[-1] is INF):
+        raise Unproved("it needs a witness above 0, and no slopes")
+    rates: list[Value] = [0] * arity
+    uses: list[set[int]] = [set() for _ in fact.point]
+    links = iter(fact.links)
+    for step in context.system.functions[fact.function].steps:
+        if isinstance(step, Sum):
+            rates.append(down.derivative(step, slots, rates))
+            uses.append({used for i in _effective(step, slots) for used in uses[i]})
+        else:
+            link = next(links)
+            rates.append(context.lower[link].witness if link in cycle else 0)
+            uses.append({link - cycle.start} if link in cycle else set())
+        context.charge(len(uses[-1]) // 100)
+    if rates[-1] < fact.witness and slots[-1] is not INF:
+        raise Unproved("the witness does not expand: (J v) < v")
+    if slots[-1] == fact.value and not down.exact:
+        raise Unproved("only fractions can tell whether the body is above the value")
+    rises += [(number, ())] if slots[-1] > fact.value else [(number, (i,)) for i in uses[-1]]
+    return True
+
+
+def _effective(step: Sum, slots: Sequence[Value]) -> set[int]:
+    """The slots by which the sum's derivative is above 0."""
+    found: set[int] = set()
+    for _, factors in step.terms:
+        zeros = [i for i in factors if not slots[i]]
+        if len(zeros) <= 1:
+            found.update(zeros or factors)
+    return found
+
+
 def _image(context: Context, fact: Lower, cycle: range, down: Arithmetic, up: Arithmetic) -> Value:
     """The fact's row of `J v`, once its value and its slopes have been checked against the body."""
     slots = _slots(context, fact, cycle, down)
@@ -143,7 +209,7 @@ def _slots(context: Context, fact: Lower, cycle: range, down: Arithmetic) -> lis
         elif link >= cycle.start and not (other.witness and fact.witness):
             raise Unproved(f"it uses fact {link} of the same step without witnesses")
         else:
-            slots.append(other.value)
+            slots.append(context.proved[link])
     if slots[-1] < fact.value:
         raise Unproved(f"the body gives only {show_units(slots[-1], context.bits)}")
     return slots
@@ -189,7 +255,7 @@ def _dependencies(context: Context, fact: Lower, cycle: range) -> tuple[list[int
             link = next(links)
             if link in cycle:
                 own[len(degrees)] = link - cycle.start
-            positive = link != NO_FACT and context.lower[link].value > 0
+            positive = link != NO_FACT and context.proved[link] > 0
             degrees.append(int(link in cycle) if positive else None)
             uses.append([])
             continue

@@ -1,4 +1,4 @@
-"""A certificate: claims about a model, and independent parts that together prove them."""
+"""A certificate: claims about a model, and parts that together prove them."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from phors_smt.exact.numbers import Bound
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
 from phors_smt.proof.abstraction import Abstraction
+from phors_smt.proof.ending import Recursions
+from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Query
 
 
@@ -25,10 +27,12 @@ class Derived:
 
 @dataclass(frozen=True)
 class Zero:
-    """No run terminates. The checker decides that again."""
+    """No run adds to the quantity. The checker decides that again."""
+
+    quantity: Quantity = TERMINATION
 
 
-Part = Derived | Zero | Abstraction
+Part = Derived | Zero | Abstraction | Recursions
 
 
 @dataclass(frozen=True)

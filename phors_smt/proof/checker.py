@@ -5,80 +5,110 @@ It has two halves: the passes derive the equations again, and the kernel checks 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.equations.choices import Choices
-from phors_smt.equations.passes import derive
-from phors_smt.exact.numbers import INF, Bound, Infinity
+from phors_smt.equations.passes import Draft, after, run
+from phors_smt.exact.numbers import Infinity
 from phors_smt.kernel.check import check_facts
 from phors_smt.kernel.context import MAX_WORK, show_units
 from phors_smt.kernel.system import System
 from phors_smt.proof.abstraction import check_abstraction
 from phors_smt.proof.certificate import Certificate, Derived, Part, Zero
 from phors_smt.proof.comparison import confirm_same
+from phors_smt.proof.ending import Recursions, check_recursions
+from phors_smt.proof.knowledge import Knowledge
+from phors_smt.questions.quantities import TERMINATION, Quantity
+from phors_smt.questions.query import Bounds, Query
 from phors_smt.scheme.reachability import reachable
-from phors_smt.scheme.terms import Program, Scheme
+from phors_smt.scheme.subject import Subject
+from phors_smt.scheme.terms import Program
+
+_K = TypeVar("_K")
+_V = TypeVar("_V")
 
 
-def check_certificate(certificate: Certificate, program: Program) -> tuple[Bound, Bound]:
+def check_certificate(certificate: Certificate, subject: Subject | Program) -> Bounds:
     """The bounds of the first claim, once every part has been checked and they imply all claims."""
-    lower, upper = trivial_bounds(program)
-    budget, systems = Budget(MAX_WORK), Systems(program)
+    systems, budget = Systems(subject), Budget(MAX_WORK)
+    known = Knowledge(systems.subject.program)
     try:
+        names = {name: None for claim in certificate.claims for name in claim.query.names}
+        if any(claim.query != Query() for claim in certificate.claims):
+            systems.subject.counted(names)
         for part in certificate.parts:
-            at_least, at_most = check_part(systems, part, budget)
-            lower, upper = max(lower, at_least), min(upper, at_most)
+            check_part(systems, part, known, budget)
     except Exhausted:
         raise InputError(
             f"checking this certificate would take more than the limit of {MAX_WORK:,} steps"
         ) from None
-    for claim in certificate.claims:
+    except InputError as error:
+        raise InvalidCertificate(f"the certificate is for another model: {error}") from None
+    for number, claim in enumerate(certificate.claims):
+        lower, upper = claim.query.bounds(known)
+        which = f"for its further claim {number - 1}, the facts" if number else "the facts"
         if claim.lower > lower:
-            raise InvalidCertificate(
-                f"the facts prove a lower bound of only {show_units(lower, 0)}"
-            )
+            raise InvalidCertificate(f"{which} prove a lower bound of only {show_units(lower, 0)}")
         if claim.upper < upper:
-            raise InvalidCertificate(
-                f"the facts prove an upper bound of only {show_units(upper, 0)}"
-            )
+            raise InvalidCertificate(f"{which} prove an upper bound of only {show_units(upper, 0)}")
     return certificate.claims[0].lower, certificate.claims[0].upper
 
 
-def trivial_bounds(program: Program) -> tuple[Fraction, Bound]:
-    return Fraction(0), Fraction(1) if isinstance(program, Scheme) else INF
-
-
 class Systems:
-    """The systems of one program. Only the passes make them, and they confirm every choice."""
+    """The systems of one model. Only the passes make them, and they confirm every choice."""
 
-    _KEPT = 4
+    _KEPT = 6
     """A search goes back and forth between a few choices, and each system may be large."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, subject: Subject | Program) -> None:
+        self._draft = Draft.of(subject)
+        self.subject = self._draft.subject
+        self._counted: dict[tuple[Quantity, ...], Draft] = {}
         self._known: dict[Choices, System] = {}
 
+    def counted(self, quantities: tuple[Quantity, ...], budget: Budget) -> Draft:
+        """What the first pass gives."""
+        choices = Choices(quantities=quantities)
+        return self._kept(
+            self._counted, quantities, lambda: run(self._draft, ["count"], choices, budget)
+        )
+
     def derive(self, choices: Choices, budget: Budget) -> System:
-        system = self._known.pop(choices, None) or derive(self.program, choices, budget)
-        self._known[choices] = system
-        if len(self._known) > self._KEPT:
-            del self._known[next(iter(self._known))]
-        return system
+        def make() -> System:
+            return run(
+                self.counted(choices.quantities, budget), after("count"), choices, budget
+            ).system()
+
+        return self._kept(self._known, choices, make)
+
+    def _kept(self, cache: dict[_K, _V], key: _K, make: Callable[[], _V]) -> _V:
+        value = cache[key] = cache.pop(key) if key in cache else make()
+        if len(cache) > self._KEPT:
+            del cache[next(iter(cache))]
+        return value
 
 
-def check_part(systems: Systems, part: Part, budget: Budget) -> tuple[Fraction, Bound]:
-    """What one part proves."""
-    program = systems.program
+def check_part(systems: Systems, part: Part, known: Knowledge, budget: Budget) -> None:
+    """Add what the part proves to what is `known` from those before it."""
     if isinstance(part, Derived):
         derived = systems.derive(part.choices, budget)
         confirm_same(part.system or derived, derived, budget)
-        ((lower, upper),) = check_facts(part.system or derived, part.facts, budget)
-        assert not isinstance(lower, Infinity)
-        return (Fraction(0), 1 - lower) if part.choices.complement else (lower, upper)
-    if isinstance(part, Zero):
+        found = check_facts(part.system or derived, part.facts, budget)
+        for quantity, (lower, upper) in zip(part.choices.quantities, found, strict=True):
+            if not part.choices.complement:
+                known.learn(quantity, lower, upper)
+            elif not isinstance(lower, Infinity):
+                known.learn(quantity, upper=1 - lower)
+    elif isinstance(part, Zero):
+        program = systems.counted((part.quantity,), budget).program
         if reachable(program, [program.start], budget)[0]:
             raise InvalidCertificate("the value is not 0: some run terminates")
-        return Fraction(0), Fraction(0)
-    return Fraction(0), check_abstraction(program, part, budget)
+        known.learn(part.quantity, upper=Fraction(0))
+    elif isinstance(part, Recursions):
+        check_recursions(systems.subject, part, known, budget)
+    else:
+        known.learn(TERMINATION, upper=check_abstraction(systems.subject.program, part, budget))

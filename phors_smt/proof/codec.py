@@ -18,7 +18,15 @@ from phors_smt.kernel.system import System
 from phors_smt.proof import format1
 from phors_smt.proof.abstraction import Abstraction, decode_abstraction, encode_abstraction
 from phors_smt.proof.certificate import Certificate, Claim, Derived, Part, Zero
-from phors_smt.proof.choices import decode_choices, encode_choices
+from phors_smt.proof.choices import (
+    decode_choices,
+    decode_numbers,
+    decode_quantity,
+    encode_choices,
+    encode_numbers,
+    encode_quantity,
+)
+from phors_smt.proof.ending import Recursions
 from phors_smt.questions.query import Query
 
 FORMAT = 2
@@ -109,7 +117,13 @@ def _encode_claim(claim: Claim) -> Object:
 
 def _encode_part(part: Part, systems: _Systems) -> Object:
     if isinstance(part, Zero):
-        return {"kind": "zero"}
+        return {"kind": "zero", "quantity": encode_quantity(part.quantity)}
+    if isinstance(part, Recursions):
+        numbers = {
+            "count": encode_numbers(part.count),
+            "witness": encode_numbers(part.witness.items()),
+        }
+        return {"kind": "recursions", "flat": part.flat, "chains": part.chains, **numbers}
     if isinstance(part, Abstraction):
         return {"kind": "abstraction", "tuning": asdict(part.tuning), **encode_abstraction(part)}
     number, names = systems.entry(part)
@@ -166,11 +180,16 @@ def _part(systems: tuple[tuple[Choices, System], ...], parsed: object) -> Part:
     data = expect(parsed, dict, "a part")
     kind = field(data, "kind", str)
     if kind == "zero":
-        return Zero()
+        return Zero(decode_quantity(data.get("quantity")))
+    if kind == "recursions":
+        flags = [field(data, flag, bool, False) for flag in ("flat", "chains")]
+        return Recursions(
+            decode_numbers(data, "count"), dict(decode_numbers(data, "witness")), *flags
+        )
     if kind == "abstraction":
         return decode_abstraction(data, _tuning(data))
     if kind != "facts":
-        raise InputError("`kind` must be facts, zero or abstraction")
+        raise InputError("`kind` must be facts, zero, recursions or abstraction")
     number = field(data, "system", int)
     if not 0 <= number < len(systems):
         raise InputError(f"there is no system {number}")

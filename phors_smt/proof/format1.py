@@ -64,7 +64,9 @@ def part(parsed: object) -> Part:
     if kind != "facts":
         raise InputError("`kind` must be facts, zero or abstraction")
     lower, upper = each(data, "lower_steps", _step), each(data, "upper_facts", _upper)
-    return Derived(decode_choices(data, TUNING), Facts(kernel.bits(data), lower, upper))
+    return Derived(
+        decode_choices(data | {"quantities": []}, TUNING), Facts(kernel.bits(data), lower, upper)
+    )
 
 
 def _step(parsed: object) -> Critical:

@@ -105,5 +105,12 @@ class Scheme(Program):
     """A PHORS. Its value is the probability that the start reduces to `e`."""
 
 
+class Tally(Scheme):
+    """A scheme whose value is an expected count: a run adds to it at an `e`, and also goes on.
+
+    Apart from that branch to `e`, the weights of a choice sum to at most 1.
+    """
+
+
 class Equations(Program):
     """Fixpoint equations, with tuples curried. Their value is the least solution's start."""

@@ -11,7 +11,7 @@ from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import EXIT, Component, outcomes
-from phors_smt.equations.passes import Draft, after, before, run
+from phors_smt.equations.passes import after, before, run
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
@@ -49,8 +49,9 @@ class Stage:
 class Deepener:
     def __init__(self, systems: Systems, budget: Budget, choices: Choices | None = None) -> None:
         """`choices` has the flags of the choices to come."""
-        self._systems, program = systems, systems.program
+        self._systems = systems
         self._budget, self._choices = budget, choices or Choices()
+        self._draft = systems.counted(self._choices.quantities, budget)
         self._unfolded: list[int] = []
         self._dead: dict[Component, bool] = {}
         self._queue: list[tuple[float, int]] = []
@@ -58,8 +59,8 @@ class Deepener:
         self.nodes = 0
         """The size of what has been unfolded. A rule with many outcomes counts several times."""
         self._specialiser: Specialiser | None = None
-        if needs_specialising(program) or self._choices.flat:
-            source = run(Draft(program), before("specialise"), self._choices, budget).program
+        if needs_specialising(self._draft.program) or self._choices.flat:
+            source = run(self._draft, before("specialise")[1:], self._choices, budget).program
             self._specialiser = Specialiser(source, budget, flat=self._choices.flat)
             self._unfold(
                 dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
@@ -114,7 +115,7 @@ class Deepener:
     def _outcomes(self, instance: int) -> list[Component]:
         assert self._specialiser is not None
         rule = self._specialiser.rules[instance]
-        each = outcomes(rule) if isinstance(self._systems.program, Scheme) else [EXIT]
+        each = outcomes(rule) if isinstance(self._draft.program, Scheme) else [EXIT]
         return [(instance, outcome) for outcome in each]
 
     def _is_dead(self, instance: int) -> bool:
@@ -131,9 +132,12 @@ class Deepener:
         dead = [cut for cut, holds in self._dead.items() if holds and specialiser.is_cut(cut[0])]
         choices = replace(self._choices, unfolded=tuple(self._unfolded), dead=tuple(dead))
         # A probability that is cut is at most 1, but nothing bounds its coefficients.
-        if not choices.complement and any(not rule.body for rule in program.rules):
+        probability = not (choices.complement or choices.quantities[0].power)
+        if probability and any(not rule.body for rule in program.rules):
             choices = replace(choices, split=False)
-        draft = run(Draft(program), after("specialise"), choices, self._budget)
+        draft = run(
+            replace(self._draft, program=program), after("specialise"), choices, self._budget
+        )
         return Stage(draft.system(), choices, draft.components)
 
     def _decide(self) -> None:

@@ -12,8 +12,10 @@ from phors_smt.base.errors import InvalidCertificate
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.kernel.context import MAX_WORK, show_units
 from phors_smt.proof.certificate import Derived, Part
-from phors_smt.proof.checker import Systems, check_part, trivial_bounds
+from phors_smt.proof.checker import Systems, check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
+from phors_smt.proof.knowledge import Knowledge
+from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
 from phors_smt.search.points.rows import real
@@ -27,6 +29,12 @@ _PART_SHARE = 0.45
 class Evidence:
     part: Part
     blocks: Mapping[str, int] = field(default_factory=dict)
+    premises: tuple[Part, ...] = ()
+    """Parts about other quantities, which this one builds on."""
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (*self.premises, self.part)
 
 
 @dataclass(frozen=True)
@@ -40,18 +48,31 @@ class Offer:
 
 
 class Ledger:
+    """It follows the sum of `quantities`, which are of one family."""
+
     def __init__(
-        self, program: Program, goal: Goal, budget: Budget, progress: Progress | None = None
+        self,
+        program: Program | Systems,
+        goal: Goal,
+        budget: Budget,
+        progress: Progress | None = None,
+        quantities: tuple[Quantity, ...] = (TERMINATION,),
     ) -> None:
-        self.program, self.goal = program, goal
-        self.systems = Systems(program)
+        self.systems = program if isinstance(program, Systems) else Systems(program)
+        self.goal, self.quantities = goal, quantities
         self._budget, self.progress = budget, progress
-        self.lower, self.upper = trivial_bounds(program)
+        known = Knowledge(self.systems.subject.program)
+        self.lower, self.upper = self._total(known)
         self.lower_evidence: Evidence | None = None
         self.upper_evidence: Evidence | None = None
         self._lower_offers: list[Offer] = []
         self._upper_offers: list[Offer] = []
         """Each better than the one before, which is kept in case the checker refuses."""
+
+    @property
+    def program(self) -> Program:
+        """The scheme or equations that the quantities are read from."""
+        return self.systems.counted(self.quantities, self._budget).program
 
     def offer_lower(self, offer: Offer) -> None:
         if offer.value > self.hoped()[0]:
@@ -101,19 +122,24 @@ class Ledger:
     def accept(self, evidence: Evidence) -> bool:
         """Take what the evidence proves, unless the checker refuses it."""
         # A certificate has two parts, and `check` must afford both and their reductions.
-        part, allowed = evidence.part, self._budget.limited(MAX_WORK // 3)
+        allowed, known = (
+            self._budget.limited(MAX_WORK // 3),
+            Knowledge(self.systems.subject.program),
+        )
         try:
-            if (
-                isinstance(part, Derived)
-                and estimated_bytes(part) > _PART_SHARE * MAX_CERTIFICATE_BYTES
-            ):
+            size = sum(
+                estimated_bytes(part) for part in evidence.parts if isinstance(part, Derived)
+            )
+            if size > _PART_SHARE * MAX_CERTIFICATE_BYTES:
                 raise Exhausted
-            lower, upper = check_part(self.systems, part, allowed)
+            for part in evidence.parts:
+                check_part(self.systems, part, known, allowed)
         except OutOfTime:
             raise
         except (InvalidCertificate, Exhausted) as error:
             _log.info("the checker refused a bound: %s", str(error) or "it is too large")
             return False
+        lower, upper = self._total(known)
         if lower > self.lower:
             self.lower_evidence, self.lower = evidence, lower
         tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence
@@ -123,6 +149,10 @@ class Ledger:
         if self.progress:
             self.progress(self.lower, self.upper)
         return True
+
+    def _total(self, known: Knowledge) -> tuple[Fraction, Bound]:
+        lows, highs = zip(*map(known, self.quantities), strict=True)
+        return sum(lows, Fraction(0)), sum(highs, Fraction(0))
 
 
 def _keep(offers: list[Offer], offer: Offer) -> None:

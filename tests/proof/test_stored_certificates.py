@@ -18,6 +18,8 @@ from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.formats.load import load_model
 from phors_smt.proof.checker import Systems, check_certificate, check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
+from phors_smt.proof.knowledge import Knowledge
+from phors_smt.questions.quantities import TERMINATION
 
 STORED = Path(__file__).parents[1] / "fixtures" / "certificates"
 MODELS = sorted(path.name for path in STORED.iterdir() if path.suffix != ".json")
@@ -101,7 +103,9 @@ def test_mutants_prove_nothing_false(model):
                 mutate(data["parts"], rng)
         try:
             for part in loads(json.dumps(data), model).parts:
-                lower, upper = check_part(systems, part, Budget())
+                known = Knowledge(program(model))
+                check_part(systems, part, known, Budget())
+                lower, upper = known(TERMINATION)
                 assert lower <= Fraction(VALUES[model]) <= upper
         except (InputError, InvalidCertificate):
             rejected += 1
