@@ -12,7 +12,7 @@ from phors_smt.base.graph import components
 from phors_smt.kernel.system import Function, System, callees
 
 Index = tuple[int, ...]
-"""The grid point whose coordinates are these, divided by the grid's size."""
+"""The grid point at which the grid lines with these numbers meet."""
 
 Place = tuple[int, Index]
 """A function's position, and a point of its table."""
@@ -25,10 +25,23 @@ def blocks(system: System) -> list[list[int]]:
 
 @dataclass(frozen=True)
 class Grid:
-    """`size` equal cells on [0, 1], read by multilinear interpolation or else as steps."""
+    """`size` equal cells on [0, 1], read by multilinear interpolation or else as steps.
+
+    The axis of a parameter with no bound goes on for `octaves` more cells, to 2, 4, 8 and so on.
+    """
 
     size: int
     linear: bool
+    octaves: int = 0
+
+    def line(self, i: int) -> Fraction:
+        """The coordinate of a grid line."""
+        return Fraction(i, self.size) if i <= self.size else Fraction(1 << (i - self.size))
+
+    def last_lines(self, function: Function) -> list[int]:
+        """The last grid line on the axis of each parameter."""
+        bounded = function.bounded_parameters()
+        return [self.size if each else self.size + self.octaves for each in bounded]
 
     def group_limit(self, group: Sequence[int]) -> int:
         """The most that a group's indices sum to in a table.
@@ -39,21 +52,25 @@ class Grid:
 
     def cells(self, function: Function, limit: int) -> int:
         """The points of the function's whole cube, or some number above `limit`."""
-        return int((self.size + 1) ** min(len(function.parameters), limit.bit_length()))
+        return prod(last + 1 for last in self.last_lines(function)[: limit.bit_length()])
 
     def points(self, function: Function) -> list[Index]:
         return [
             index
-            for index in product(range(self.size + 1), repeat=len(function.parameters))
+            for index in product(*(range(last + 1) for last in self.last_lines(function)))
             if all(sum(index[i] for i in g) <= self.group_limit(g) for g in function.groups)
         ]
 
     def point(self, index: Index) -> tuple[Fraction, ...]:
-        return tuple(Fraction(i, self.size) for i in index)
+        return tuple(map(self.line, index))
 
     def axis(self, x: Fraction) -> list[tuple[int, Fraction]]:
         """The grid lines that the coordinate `x` is read from, with their non-zero weights."""
-        below, rest = divmod(x * self.size, 1)
+        if x <= 1:
+            below, rest = divmod(x * self.size, 1)
+        else:
+            octave = int(x).bit_length() - 1
+            below, rest = self.size + octave, x / (1 << octave) - 1
         if not rest:
             return [(below, Fraction(1))]
         return [(below, 1 - rest), (below + 1, rest)] if self.linear else [(below + 1, Fraction(1))]

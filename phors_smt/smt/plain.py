@@ -28,6 +28,11 @@ MAX_PLAIN_SIZE = 100_000
 _MAX_FOLDED_BITS = 1 << 10
 """A longer constant is left to the solver, because repeated squaring has no other end."""
 
+_SPARE_OCTAVES = 3
+"""An argument that counts something is taken to be at most about 2^3 times the threshold."""
+
+_MAX_OCTAVES = 32
+
 SiblingBounds = Callable[[Sequence[tuple[int, tuple[Fraction, ...]]]], Sequence[Fraction]]
 """For functions at valid points, proved lower bounds on the sums of their siblings."""
 
@@ -46,9 +51,10 @@ def export_plain(
 
     The sibling clamp needs lower bounds, and is left out without `prove`.
     """
-    mesh = Grid(grid, shape == "linear")
+    system = system.above
     used = sorted(index for block in blocks(system) for index in block)
-    if sum(_size(system.functions[index], mesh) for index in used) > MAX_PLAIN_SIZE:
+    mesh = Grid(grid, shape == "linear", _octaves(system, threshold))
+    if sum(_size(system, system.functions[index], mesh) for index in used) > MAX_PLAIN_SIZE:
         raise InputError(
             f"the plain query on a grid of {grid:,} would pass the limit of {MAX_PLAIN_SIZE:,} "
             "terms; choose a smaller --grid, or leave out --plain"
@@ -59,10 +65,13 @@ def export_plain(
         "Each unknown u is an upper bound on the value that its comment names. Where there is",
         "a truth value b for it too, that says whether the bound is finite.",
     ]
+    if mesh.octaves:
+        top = 1 << mesh.octaves
+        description.append(f"An argument with no bound also has the lines 2, 4, ..., {top}.")
     query = _Query(system, mesh, Script(threshold_header(threshold, NOT_A_REFUTATION, description)))
     for place in places:
         query.declare(place)
-    clamped = [p for p in places if query.is_valid(p) and system.functions[p[0]].siblings]
+    clamped = [p for p in places if query.is_probability(p) and system.functions[p[0]].siblings]
     siblings = prove([(f, mesh.point(index)) for f, index in clamped]) if prove else ()
     taken = dict(zip(clamped, siblings, strict=False))
     for place in places:
@@ -70,7 +79,17 @@ def export_plain(
     return query.finish(threshold)
 
 
-def _size(function: Function, grid: Grid) -> int:
+def _octaves(system: System, threshold: Fraction) -> int:
+    """How far beyond 1 the axes reach. Plain equations keep the paper's grid on [0, 1]."""
+    functions = system.functions
+    if not any(f.capped or f.groups for f in functions):
+        return 0
+    if all(all(f.bounded_parameters()) for f in functions):
+        return 0
+    return min(int(threshold).bit_length() + _SPARE_OCTAVES, _MAX_OCTAVES)
+
+
+def _size(system: System, function: Function, grid: Grid) -> int:
     """About how many terms and table reads the function's constraints hold."""
     fixed = [True] * len(function.parameters)
     size = 1
@@ -80,8 +99,9 @@ def _size(function: Function, grid: Grid) -> int:
             fixed.append(all(fixed[i] for _, factors in step.terms for i in factors))
         else:
             reads = 1
-            for i in step.args:
-                width = 1 if i < len(function.parameters) else 2 if fixed[i] else grid.size + 1
+            lasts = grid.last_lines(system.functions[step.function])
+            for i, last in zip(step.args, lasts, strict=True):
+                width = 1 if i < len(function.parameters) else 2 if fixed[i] else last + 1
                 reads = min(reads * width, MAX_PLAIN_SIZE)
             size += reads
             fixed.append(False)
@@ -104,9 +124,11 @@ class _Query:
         self._table: dict[Place, _Value] = {}
         self._names: dict[FNode, FNode] = {}
 
-    def is_valid(self, place: Place) -> bool:
-        function = self._system.functions[place[0]]
-        return self._system.bounded and function.is_valid(place[1], self._grid.size)
+    def is_probability(self, place: Place) -> bool:
+        return self._system.functions[place[0]].capped and self._is_valid(place)
+
+    def _is_valid(self, place: Place) -> bool:
+        return self._system.functions[place[0]].is_valid(place[1], self._grid.size)
 
     def declare(self, place: Place) -> None:
         name = self._system.functions[place[0]].name
@@ -114,14 +136,14 @@ class _Query:
             name += f"({', '.join(map(show_exact, self._grid.point(place[1])))})"
         real, finite = self._encoder.symbol(len(self._table)), self._true
         self._script.declare(real, name)
-        if not self.is_valid(place):
+        if not self.is_probability(place):
             finite = self._manager.Symbol(f"b{len(self._table)}", BOOL)
             self._script.declare(finite, f"{name} is finite")
         self._table[place] = _Value(finite, real)
 
     def constrain(self, place: Place, clamp: Fraction) -> None:
-        """The unknown is at least its body or, at a valid point, at least `clamp`."""
-        manager, valid = self._manager, self.is_valid(place)
+        """The unknown is at least its body or, if it is a probability, at least `clamp`."""
+        manager, valid = self._manager, self._is_valid(place)
         steps = self._system.functions[place[0]].steps
         slots = [_Value(self._true, self._encoder.number(x)) for x in self._grid.point(place[1])]
         for step in steps:
@@ -132,7 +154,11 @@ class _Query:
             slots.append(self._named(value))
         body, own = slots[-1] if steps else self._infinite, self._table[place]
         holds = self._all([body.finite, manager.LE(body.real, own.real)])
-        excuse = manager.LE(self._encoder.number(clamp), own.real) if valid else None
+        excuse = (
+            manager.LE(self._encoder.number(clamp), own.real)
+            if self.is_probability(place)
+            else None
+        )
         self._script.require(manager.LE(self._zero, own.real))
         self._script.require(manager.Or(holds, excuse or manager.Not(own.finite)))
 
@@ -188,11 +214,13 @@ class _Query:
         return max(_constant(value.real).as_integer_ratio()).bit_length() <= _MAX_FOLDED_BITS
 
     def _call(self, call: Call, slots: Sequence[_Value], valid: bool) -> _Value:
-        """From a valid point, the arguments and the result are at most 1."""
-        args = [self._clamped(slots[i]) if valid else slots[i] for i in call.args]
+        """From a valid point, the arguments in a group are at most 1, and so is a probability."""
+        callee = self._system.functions[call.function]
+        pairs = zip(call.args, callee.bounded_parameters(), strict=True)
+        args = [self._clamped(slots[i]) if valid and bounded else slots[i] for i, bounded in pairs]
         value = self._read(call.function, (), [arg.real for arg in args])
         value = _Value(self._all([*(arg.finite for arg in args), value.finite]), value.real)
-        return self._clamped(value) if valid else value
+        return self._clamped(value) if valid and callee.capped else value
 
     def _clamped(self, value: _Value) -> _Value:
         if self._is_short_constant(value):
@@ -205,11 +233,12 @@ class _Query:
         """The table at `args`, one axis after another. The first axes are fixed at `index`."""
         if len(index) == len(args):
             return self._table.get((function, index), self._infinite)
-        x, size = args[len(index)], self._grid.size
+        x = args[len(index)]
+        last = self._grid.last_lines(self._system.functions[function])[len(index)]
         if not x.is_constant():
-            lines = [self._named(self._read(function, (*index, i), args)) for i in range(size + 1)]
-            return _Value(self._finite_at(x, lines), self._choose(x, lines, 0, size))
-        if _constant(x) > 1:
+            lines = [self._named(self._read(function, (*index, i), args)) for i in range(last + 1)]
+            return _Value(self._finite_at(x, lines), self._choose(x, lines, 0, last))
+        if _constant(x) > self._grid.line(last):
             return self._infinite
         weights = self._grid.axis(_constant(x))
         parts = [(w, self._read(function, (*index, i), args)) for i, w in weights]
@@ -219,7 +248,7 @@ class _Query:
     def _finite_at(self, x: FNode, lines: Sequence[_Value]) -> FNode:
         """`x` is on the grid, and each grid line that it is read from is finite."""
         manager = self._manager
-        conditions = [manager.LE(x, self._one)]
+        conditions = [manager.LE(x, self._line(len(lines) - 1))]
         for i, line in enumerate(lines):
             if line.finite.is_true():
                 continue
@@ -244,8 +273,9 @@ class _Query:
             return lines[last].real
         below, above = lines[last - 1].real, lines[last].real
         offset = manager.Minus(x, self._line(last - 1))
-        rise = self._encoder.product(self._grid.size, [offset, manager.Minus(above, below)])
+        width = self._grid.line(last) - self._grid.line(last - 1)
+        rise = self._encoder.product(1 / width, [offset, manager.Minus(above, below)])
         return manager.Plus(below, rise)
 
     def _line(self, i: int) -> FNode:
-        return self._encoder.number(Fraction(i, self._grid.size))
+        return self._encoder.number(self._grid.line(i))

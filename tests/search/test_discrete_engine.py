@@ -17,6 +17,7 @@ from phors_smt.kernel.check import check_facts
 from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.search.discrete import discrete_upper
 from phors_smt.search.goal import Options
+from tests.mixed_systems import MIXED, passed_count
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 PUBLISHED = list(csv.DictReader((BENCHMARKS / "published.csv").read_text().splitlines()))
@@ -84,7 +85,6 @@ def test_the_defaults_are_the_papers():
 @pytest.mark.parametrize(
     ("source", "expected"),
     [
-        ("traps/above_one.eqs", INF),
         ("traps/infinite.eqs", INF),
         ("traps/self_loop.phors", 0),
         ("s = 3 + 1/2*s", 6),
@@ -152,3 +152,16 @@ def test_the_checker_accepts_the_facts_for_random_schemes_and_many_are_below_one
         grid = rng.choice([3, 4]) if arity < 5 else 1
         bounds.append(bound(system, grid, rng.choice([30, 32]), rng.choice(["linear", "step"])))
     assert max(bounds) <= 1 and sum(each < 1 for each in bounds) >= 30
+
+
+@pytest.mark.parametrize(("make", "value"), [*MIXED, (passed_count, 4000)])
+def test_probabilities_beside_counts(make, value):
+    assert value <= bound(make()) <= value * Fraction(101, 100)
+
+
+def test_an_argument_above_one_is_interpolated():
+    assert bound(system_of("traps/above_one.eqs")) == 3
+
+
+def test_steps_read_a_large_argument_at_the_next_power_of_two():
+    assert 0 <= bound(passed_count(), shape="step") - Fraction(4 * 4096, 3) < 1

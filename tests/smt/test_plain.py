@@ -11,7 +11,8 @@ from phors_smt.formats.load import load_model, parse_model
 from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.search.discrete.siblings import sibling_values
 from phors_smt.smt.plain import export_plain
-from tests.smt.solvers import answers, z3_answer
+from tests.mixed_systems import MIXED, passed_count
+from tests.smt.solvers import answers, first_decision, z3_answer
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
@@ -70,7 +71,7 @@ def test_an_infinite_value_or_an_argument_beyond_the_grid_is_unsat(source, shape
 @pytest.mark.parametrize(("bounded", "least"), [(True, "sat"), (False, "unsat")])
 def test_a_cut_is_at_most_one_in_a_scheme_and_unknown_elsewhere(bounded, least):
     half = Function("S", (), (Call(1, ()), Sum(((1, (0,)),), 2, 1)))
-    system = System((half, Function("Cut", (), (), capped=bounded)), bounded)
+    system = System((half, Function("Cut", (), (), capped=bounded)))
     assert answers(export_plain(system, Fraction(1, 2), 2, "linear")) == {least}
     assert answers(export_plain(system, Fraction(49, 100), 2, "linear")) == {"unsat"}
 
@@ -108,3 +109,19 @@ def test_repeated_squaring_is_not_multiplied_out():
 def test_too_large_a_query_is_refused(source, grid):
     with pytest.raises(InputError, match="smaller --grid"):
         export_plain(system_of(source), Fraction(1), grid, "linear")
+
+
+@pytest.mark.parametrize(("make", "value"), MIXED)
+def test_probabilities_beside_counts(make, value):
+    system = make()
+
+    def prove(demands):
+        return sibling_values(system, demands, Budget())
+
+    for share, answer in ((1, "sat"), (Fraction(999, 1000), "unsat")):
+        script = export_plain(system, Fraction(value) * share, 2, "linear", prove)
+        assert answers(script) == {answer}
+
+
+def test_an_argument_in_the_thousands_is_on_the_grid():
+    assert first_decision(export_plain(passed_count(), Fraction(4000), 2, "linear")) == "sat"

@@ -8,16 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InputError
-from phors_smt.exact.numbers import INF
+from phors_smt.exact.numbers import INF, Value
 from phors_smt.kernel.facts import BySiblings, Facts, LowerStep, Upper
 from phors_smt.kernel.system import Call, Function, Sum, System, callees
 from phors_smt.search.discrete.proof import Proof, level_above
-from phors_smt.search.discrete.siblings import BITS, Clamp, sibling_clamps
-from phors_smt.search.discrete.tables import Tables
+from phors_smt.search.discrete.siblings import BITS, ONE, Clamp, sibling_clamps
+from phors_smt.search.discrete.tables import HEIGHT, Patience, Tables
 from phors_smt.search.goal import Options
 from phors_smt.smt.grid import Grid, Place, blocks
 
@@ -36,6 +37,23 @@ MAX_SLOTS = 50_000_000
 MAX_LEVELS = 1 << 32
 """Floats could not tell finer levels from their own rounding."""
 
+_OCTAVES = (24, 12, 6)
+"""How far beyond 1 the axis of a parameter with no bound reaches: the first of these that fits."""
+
+_PATIENCE = 30_000
+"""Rounds on fine levels: enough for a loop that is left with probability 1/3,000 to settle."""
+
+_REFINEMENT = 1 << 11
+"""The default levels are split in so many. A count of n needs probabilities to well within 1/n."""
+
+_PATIENT_WORK = 100_000_000
+"""Operations for all those rounds, so that large tables get fewer."""
+
+_STEP_OVERHEAD = 1_000
+"""NumPy takes as long to begin a step as to do this many operations."""
+
+_Found = tuple[list[LowerStep], list[Upper]]
+
 _CLAMP_ROUNDS = 5
 _CLAMP_WORK = 5_000_000
 _CLAMP_WORK_PER_FUNCTION = 2_000
@@ -46,30 +64,68 @@ def discrete_upper(system: System, options: Options, budget: Budget) -> tuple[Fa
     """Facts that bound the target from above, and the number of recursive blocks.
 
     Lower bounds for the sibling clamp are sought only at the points that the target rests on.
+    The paper's tables come first. They suit values up to about 1, so larger ones get a second try.
     """
     order = blocks(system)
-    grid, levels = _sizes([system.functions[f] for block in order for f in block], options)
-    proofs = _proofs(system, order, grid, levels, budget)
+    functions = [system.functions[f] for block in order for f in block]
+    grid, levels = _sizes(functions, options)
+    proofs = _proofs(system, order, grid, levels, Patience(), budget)
     found = [next(proofs)]
-    with suppress(Exhausted):  # The clamps only improve on a bound that is already there.
+    with suppress(Exhausted):  # The rest only improves on a bound that is already there.
         found.extend(islice(proofs, _CLAMP_ROUNDS))
-    lower, upper = min(found, key=lambda proof: proof[1][0].value if proof[1] else INF)
+        if _needs_room(functions, min(found, key=_bound)[1]):
+            grid, rounds = _with_room(functions, grid)
+            patience = Patience(rounds, 1 if options.levels else _REFINEMENT)
+            proofs = _proofs(system, order, grid, levels * patience.stride, patience, budget)
+            found.extend(islice(proofs, 1 + _CLAMP_ROUNDS))
+    lower, upper = min(found, key=_bound)
     recursive = sum(len(b) > 1 or b[0] in callees(system.functions[b[0]].steps) for b in order)
     return Facts(BITS, lower, upper), recursive
 
 
+def _bound(found: _Found) -> Value:
+    return found[1][0].value if found[1] else INF
+
+
+def _needs_room(functions: Sequence[Function], facts: Sequence[Upper]) -> bool:
+    """Whether coarse levels, or the end of an axis at 1, may have cost the bound something."""
+    if all(function.capped and all(function.bounded_parameters()) for function in functions):
+        return False
+    if not facts or any(fact.value > HEIGHT * ONE for fact in facts):
+        return True
+    return any(f.capped for f in functions) and not all(
+        all(f.bounded_parameters()) for f in functions
+    )
+
+
+def _with_room(functions: Sequence[Function], grid: Grid) -> tuple[Grid, int]:
+    """The grid with longer axes if the tables stay small, and the rounds on fine levels."""
+    for octaves in _OCTAVES:
+        slots, work = _effort(functions, replace(grid, octaves=octaves))
+        if slots <= MAX_SLOTS and work <= DEFAULT_WORK:
+            grid = replace(grid, octaves=octaves)
+            break
+    work = _effort(functions, grid)[1] + _STEP_OVERHEAD * sum(len(f.steps) for f in functions)
+    return grid, min(_PATIENCE, _PATIENT_WORK // max(work, 1))
+
+
 def _proofs(
-    system: System, order: Sequence[Sequence[int]], grid: Grid, levels: int, budget: Budget
-) -> Iterator[tuple[list[LowerStep], list[Upper]]]:
+    system: System,
+    order: Sequence[Sequence[int]],
+    grid: Grid,
+    levels: int,
+    patience: Patience,
+    budget: Budget,
+) -> Iterator[_Found]:
     """Facts without the sibling clamp, then with it wherever the facts so far might gain by it."""
     lower: list[LowerStep] = []
     clamps: dict[Place, Clamp] = {}
     while True:
         caps = {place: level_above(clamp.value, levels) for place, clamp in clamps.items()}
-        tables = Tables(system, order, grid, levels, caps, budget)
+        tables = Tables(system.above, order, grid, levels, caps, patience, budget)
         while True:
             tables.iterate()
-            proof = Proof(system, grid, levels, tables, clamps, budget)
+            proof = Proof(system.above, grid, levels, tables, clamps, budget)
             if proof.complete():
                 break
         yield lower if any(isinstance(f, BySiblings) for f in proof.facts) else [], proof.facts
@@ -92,12 +148,7 @@ def _sizes(functions: Sequence[Function], options: Options) -> tuple[Grid, int]:
         raise InputError(f"--levels is above the limit of {MAX_LEVELS:,}")
     for size in [options.grid] if options.grid else DEFAULT_GRIDS:
         grid = Grid(size, options.shape == "linear")
-        slots = work = 0
-        for function in functions:
-            cells = grid.cells(function, MAX_SLOTS)
-            if function.parameters:
-                slots += cells * (4 + 2 * len(function.parameters) + len(function.steps))
-            work += sum(cells * _cost(step, function, grid) - 1 for step in function.steps)
+        slots, work = _effort(functions, grid)
         if slots <= MAX_SLOTS and work <= DEFAULT_WORK:
             break
     if slots > MAX_SLOTS or work > MAX_WORK:
@@ -108,6 +159,17 @@ def _sizes(functions: Sequence[Function], options: Options) -> tuple[Grid, int]:
             f"choose {'a smaller --grid or ' if grid.size > 1 else ''}another engine"
         )
     return grid, levels
+
+
+def _effort(functions: Sequence[Function], grid: Grid) -> tuple[int, int]:
+    """The numbers that the tables hold, and the operations for one round."""
+    slots = work = 0
+    for function in functions:
+        cells = grid.cells(function, MAX_SLOTS)
+        if function.parameters:
+            slots += cells * (4 + 2 * len(function.parameters) + len(function.steps))
+        work += sum(cells * _cost(step, function, grid) - 1 for step in function.steps)
+    return slots, work
 
 
 def _cost(step: Sum | Call, function: Function, grid: Grid) -> int:

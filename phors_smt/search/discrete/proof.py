@@ -25,6 +25,10 @@ def _shortened(value: Number) -> Number:
     return value if value.denominator <= ONE else -(-value // 1)
 
 
+def _limit(is_probability: bool) -> Value:
+    return ONE if is_probability else INF
+
+
 class Proof:
     """`facts` starts with the target's, unless that is infinite."""
 
@@ -67,13 +71,14 @@ class Proof:
             place
             for place, number in self._entries.items()
             if self._system.functions[place[0]].siblings
+            and self._system.functions[place[0]].capped
             and self._is_valid(place)
             and self.facts[number].value
         ]
 
     def _is_valid(self, place: Place) -> bool:
         function = self._system.functions[place[0]]
-        return self._system.bounded and function.is_valid(place[1], self._grid.size)
+        return function.is_valid(place[1], self._grid.size)
 
     def _entry(self, place: Place) -> int:
         """The number of the fact for a table entry, or NO_FACT if that is infinite."""
@@ -92,8 +97,9 @@ class Proof:
 
         A probability of 1 needs no body, but a clamp on something that it calls might lower it.
         """
-        steps, valid = self._system.functions[fact.function].steps, self._is_valid(place)
-        trivial = valid and fact.value >= ONE
+        function, valid = self._system.functions[fact.function], self._is_valid(place)
+        steps, capped = function.steps, valid and function.capped
+        trivial = capped and fact.value >= ONE
         if trivial and not self._has_siblings:
             fact.links = (NO_FACT,) * len(callees(steps))
             return ONE
@@ -102,7 +108,6 @@ class Proof:
             stated = BySiblings(fact.function, fact.point, fact.value, clamp.facts)
             self.facts[self._entries[place]] = stated
             return clamp.value
-        limit: Value = ONE if valid else INF
         slots: list[Value] = list(fact.point)
         links = []
         for step in steps:
@@ -110,15 +115,23 @@ class Proof:
                 self._budget.spend(5 + 5 * len(step.terms))
                 slots.append(self._arithmetic.sum(step, slots))
                 continue
-            link = self._call(step.function, [min(slots[i], limit) for i in step.args])
+            callee = self._system.functions[step.function]
+            pairs = zip(step.args, callee.bounded_parameters(), strict=True)
+            args = [min(slots[i], _limit(valid and bounded)) for i, bounded in pairs]
+            link, limit = self._call(step.function, args), _limit(valid and callee.capped)
             links.append(link)
             slots.append(limit if link == NO_FACT else min(self.facts[link].value, limit))
         fact.links = tuple(links)
-        return min(slots[-1], limit) if steps else limit
+        return min(slots[-1] if steps else INF, _limit(capped))
 
     def _call(self, function: int, args: Sequence[Value]) -> int:
         """The number of a fact at or above the arguments, or NO_FACT."""
-        point = tuple(_shortened(x) for x in args if not isinstance(x, Infinity) and x <= ONE)
+        lasts = self._grid.last_lines(self._system.functions[function])
+        point = tuple(
+            _shortened(x)
+            for x, last in zip(args, lasts, strict=True)
+            if not isinstance(x, Infinity) and x <= ONE << (last - self._grid.size)
+        )
         if len(point) < len(args):
             return NO_FACT
         if (function, point) not in self._interpolations:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import inf, prod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,8 @@ Floats = NDArray[np.float64]
 _NOISE = 1e-13
 """A float this close, relatively, to a level or a grid line is taken to be on it."""
 
-_HEIGHT = 2
-"""The paper's h. Above it, a scheme's values round up to ∞, and other values to coarse levels."""
+HEIGHT = 2
+"""The paper's h. Above it, a probability rounds up to ∞, and other values to coarse levels."""
 
 _COARSE_BITS = 5
 _TOP_LEVEL = 2.0**52
@@ -40,13 +41,24 @@ class _Location:
     outside: NDArray[np.bool_]
 
 
+class Patience(NamedTuple):
+    """For a table's first `rounds`, it may use every level. Later it uses each `stride`-th, and
+    fewer still above the height, so that the iteration soon ends.
+    """
+
+    rounds: int = 0
+    stride: int = 1
+
+
 class _Table:
-    def __init__(self, function: Function, grid: Grid, bounded: bool) -> None:
-        arity, side = len(function.parameters), grid.size + 1
-        self.strides = [side**i for i in reversed(range(arity))]
-        cube = np.arange(side**arity)
-        indices = [cube // stride % side for stride in self.strides]
-        inside, valid = np.full(len(cube), True), np.full(len(cube), bounded)
+    def __init__(self, function: Function, grid: Grid) -> None:
+        self.bounded, self.capped = function.bounded_parameters(), function.capped
+        self.lasts = grid.last_lines(function)
+        sides = [last + 1 for last in self.lasts]
+        self.strides = [prod(sides[i + 1 :]) for i in range(len(sides))]
+        cube = np.arange(prod(sides))
+        indices = [cube // stride % side for stride, side in zip(self.strides, sides, strict=True)]
+        inside, valid = np.full(len(cube), True), np.full(len(cube), True)
         for group in function.groups:
             total = sum(indices[i] for i in group)
             inside &= total <= grid.group_limit(group)
@@ -54,8 +66,10 @@ class _Table:
         self.rows = cube[inside]
         self.levels: Floats = np.where(inside, 0.0, inf)
         self.limit: Floats = np.where(valid[inside], 1.0, inf)
-        self.parameters = [index[inside] / grid.size for index in indices]
-        self.locations: dict[tuple[int, ...], _Location] = {}
+        """What a probability, or an argument in a group, is at most in a call from each row."""
+        self.parameters = [_coordinates(index[inside], grid.size) for index in indices]
+        self.rounds = 0
+        self.locations: dict[tuple[tuple[int, ...], tuple[bool, ...]], _Location] = {}
         """Of the arguments that do not change while the function's block is iterated."""
         self.settled: dict[int, Floats] = {}
         """Likewise, the slots."""
@@ -74,15 +88,16 @@ class Tables:
         grid: Grid,
         levels: int,
         clamps: Mapping[Place, int],
+        patience: Patience,
         budget: Budget,
     ) -> None:
         self._system, self._blocks, self._grid = system, blocks, grid
-        self._levels, self._budget = levels, budget
+        self._levels, self._patience, self._budget = levels, patience, budget
         self._tables: dict[int, _Table] = {}
         self._caps: dict[int, Floats] = {}
         for f in (f for block in blocks for f in block):
-            table = self._tables[f] = _Table(system.functions[f], grid, system.bounded)
-            self._caps[f] = table.limit * levels
+            table = self._tables[f] = _Table(system.functions[f], grid)
+            self._caps[f] = table.limit * (levels if table.capped else inf)
             budget.spend(20 + len(table.levels) // 20)
         for (f, index), level in clamps.items():
             table = self._tables[f]
@@ -100,7 +115,7 @@ class Tables:
         position = table.position(place[1])
         wanted = np.array([inf if level is None or level > _TOP_LEVEL else float(level)])
         cap = self._caps[place[0]][np.searchsorted(table.rows, position)]
-        table.levels[position] = min(self._coarsen(wanted)[0], cap)
+        table.levels[position] = min(self._coarsen(wanted, table)[0], cap)
 
     def iterate(self) -> None:
         """Raise the tables to a fixpoint, block by block."""
@@ -120,7 +135,8 @@ class Tables:
             table = self._tables[f]
             old = table.levels[table.rows]
             new = np.ceil(self._body(f, callers) * (self._levels * (1 - _NOISE)))
-            new = np.minimum(self._coarsen(new), self._caps[f])
+            table.rounds += 1
+            new = np.minimum(np.where(new > old, self._coarsen(new, table), old), self._caps[f])
             if (new > old).any():
                 table.levels[table.rows] = np.maximum(old, new)
                 queue.extend(caller for caller in callers[f] if caller not in waiting)
@@ -129,11 +145,16 @@ class Tables:
             self._tables[f].locations.clear()
             self._tables[f].settled.clear()
 
-    def _coarsen(self, levels: Floats) -> Floats:
+    def _coarsen(self, levels: Floats, table: _Table) -> Floats:
         """Leave few levels above the height, so that a divergent entry soon reaches ∞."""
-        high = levels > _HEIGHT * self._levels
-        if self._system.bounded or not high.any():
+        is_patient = table.rounds < self._patience.rounds
+        if not is_patient and self._patience.stride > 1:
+            levels = np.ceil(levels / self._patience.stride) * self._patience.stride
+        high = levels > HEIGHT * self._levels
+        if table.capped or not high.any():
             return np.where(high, inf, levels)
+        if is_patient:
+            return np.where(levels > _TOP_LEVEL, inf, levels)
         mantissa, exponent = np.frexp(levels)
         coarse = np.ldexp(np.ceil(np.ldexp(mantissa, _COARSE_BITS)), exponent - _COARSE_BITS)
         return np.where(high, np.where(coarse > _TOP_LEVEL, inf, np.ceil(coarse)), levels)
@@ -156,36 +177,47 @@ class Tables:
                 value = _sum(step, slots, len(table.rows))
             else:
                 callee = self._tables[step.function]
-                location = table.locations.get(step.args) or self._locate(
-                    [np.minimum(slots[i], table.limit) for i in step.args], callee, len(table.rows)
+                key = step.args, tuple(callee.bounded)
+                location = table.locations.get(key) or self._locate(
+                    [slots[i] for i in step.args], table, callee
                 )
                 fixed = all(i in settled for i in step.args)
                 if fixed:
-                    table.locations[step.args] = location
+                    table.locations[key] = location
                 fixed = fixed and step.function not in block
                 self._budget.spend((5 + len(table.rows) // 100) << len(location.axes))
                 value = _interpolate(callee.levels, location.base, location.axes) / self._levels
-                value = np.minimum(np.where(location.outside, inf, value), table.limit)
+                value = np.where(location.outside, inf, value)
+                if callee.capped:
+                    value = np.minimum(value, table.limit)
             slots.append(value)
             if fixed:
                 settled[slot] = value
         return slots[-1]
 
-    def _locate(self, args: Sequence[Floats], callee: _Table, count: int) -> _Location:
-        size = self._grid.size
+    def _locate(self, args: Sequence[Floats], caller: _Table, callee: _Table) -> _Location:
+        size, count = self._grid.size, len(caller.rows)
         location = _Location(np.zeros(count, np.intp), [], np.full(count, False))
-        for arg, stride in zip(args, callee.strides, strict=True):
-            x = arg * size
+        axes = zip(args, callee.strides, callee.bounded, callee.lasts, strict=True)
+        for arg, stride, bounded, last in axes:
+            x = (np.minimum(arg, caller.limit) if bounded else arg) * size
+            if last > size:
+                mantissa, exponent = np.frexp(arg)
+                x = np.where(arg > 1, size + exponent + 2 * mantissa - 2, x)
             nearest = np.rint(x)
             x = np.where(np.abs(x - nearest) <= _NOISE * nearest, nearest, x)
-            location.outside |= x > size
-            x = np.minimum(x, size)
+            location.outside |= x > last
+            x = np.minimum(x, last)
             line = np.floor(x) if self._grid.linear else np.ceil(x)
             location.base += line.astype(np.intp) * stride
             between = x > line
             if between.any():
                 location.axes.append((between * stride, x - line))
         return location
+
+
+def _coordinates(lines: NDArray[np.intp], size: int) -> Floats:
+    return np.where(lines > size, np.exp2(np.maximum(lines - size, 0)), lines / size)
 
 
 def _sum(step: Sum, slots: Sequence[Floats], count: int) -> Floats:
