@@ -19,3 +19,5 @@ class Reading:
     """Scale each row of weights to sum to 1."""
     allow_deficit: bool = False
     """Let the mass that a row of weights leaves over diverge."""
+    ranges: Mapping[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    """An `Interval` for each parameter that is to stay a symbol. None of them has a value."""

@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Generic, NoReturn, TypeVar
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
-from phors_smt.base.limits import MAX_ARITHMETIC, MAX_DIGITS, MAX_NESTING
+from phors_smt.base.limits import MAX_ARITHMETIC, MAX_DIGITS, MAX_EXPONENT, MAX_NESTING
+from phors_smt.exact.expressions import Expression, Scalar, operation
 
 NAME_PART = r"\w'\u0300-\u036f"
 """What may follow the first character of a name, as the inside of a character class."""
@@ -27,6 +28,8 @@ _BINDING = {"(": 0, _CALL: 0, "+": 1, "-": 1, "*": 2, "/": 2, _NEGATE: 3, "^": 4
 _HINTS = {"**": "a power is written with `^`", "%": "write 25% as 0.25 or 25/100"}
 _TOO_LARGE = 10**MAX_DIGITS
 _MAX_BITS = _TOO_LARGE.bit_length()
+_TERMS_PER_UNIT = 10
+"""Terms of an expression, multiplied out, that cost one unit of `MAX_ARITHMETIC`."""
 
 T = TypeVar("T")
 
@@ -57,20 +60,23 @@ class Calculator(Generic[T]):
     juxtaposition = False
     """Whether `2 p` is a product."""
 
-    def __init__(self, values: Mapping[str, Fraction] | None = None) -> None:
-        self.values = dict(values or {})
+    def __init__(self, values: Mapping[str, Fraction | T] | None = None) -> None:
+        self.values: dict[str, Fraction | T] = dict(values or {})
         self._work = 0
 
     def constant(self, text: str, start: int = 0, end: int | None = None) -> Fraction:
+        value = self.value(text, start, end)
+        if not isinstance(value, Fraction):
+            raise SourceError("expected a constant", start)
+        return value
+
+    def value(self, text: str, start: int = 0, end: int | None = None) -> Fraction | T:
         """The value of `text[start:end]`. Errors have offsets into `text`."""
         end = len(text) if end is None else end
         if simple := _SIMPLE.fullmatch(text, start, end):
             whole, denominator, decimals = simple.groups("")
             return Fraction(int(whole + decimals), int(denominator or 10 ** len(decimals)))
-        value = self.expression(text, start, end)
-        if not isinstance(value, Fraction):
-            raise SourceError("expected a constant", start)
-        return value
+        return self.expression(text, start, end)
 
     def expression(self, text: str, start: int, end: int) -> Fraction | T:
         operands: list[Fraction | T] = []
@@ -104,7 +110,7 @@ class Calculator(Generic[T]):
                 pending.append((token, at))
                 check_nesting(len(pending) // 4, at)
                 complete = False
-            elif token == "(" and not isinstance(operands[-1], Fraction):
+            elif token == "(" and not isinstance(operands[-1], Scalar):
                 pending.append((_CALL, at))
                 depth += 1
                 check_nesting(depth, at)
@@ -136,7 +142,9 @@ class Calculator(Generic[T]):
             raise SourceError(f"undefined parameter {quote(name)}", at, suggest(name, self.values))
         return self.values[name]
 
-    def combine(self, operator: str, left: Fraction | T, right: Fraction | T, at: int) -> T:
+    def combine(
+        self, operator: str, left: Fraction | T, right: Fraction | T, at: int
+    ) -> Fraction | T:
         """One of `+ - * / ^`, or `call`, on operands that are not both constant."""
         raise SourceError("expected a constant", at)
 
@@ -155,6 +163,19 @@ class Calculator(Generic[T]):
         self._charge(left, at)
         self._charge(right, at)
         return self._charge(value, at)
+
+    def operate(self, operator: str, left: Scalar, right: Scalar, at: int) -> Scalar:
+        """Like `calculate`, on operands that may depend on parameters with ranges."""
+        if isinstance(left, Fraction) and isinstance(right, Fraction):
+            return self.calculate(operator, left, right, at)
+        if operator == "^":
+            value = _symbolic_power(left, right, at)
+        elif operator == "/" and not right:
+            raise SourceError("division by zero", at)
+        else:
+            value = operation(operator, left, right)
+        self._spend(sum(map(len, value.quotient or ())) // _TERMS_PER_UNIT, at)
+        return value
 
     def _reduce(
         self, operands: list[Fraction | T], pending: list[tuple[str, int]], binding: int
@@ -208,6 +229,17 @@ def _power(base: Fraction, exponent: Fraction, at: int) -> Fraction:
     bits = max(abs(base.numerator), base.denominator).bit_length() - 1
     if bits * abs(exponent) > _MAX_BITS:
         _refuse_digits(at)
+    return base**exponent.numerator
+
+
+def _symbolic_power(base: Scalar, exponent: Scalar, at: int) -> Expression:
+    if isinstance(exponent, Expression):
+        raise SourceError("an exponent cannot depend on a parameter that has a range", at)
+    if exponent.denominator != 1:
+        raise SourceError("an exponent must be a whole number", at)
+    if abs(exponent) > MAX_EXPONENT:
+        raise SourceError(f"this exponent is above the limit of {MAX_EXPONENT:,}", at)
+    assert isinstance(base, Expression)
     return base**exponent.numerator
 
 

@@ -22,6 +22,8 @@ Box = Mapping[str, Interval]
 class Symbolic(ABC):
     """A weight that is not known as a number, and may be above 0. Equal ones hash alike."""
 
+    __slots__ = ()
+
     @abstractmethod
     def enclose(self, box: Box) -> Interval:
         """Holds every value that it takes. `box` narrows the ranges of some of its parameters."""

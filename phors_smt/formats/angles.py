@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.grammar import Symbol, Terminal
 from phors_smt.formats.json_members import Member, Number
 from phors_smt.formats.productions import Draft, Production, Weights, some
@@ -65,7 +65,7 @@ def _split(side: str, at: int, members: Mapping[str, Member]) -> list[str]:
 
 def _probability(
     options: Mapping[str, object], head: str, at: int, weights: Weights
-) -> Fraction | None:
+) -> Scalar | None:
     for name in options:
         if name != "prob":
             raise SourceError(f"{quote(head)} has the unknown option {quote(name)}", at, _FORMS)
@@ -76,6 +76,6 @@ def _probability(
     if not isinstance(text, str):
         raise SourceError(f"a `prob` of {quote(head)} is not a number", at, _FORMS)
     try:
-        return checked_weight(weights.constant(text), at)
+        return checked_weight(weights.value(text), at)
     except SourceError as error:
         raise SourceError(f"in a `prob` of {quote(head)}: {error.cause}", at, error.hint) from None

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError
 from phors_smt.base.limits import MAX_EXPANSION
+from phors_smt.exact.expressions import Scalar
 from phors_smt.scheme.terms import OMEGA, Mix, Node
 
 TERM_COST = 20
@@ -20,11 +20,11 @@ def check_expansion(size: int, cause: str, at: int) -> None:
         )
 
 
-def add_branch(branches: dict[int, Fraction], position: int, weight: Fraction) -> None:
+def add_branch(branches: dict[int, Scalar], position: int, weight: Scalar) -> None:
     branches[position] = branches[position] + weight if position in branches else weight
 
 
-def choice(nodes: list[Node], branches: Mapping[int, Fraction]) -> tuple[Node, ...]:
+def choice(nodes: list[Node], branches: Mapping[int, Scalar]) -> tuple[Node, ...]:
     """The body that goes on to each of some `nodes` with a positive weight."""
     if not branches:
         return (OMEGA,)

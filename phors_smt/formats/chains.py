@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.bodies import TERM_COST, add_branch, check_expansion, choice
 from phors_smt.formats.names import Names
 from phors_smt.formats.weights import Rows
@@ -23,7 +23,7 @@ class Transitions:
 
     at: int
     targets: list[tuple[str, int]] = field(default_factory=list)
-    weights: list[Fraction] = field(default_factory=list)
+    weights: list[Scalar] = field(default_factory=list)
     unweighted: int | None = None
     """Where a weight was left out."""
 
@@ -135,7 +135,7 @@ class _Translation:
         for vertex, row in component.transitions.items():
             name = f"{component.name}.{vertex}"
             nodes: list[Node] = [*variables]
-            branches: dict[int, Fraction] = {}
+            branches: dict[int, Scalar] = {}
             weights = self._rows.settle(name, row.at, row.weights)
             for weight, (target, at) in zip(weights, row.targets, strict=True):
                 before = len(nodes)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.base.limits import MAX_EXPONENT
 from phors_smt.base.reading import Reading
 from phors_smt.exact.calculator import NAME, NAME_PART, Calculator
+from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
+from phors_smt.formats.parameters import filled_in, given
 from phors_smt.formats.statements import (
     Statement,
     find_heads,
@@ -37,7 +38,7 @@ def read(text: str, reading: Reading) -> Model:
     values, statements = read_parameters(
         text,
         split(text, find_heads(text, _HEAD), "an equation such as `s = f(1)`"),
-        reading.parameters,
+        given(reading),
     )
     if not statements:
         raise SourceError("the file has no equations", 0, "the smallest system is `s = 1`")
@@ -53,7 +54,7 @@ def read(text: str, reading: Reading) -> Model:
             error.hint = "a decimal comma separates arguments; write a point, as in 0.25"
         raise
     notes = minus_notes(text) + (_target_notes(equations) if reading.start is None else ())
-    return Model(equations, replace(reading, start=start, parameters=values), notes)
+    return Model(equations, filled_in(reading, start, values), notes)
 
 
 def _target_notes(equations: Equations) -> tuple[str, ...]:
@@ -71,10 +72,10 @@ def _target_notes(equations: Equations) -> tuple[str, ...]:
     )
 
 
-class _Parser(Calculator[Term]):
+class _Parser(Calculator[Term | Expression]):
     """Sums and products grow in place, so a long one takes linear time."""
 
-    def __init__(self, values: dict[str, Fraction]) -> None:
+    def __init__(self, values: dict[str, Scalar]) -> None:
         super().__init__(values)
         self._bound: set[str] = set()
 
@@ -88,14 +89,16 @@ class _Parser(Calculator[Term]):
         body = self.expression(text, head.end(), statement.end)
         return Definition(name, parameters, _term(body, head.end()))
 
-    def name(self, name: str, at: int) -> Fraction | Term:
+    def name(self, name: str, at: int) -> Scalar | Term:
         if name in self.values and name not in self._bound:
             return self.values[name]
         return Name(name, at)
 
     def combine(
-        self, operator: str, left: Fraction | Term, right: Fraction | Term, at: int
-    ) -> Term:
+        self, operator: str, left: Scalar | Term, right: Scalar | Term, at: int
+    ) -> Scalar | Term:
+        if isinstance(left, Scalar) and isinstance(right, Scalar):
+            return self.operate(operator, left, right, at)
         if operator == "+":
             return _add(_term(left, at), _term(right, at))
         if operator == "*":
@@ -105,17 +108,19 @@ class _Parser(Calculator[Term]):
             raise SourceError("only constants can be subtracted or negated", at, hint)
         if operator == "call":
             return _call(_term(left, at), _term(right, at), at)
-        if not isinstance(right, Fraction):
+        if not isinstance(right, Scalar):
             role = "a divisor" if operator == "/" else "an exponent"
             raise SourceError(f"{role} must be a constant", right.at)
         if operator == "/":
-            return self._multiply(left, self.calculate("/", _ONE, right, at), at)
+            return self._multiply(left, self.operate("/", _ONE, right, at), at)
+        if isinstance(right, Expression):
+            raise SourceError("an exponent cannot depend on a parameter that has a range", at)
         return _raise(_term(left, at), right, at)
 
-    def _multiply(self, left: Fraction | Term, right: Fraction | Term, at: int) -> Term:
+    def _multiply(self, left: Scalar | Term, right: Scalar | Term, at: int) -> Term:
         (weight, first), (other, second) = _scaled(left, at), _scaled(right, at)
         if other is not _ONE:
-            weight = other if weight is _ONE else self.calculate("*", weight, other, at)
+            weight = other if weight is _ONE else self.operate("*", weight, other, at)
         if first is None or second is None:
             product = first or second
             assert product
@@ -144,7 +149,9 @@ def _parameters(text: str, start: int, end: int) -> list[Name]:
     return names
 
 
-def _term(value: Fraction | Term, at: int) -> Term:
+def _term(value: Scalar | Term, at: int) -> Term:
+    if isinstance(value, Expression):
+        return Sum([value.written(at)], [Constant(_ONE, at)], at)
     return Constant(_not_negative(value, at), at) if isinstance(value, Fraction) else value
 
 
@@ -154,10 +161,12 @@ def _not_negative(value: Fraction, at: int) -> Fraction:
     return value
 
 
-def _scaled(value: Fraction | Term, at: int) -> tuple[Fraction, Term | None]:
+def _scaled(value: Scalar | Term, at: int) -> tuple[Scalar, Term | None]:
     """A value as a coefficient, and the term that it multiplies if there is one."""
     if isinstance(value, Fraction):
         return _not_negative(value, at), None
+    if isinstance(value, Expression):
+        return value.written(at), None
     if isinstance(value, Sum) and len(value.args) == 1:
         return value.weights[0], value.args[0]
     return _ONE, value

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.pushdown import ONLY_STATE, Row, pushdown_scheme
 from phors_smt.scheme.terms import Scheme
 
@@ -22,7 +22,7 @@ Symbol = str | Terminal
 
 @dataclass(frozen=True, slots=True)
 class Alternative:
-    weight: Fraction
+    weight: Scalar
     symbols: tuple[Symbol, ...]
 
 

@@ -27,7 +27,7 @@ _EXAMPLE = "a rule is `F x y -> term.`"
 
 def read(text: str, reading: Reading) -> Model:
     definitions = _definitions(blank_comments(text, {"/*": "*/"}))
-    for name in reading.parameters:
+    for name in (*reading.parameters, *reading.ranges):
         raise unknown_option("parameter", name, ())
     start = definitions[0].name.text if reading.start is None else reading.start
     if not definitions[0].parameters:

@@ -8,13 +8,14 @@ import sys
 import unicodedata
 from dataclasses import replace
 
-from phors_smt.base.diagnostics import SourceError, printable, suggest
+from phors_smt.base.diagnostics import SourceError, printable, quote, suggest
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
 from phors_smt.formats.decoding import clean, decode
 from phors_smt.formats.detection import FORMATS, detect
 from phors_smt.formats.model import Model
+from phors_smt.scheme.validity import weight_fault
 
 __all__ = ["FORMATS", "STANDARD_INPUT", "file_name", "load_model", "parse_model", "read_bytes"]
 
@@ -54,6 +55,8 @@ def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<st
         reading = _normalised(reading, kind or "phors")
         reader = importlib.import_module(f"phors_smt.formats.{_READERS[kind or 'phors']}")
         model: Model = reader.read(source, reading)
+        if reading.ranges and (fault := weight_fault(model.program, {})):
+            raise SourceError(fault.cause, fault.at, "narrow the ranges of the parameters")
     except SourceError as error:
         located = error.locate(source, name)
         raise InputError("\nnote: ".join([str(located), *notes, *doubts])) from None
@@ -90,7 +93,13 @@ def _normalised(reading: Reading, kind: str) -> Reading:
     """Names in options are compared with names in the text, which is in NFC."""
     start = reading.start and unicodedata.normalize("NFC", reading.start)
     values = {unicodedata.normalize("NFC", k): value for k, value in reading.parameters.items()}
-    return replace(reading, format=kind, start=start, parameters=values)
+    ranges = {unicodedata.normalize("NFC", k): ends for k, ends in reading.ranges.items()}
+    for name, (low, high) in ranges.items():
+        if name in values:
+            raise InputError(f"the parameter {quote(name)} has both a value and a range")
+        if low > high:
+            raise InputError(f"the range of {quote(name)} is empty: it ends below its start")
+    return replace(reading, format=kind, start=start, parameters=values, ranges=ranges)
 
 
 def _too_large(limit: int) -> str:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.exact.calculator import check_nesting
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.bodies import choice
 from phors_smt.formats.names import Names
 from phors_smt.formats.products import Kind, Kinds
@@ -62,7 +62,7 @@ class _Nonterminal:
     kind: Kind
     at: int
     first_rule: int
-    weights: list[Fraction] = field(default_factory=list)
+    weights: list[Scalar] = field(default_factory=list)
     sides: list[list[_Call]] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)
 
@@ -71,7 +71,7 @@ def pahors_scheme(
     types: Tokens,
     grammar: Tokens,
     start: str | None,
-    weight: Callable[[Tokens], Fraction],
+    weight: Callable[[Tokens], Scalar],
     rows: Rows,
 ) -> tuple[Scheme, str]:
     """The scheme of the two sections, and its start. `weight` reads a rule's weight."""
@@ -108,7 +108,7 @@ def pahors_scheme(
     return Scheme(tuple(rules), declared[start].first_rule), start
 
 
-def _body(branches: Sequence[tuple[Fraction, _Call]]) -> tuple[Node, ...]:
+def _body(branches: Sequence[tuple[Scalar, _Call]]) -> tuple[Node, ...]:
     nodes: list[Node] = []
     placed: dict[_Call, int] = {}
     todo = [(call, False) for _, call in reversed(branches)]
@@ -144,7 +144,7 @@ class _Parser:
             self.kinds.charge(at, kind.width, kind.size)
             rules += kind.width
 
-    def rule(self, tokens: Tokens, weight: Callable[[Tokens], Fraction]) -> None:
+    def rule(self, tokens: Tokens, weight: Callable[[Tokens], Scalar]) -> None:
         at = tokens.at
         name = tokens.word("a nonterminal", _EXAMPLE)
         if name not in self.declared:

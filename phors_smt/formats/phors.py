@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from fractions import Fraction
 from typing import NoReturn
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.base.limits import MAX_TYPE_SIZE
 from phors_smt.base.reading import Reading
-from phors_smt.exact.calculator import NAME, NAME_PART, Calculator, check_nesting
+from phors_smt.exact.calculator import NAME, NAME_PART, check_nesting
+from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
+from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.statements import (
     Statement,
     comment_hint,
@@ -57,7 +58,7 @@ def read(text: str, reading: Reading) -> Model:
     # A line such as `y -> t` goes on with a lambda.
     heads = (h for h in find_heads(text, _HEAD) if h[4] not in _ARROWS or _is_capital(h[2]))
     values, statements = read_parameters(
-        text, split(text, heads, "a rule such as `S = F e`"), reading.parameters
+        text, split(text, heads, "a rule such as `S = F e`"), given(reading)
     )
     parser = _Parser(text, values)
     definitions = [parser.definition(each) for each in statements if each.head[4][0] != ":"]
@@ -70,7 +71,7 @@ def read(text: str, reading: Reading) -> Model:
     start = reading.start
     if start is None:
         start = "S" if "S" in named else definitions[0].name.text
-    reading = replace(reading, start=start, parameters=values)
+    reading = filled_in(reading, start, values)
     return Model(
         elaborate_scheme(definitions, start), reading, minus_notes(text), written=len(definitions)
     )
@@ -81,10 +82,10 @@ def _is_capital(name: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, text: str, values: dict[str, Fraction]) -> None:
+    def __init__(self, text: str, values: dict[str, Scalar]) -> None:
         self._text = text
-        self._calculator = Calculator[Fraction](values)
-        self._weights: dict[str, list[Fraction]] = {}
+        self._calculator = Scalars(values)
+        self._weights: dict[str, list[Scalar]] = {}
 
     def definition(self, statement: Statement) -> Definition:
         head = statement.head
@@ -161,8 +162,11 @@ class _Parser:
             raise SourceError("a function needs a parameter", match.start(), _LAMBDA_HINT)
         return Lambda(parameters, parameters[0], match.start())
 
-    def _weigh(self, match: re.Match[str]) -> list[Fraction]:
-        value = self._calculator.constant(self._text, *match.span(3))
+    def _weigh(self, match: re.Match[str]) -> list[Scalar]:
+        value = self._calculator.value(self._text, *match.span(3))
+        if isinstance(value, Expression):
+            both: list[Scalar] = [each.written(match.start(3)) for each in (value, 1 - value)]
+            return self._weights.setdefault(match[3], both)
         if not 0 <= value.numerator <= value.denominator:
             raise SourceError(
                 f"the probability {quote(show_exact(value))} is outside [0, 1]", match.start(3)

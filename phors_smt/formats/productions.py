@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, field
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.base.reading import Reading
-from phors_smt.exact.calculator import Calculator
+from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.formats.grammar import Alternative, Grammar, Symbol, grammar_scheme
 from phors_smt.formats.model import Model
+from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.weights import ONE, Rows, checked_weight, show_weight
 
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++|/[0-9]++)?+"
@@ -24,20 +24,20 @@ class Production:
     head: str
     at: int
     symbols: list[Symbol] = field(default_factory=list)
-    weight: Fraction | None = None
+    weight: Scalar | None = None
 
 
-class Weights(Calculator[Fraction]):
+class Weights(Scalars):
     """Reads the weights of one text. They may use the parameters that are given or declared."""
 
     def __init__(self, text: str, reading: Reading) -> None:
-        super().__init__(reading.parameters)
+        super().__init__(given(reading))
         self.known: dict[str, None] = {}
         """The parameters that the text declares or uses."""
         self._text = text
-        self._read: dict[str, Fraction] = {}
+        self._read: dict[str, Scalar] = {}
 
-    def name(self, name: str, at: int) -> Fraction:
+    def name(self, name: str, at: int) -> Scalar:
         if name not in self.values:
             hint = suggest(name, self.values) or f"give it a value, as in --set {name[:60]}=1/2"
             raise SourceError(f"undefined parameter {quote(name)}", at, hint)
@@ -47,13 +47,13 @@ class Weights(Calculator[Fraction]):
     def declare(self, name: str, start: int, end: int) -> None:
         if name in self.known:
             raise SourceError(f"the parameter {quote(name)} is defined twice", start)
-        self.values.setdefault(name, self.constant(self._text, start, end))
+        self.values.setdefault(name, self.value(self._text, start, end))
         self.known[name] = None
 
-    def at(self, start: int, end: int) -> Fraction:
+    def at(self, start: int, end: int) -> Scalar:
         written = self._text[start:end]
         if written not in self._read:
-            self._read[written] = checked_weight(self.constant(self._text, start, end), start)
+            self._read[written] = checked_weight(self.value(self._text, start, end), start)
         return self._read[written]
 
 
@@ -75,7 +75,7 @@ def grammar_model(draft: Draft, reading: Reading) -> Model:
     table: dict[str, list[Production]] = {}
     for production in draft.productions:
         table.setdefault(production.head, []).append(production)
-    for name in reading.parameters:
+    for name in (*reading.parameters, *reading.ranges):
         if name not in draft.weights.known:
             raise unknown_option("parameter", name, draft.weights.known)
     start = (draft.start or next(iter(table))) if reading.start is None else reading.start
@@ -88,7 +88,7 @@ def grammar_model(draft: Draft, reading: Reading) -> Model:
         rules[head] = tuple(map(Alternative, weights, [tuple(each.symbols) for each in row]))
     grammar = Grammar(start, rules, draft.stores_text)
     notes = (*draft.notes, *_sharing_note(draft.productions), *rows.notes())
-    reading = replace(reading, start=start, parameters=draft.weights.values)
+    reading = filled_in(reading, start, draft.weights.values)
     return Model(grammar_scheme(grammar), reading, notes, grammar=grammar)
 
 
@@ -98,20 +98,22 @@ def some(names: Sequence[str]) -> str:
     return ", ".join(map(quote, names[:3])) + more
 
 
-def _completed(row: Sequence[Production], calculator: Weights) -> list[Fraction]:
+def _completed(row: Sequence[Production], calculator: Weights) -> list[Scalar]:
     """The weights of a row. Productions with none share what the others leave."""
-    given = [each.weight for each in row if each.weight is not None]
-    if len(given) == len(row):
-        return given
+    stated = [each.weight for each in row if each.weight is not None]
+    if len(stated) == len(row):
+        return stated
     first = next(each for each in row if each.weight is None)
-    left = ONE
-    for weight in given:
-        left = calculator.calculate("-", left, weight, first.at)
-    if left < 0:
+    left: Scalar = ONE
+    for weight in stated:
+        left = calculator.operate("-", left, weight, first.at)
+    if isinstance(left, Expression):
+        left = left.written(first.at)
+    elif left < 0:
         cause = f"an alternative of {quote(first.head)} has no weight"
         cause += f", and the others already sum to {show_weight(1 - left)}"
         raise SourceError(cause, first.at, "give every alternative a weight")
-    share = left / (len(row) - len(given))
+    share = left / (len(row) - len(stated))
     return [share if each.weight is None else each.weight for each in row]
 
 

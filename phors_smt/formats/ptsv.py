@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.base.reading import Reading
 from phors_smt.exact.calculator import NAME
+from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
+from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
 from phors_smt.formats.scanning import WORD, ProductCalculator, Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
@@ -39,7 +39,7 @@ def read(text: str, reading: Reading) -> Model:
         # PTSV's own `/*` does not nest, but stored certificates rest on files where it does.
         text = blank_comments(text, _COMMENTS, flat="/*")
     kind, sections, gaps = _split(text)
-    constants = _Constants(reading.parameters)
+    constants = _Constants(given(reading))
     for start, end in gaps:
         constants.define(text, start, end)
     first, second = (Tokens(text, *sections[name], _SYMBOLS) for name in _SECTIONS[kind])
@@ -53,10 +53,10 @@ def read(text: str, reading: Reading) -> Model:
         automaton = _Automaton(has_states=kind == "pPDA")
         automaton.read_rules(second, constants)
         scheme, name = automaton.scheme(first, reading.start, rows)
-    for parameter in reading.parameters:
+    for parameter in (*reading.parameters, *reading.ranges):
         if parameter not in constants.known:
             raise unknown_option("parameter", parameter, constants.known)
-    reading = replace(reading, start=name, parameters=constants.values)
+    reading = filled_in(reading, name, constants.values)
     return Model(scheme, reading, notes + rows.notes())
 
 
@@ -95,17 +95,17 @@ def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, 
     return kind, sections, [*gaps, (position, len(text))]
 
 
-class _Constants(ProductCalculator[Fraction]):
+class _Constants(ProductCalculator[Expression], Scalars):
     """The `let` lines. A value that is `given` overrides one, or stands in for a missing one."""
 
-    def __init__(self, given: Mapping[str, Fraction]) -> None:
+    def __init__(self, given: Mapping[str, Scalar]) -> None:
         super().__init__(given)
         self.known: dict[str, None] = {}
         """The names that the file defines or uses."""
         self._given = given
-        self._weights: dict[str, Fraction] = {}
+        self._weights: dict[str, Scalar] = {}
 
-    def name(self, name: str, at: int) -> Fraction:
+    def name(self, name: str, at: int) -> Scalar:
         if name not in self.values:
             hint = suggest(name, self.values) or "define it with `let`, or give it with --set"
             raise SourceError(f"undefined constant {quote(name)}", at, hint)
@@ -120,10 +120,10 @@ class _Constants(ProductCalculator[Fraction]):
         for let, stop in zip(lets, ends[1:], strict=True):
             side = text[let.end() : stop].rstrip()
             stop = let.end() + len(side) - side.endswith((".", ";"))
-            self.values[let[1]] = self._given.get(let[1], self.constant(text, let.end(), stop))
+            self.values[let[1]] = self._given.get(let[1], self.value(text, let.end(), stop))
             self.known[let[1]] = None
 
-    def weight(self, tokens: Tokens) -> Fraction:
+    def weight(self, tokens: Tokens) -> Scalar:
         """The weight in brackets at the cursor, or 1 if there is none."""
         if tokens.token not in _CLOSERS:
             return ONE
@@ -138,7 +138,7 @@ class _Constants(ProductCalculator[Fraction]):
             depth += (token == opener) - (token == _CLOSERS[opener])
         return self._weight(tokens.text, start, end)
 
-    def field(self, tokens: Tokens) -> Fraction:
+    def field(self, tokens: Tokens) -> Scalar:
         """The weight that runs from the cursor to a comma, or 1 if the operation comes at once."""
         start = tokens.at
         if _OPERATION.match(tokens.text, start):
@@ -149,10 +149,10 @@ class _Constants(ProductCalculator[Fraction]):
         tokens.expect(",", hint=_EXPLICIT)
         return weight
 
-    def _weight(self, text: str, start: int, end: int) -> Fraction:
+    def _weight(self, text: str, start: int, end: int) -> Scalar:
         written = text[start:end]
         if written not in self._weights:
-            weight = self.constant(text, start, end)
+            weight = self.value(text, start, end)
             self._weights[written] = checked_weight(weight, start)
         return self._weights[written]
 

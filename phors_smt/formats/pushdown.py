@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.bodies import add_branch, check_expansion, choice
 from phors_smt.formats.names import Names
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Node, Ref, Rule, Scheme, Type, Var
@@ -25,7 +25,7 @@ class Row:
     """The moves of one head: the next state and what replaces the symbol, leftmost on top."""
 
     at: int
-    weights: list[Fraction] = field(default_factory=list)
+    weights: list[Scalar] = field(default_factory=list)
     moves: list[tuple[str, list[str]]] = field(default_factory=list)
 
 
@@ -49,7 +49,7 @@ def pushdown_scheme(table: Mapping[Head, Row], start: Head) -> Scheme:
     rules = []
     for head, row in table.items():
         body = _Body(index, returns, variables)
-        branches: dict[int, Fraction] = {}
+        branches: dict[int, Scalar] = {}
         for weight, (state, pushed) in zip(row.weights, row.moves, strict=True):
             if weight:
                 add_branch(branches, body.move(state, pushed), weight)

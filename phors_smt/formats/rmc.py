@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
-from fractions import Fraction
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.base.reading import Reading
-from phors_smt.exact.calculator import NAME, Calculator
+from phors_smt.exact.calculator import NAME
+from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.chains import Component, Transitions, chain_scheme, check_components
 from phors_smt.formats.model import Model
+from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.scanning import WORD, Tokens
 from phors_smt.formats.statements import (
     Statement,
@@ -39,7 +39,7 @@ def read(text: str, reading: Reading) -> Model:
             parameters.append(Statement(head, line.end()))
         else:
             lines.append(line.span())
-    values, _ = read_parameters(text, parameters, reading.parameters)
+    values, _ = read_parameters(text, parameters, given(reading))
     parser = _Parser(text, values)
     for start, end in lines:
         parser.line(start, end)
@@ -49,7 +49,7 @@ def read(text: str, reading: Reading) -> Model:
     component, entry = _start(parser, reading.start)
     rows = Rows(reading)
     scheme = chain_scheme(parser.components, component, entry, rows)
-    reading = replace(reading, start=f"{component.name}.{entry}", parameters=values)
+    reading = filled_in(reading, f"{component.name}.{entry}", values)
     return Model(scheme, reading, minus_notes(text) + rows.notes())
 
 
@@ -70,12 +70,12 @@ def _start(parser: _Parser, chosen: str | None) -> tuple[Component, str]:
 
 
 class _Parser:
-    def __init__(self, text: str, values: dict[str, Fraction]) -> None:
+    def __init__(self, text: str, values: dict[str, Scalar]) -> None:
         self.components: dict[str, Component] = {}
         self.start: tuple[str, int] | None = None
         self._text = text
-        self._calculator = Calculator[Fraction](values)
-        self._weights: dict[str, Fraction] = {}
+        self._calculator = Scalars(values)
+        self._weights: dict[str, Scalar] = {}
         self._component: Component | None = None
         self._transitions: Transitions | None = None
         """Those of the line before, which a line that begins with `|` adds to."""
@@ -108,9 +108,9 @@ class _Parser:
             hint = comment_hint(self._text, position) or _EXAMPLE
             Tokens(self._text, position, end).refuse("`[weight]`, `|` or the end of the line", hint)
 
-    def _weight(self, target: re.Match[str]) -> Fraction:
+    def _weight(self, target: re.Match[str]) -> Scalar:
         if target[2] not in self._weights:
-            weight = self._calculator.constant(self._text, *target.span(2))
+            weight = self._calculator.value(self._text, *target.span(2))
             self._weights[target[2]] = checked_weight(weight, target.start(2))
         return self._weights[target[2]]
 

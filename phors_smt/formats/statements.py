@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
-from phors_smt.exact.calculator import NAME, Calculator, double_minus
+from phors_smt.exact.calculator import NAME, double_minus
+from phors_smt.exact.expressions import Scalar
+from phors_smt.formats.parameters import Scalars
 
 _COMMENT = re.compile(r"#.*")
 _PARAM = re.compile(rf"param[ \t]++({NAME})\s*+=")
@@ -67,10 +68,10 @@ def split(text: str, heads: Iterable[re.Match[str]], example: str) -> Iterator[S
 
 
 def read_parameters(
-    text: str, statements: Iterable[Statement], given: Mapping[str, Fraction]
-) -> tuple[dict[str, Fraction], list[Statement]]:
+    text: str, statements: Iterable[Statement], given: Mapping[str, Scalar]
+) -> tuple[dict[str, Scalar], list[Statement]]:
     """The values of the `param` lines, which `given` overrides, and the other statements."""
-    calculator = Calculator[Fraction]()
+    calculator = Scalars()
     others = []
     for statement in statements:
         match = _PARAM.fullmatch(text, *statement.head.span(1))
@@ -80,7 +81,7 @@ def read_parameters(
         name = match[1]
         if name in calculator.values:
             raise SourceError(f"the parameter {quote(name)} is defined twice", match.start(1))
-        default = calculator.constant(text, match.end(), statement.end)
+        default = calculator.value(text, match.end(), statement.end)
         calculator.values[name] = given.get(name, default)
     for name in given:
         if name not in calculator.values:

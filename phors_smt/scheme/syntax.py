@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.scheme.terms import Type
 
 
@@ -50,7 +51,7 @@ class Lambda:
 class Sum:
     """A choice, whose weights sum to at most 1, or an equation's sum. A weight may be 0."""
 
-    weights: list[Fraction]
+    weights: list[Scalar]
     args: list[Term]
     at: int
 

@@ -1,0 +1,91 @@
+"""Confirms the sign of an expression on a whole box, or finds a point at which it is wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.diagnostics import quote
+from phors_smt.exact.expressions import Code, Expression
+from phors_smt.exact.extrema import STEP_COST, least, value_at
+from phors_smt.exact.intervals import exactly
+from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.weights import Box
+
+_WORK = 20_000 * STEP_COST
+"""For one expression: some thousands of parts of the box, if it is short."""
+
+
+class Doubt(NamedTuple):
+    """A condition that was not confirmed. If it is known to fail, `points` shows where."""
+
+    points: tuple[Mapping[str, Fraction], ...] = ()
+    """One at which it fails, or two between which a divisor changes its sign."""
+
+    def where(self) -> str:
+        shown = [
+            ", ".join(quote(f"{name} = {show_exact(x)}") for name, x in point.items())
+            for point in self.points
+        ]
+        return f"at {shown[0]}" if len(shown) == 1 else f"between {shown[0]} and {shown[1]}"
+
+
+def negative(expression: Expression, box: Box, budget: Budget) -> Doubt | None:
+    """None if it is at least 0 on the box. Its divisors must be known not to be 0 there."""
+    value = expression.constant()
+    if value is not None and value >= 0:
+        return None
+    code = expression.code(box)
+    if value is not None:
+        return Doubt((_named(code, [low for low, _ in code.inputs]),))
+    return _search(code, budget, strict=False)
+
+
+def zero(expression: Expression, box: Box, budget: Budget) -> Doubt | None:
+    """None if it is nowhere 0 on the box. Its own divisors must be known not to be."""
+    code = expression.code(box)
+    corner = [low for low, _ in code.inputs]
+    value = value_at(code.steps, corner)
+    if value is None or value.low <= 0 <= value.high:
+        return Doubt((_named(code, corner),) if value == exactly(0) else ())
+    doubt = _search(code if value.low > 0 else code.negated(), budget, strict=True)
+    if doubt is not None and doubt.points:
+        point = doubt.points[0]
+        there = [point.get(_name(code, i), x) for i, x in enumerate(corner)]
+        if value_at(code.steps, there) != exactly(0):
+            return Doubt((_named(code, corner), point))
+    return doubt
+
+
+def _search(code: Code, budget: Budget, strict: bool) -> Doubt | None:
+    def is_fine(value: Fraction) -> bool:
+        return value > 0 if strict else value >= 0
+
+    allowed = _WORK if budget.steps is None else min(_WORK, budget.steps)
+    own = budget.limited(allowed)
+    try:
+        for bound, point, value in least(code.steps, code.inputs, own):
+            if bound is not None and is_fine(bound):
+                return None
+            if value is not None and not is_fine(value.high):
+                return Doubt((_named(code, point),))
+            if value is None:
+                break
+    except OutOfTime:
+        raise
+    except Exhausted:
+        pass
+    finally:
+        budget.spend(allowed - max(own.steps or 0, 0))
+    return Doubt()
+
+
+def _name(code: Code, position: int) -> str:
+    key = code.leaves[position].key if position < len(code.leaves) else None
+    return key if isinstance(key, str) else f"value {position + 1}"
+
+
+def _named(code: Code, point: Sequence[Fraction]) -> dict[str, Fraction]:
+    return {_name(code, i): point[i] for i in range(len(code.leaves))}
