@@ -67,6 +67,8 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
     if len({q.family for q in quantities}) != 1 or not all(q.is_well_formed for q in quantities):
         raise InvalidCertificate("its quantities do not fit together")
     first = quantities[0]
+    if first.start is not None:
+        return _with_starts(subject, [str(quantity.start) for quantity in quantities])
     if first.is_plain and len(quantities) > 1:
         raise InvalidCertificate("it names a quantity twice")
     if first.is_plain:
@@ -146,6 +148,23 @@ def _tally(
         tick = Mix(weights(c), (len(rule.body), len(rule.body) - 1))
         rules[index] = Rule(rule.name, rule.parameters, rule.type, (*rule.body, E, tick))
     return Tally(tuple(rules), scheme.start)
+
+
+def _with_starts(subject: Subject, names: Sequence[str]) -> Scheme:
+    """The new start's value is the sum of one new rule for each. Those mention `e`, so each has a
+    function whatever it calls."""
+    rules = list(subject.scheme.rules)
+    fresh, first = FreshNames(rule.name for rule in rules), len(rules)
+    for name in names:
+        (index,) = subject.ticks(f"rule({name})")
+        if rules[index].parameters:
+            raise InvalidCertificate("a start must have no parameters")
+        rules.append(Rule(fresh.numbered("Start"), (), GROUND, (E, Ref(index))))
+    if len(names) > 1:
+        total = Mix((ONE,) * len(names), tuple(range(len(names))))
+        body: tuple[Node, ...] = (*map(Ref, range(first, len(rules))), total)
+        rules.append(Rule(fresh.numbered("Start"), (), GROUND, body))
+    return Scheme(tuple(rules), len(rules) - 1)
 
 
 def _with_ends(scheme: Scheme, runs: str, budget: Budget) -> Scheme:

@@ -82,7 +82,13 @@ def _specialise(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 
 def _translate(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     found = first_order.translate(draft.program, set(choices.dead), choices.tuning, budget)
-    return Draft(draft.subject, draft.program, found.functions, found.components, found.symbols)
+    starts, targets = sum(q.start is not None for q in choices.quantities), 1
+    if starts > 1:
+        # Functions come breadth first, so theirs follow that of their sum, which is no probability.
+        found.functions[0].capped, targets = False, starts + 1
+    return Draft(
+        draft.subject, draft.program, found.functions, found.components, found.symbols, targets
+    )
 
 
 def _split(draft: Draft, choices: Choices, budget: Budget) -> Draft:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from fractions import Fraction
 
 from phors_smt.base.errors import InputError
-from phors_smt.base.json_values import Object, each, expect, field, integers
+from phors_smt.base.json_values import Object, each, expect, field, integers, optional_text
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.rationals import show_exact
@@ -45,7 +45,9 @@ def decode_quantity(parsed: object) -> Quantity:
     if runs is None:
         raise InputError(f"`runs` must be one of: {', '.join(RUNS)}")
     power, windows = field(data, "power", int, 0), each(data, "windows", _window)
-    return Quantity(runs, decode_numbers(data, "count"), power, windows)
+    return Quantity(
+        runs, decode_numbers(data, "count"), power, windows, optional_text(data, "start")
+    )
 
 
 def encode_numbers(named: Iterable[tuple[str, Fraction]]) -> Object:

@@ -33,16 +33,24 @@ class Quantity:
     count: Count = ()
     power: int = 0
     windows: tuple[Window, ...] = ()
+    start: str | None = None
+    """A rule without parameters at which the runs begin, for their termination probability."""
 
     @property
     def is_plain(self) -> bool:
         """Whether it is the termination probability of some scheme."""
-        return not (self.power or self.windows)
+        return not (self.power or self.windows) and self.start is None
 
     @property
     def family(self) -> object:
-        """Quantities that differ only in the ends of their windows can share a system."""
-        return self.runs, self.count, self.power, tuple(w.of for w in self.windows)
+        """Those that differ only in their starts, or their windows' ends, can share a system."""
+        return (
+            self.runs,
+            self.count,
+            self.power,
+            tuple(w.of for w in self.windows),
+            self.start is None,
+        )
 
     @property
     def is_well_formed(self) -> bool:
@@ -52,6 +60,7 @@ class Quantity:
             self.power in powers
             and bool(self.count) == bool(self.power)
             and (self.runs == "terminating" or not self.windows)
+            and (self.start is None or self == Quantity(start=self.start))
             and all(c > 0 for count in counts for _, c in count)
             and all(0 <= window.least <= window.most for window in self.windows)
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from phors_smt.exact.numbers import Bound, Infinity
+from phors_smt.exact.numbers import INF, Bound, Infinity
 
 if TYPE_CHECKING:
     from phors_smt.proof.certificate import Part
@@ -21,11 +21,24 @@ class Width:
     """Enclose the value to this width; 0 asks for the exact value."""
 
     precision: Fraction
+    relative: bool = False
+    """The width is that share of the lower bound."""
 
-    def is_met(self, lower: Fraction, upper: Bound) -> bool:
-        if isinstance(upper, Infinity):
-            return False
-        return upper - lower <= self.precision
+    def allowed(self, lower: Bound) -> Bound | int:
+        return self.precision * lower if self.relative else self.precision
+
+    def excess(self, lower: Bound, upper: Bound) -> Bound:
+        """The width, as a multiple of what is allowed."""
+        if lower == upper:
+            return Fraction(0)
+        allowed = self.allowed(lower)
+        if isinstance(upper, Infinity) or not allowed:
+            return INF
+        assert isinstance(lower, Fraction) and isinstance(allowed, Fraction)
+        return (upper - lower) / allowed
+
+    def is_met(self, lower: Bound, upper: Bound) -> bool:
+        return self.excess(lower, upper) <= 1
 
 
 @dataclass(frozen=True)
@@ -35,13 +48,13 @@ class Threshold:
     threshold: Fraction
     at_least: bool = False
 
-    def verdict(self, lower: Fraction, upper: Bound) -> bool | None:
+    def verdict(self, lower: Bound, upper: Bound) -> bool | None:
         """Whether the enclosure proves the claim (True), refutes it (False) or does neither."""
         if self.at_least:
             return True if lower >= self.threshold else False if upper < self.threshold else None
         return True if upper <= self.threshold else False if lower > self.threshold else None
 
-    def is_met(self, lower: Fraction, upper: Bound) -> bool:
+    def is_met(self, lower: Bound, upper: Bound) -> bool:
         return self.verdict(lower, upper) is not None
 
 
