@@ -7,13 +7,32 @@ from typing import TypeVar
 
 _Node = TypeVar("_Node", bound=Hashable)
 
+_CLOSED = 1 << 62
+"""Above every position on the stack."""
 
-def components(roots: Iterable[int], successors: Callable[[int], Iterable[int]]) -> list[list[int]]:
-    """The strongly connected components that the roots reach, successors first (Tarjan)."""
-    found: list[list[int]] = []
-    low: dict[int, int] = {}
-    finished: set[int] = set()
-    stack: list[int] = []
+
+def components(
+    roots: Iterable[_Node], successors: Callable[[_Node], Iterable[_Node]]
+) -> list[list[_Node]]:
+    """The strongly connected components that the roots reach, successors first."""
+    found: list[list[_Node]] = []
+    close_components(roots, successors, found.append)
+    return found
+
+
+def close_components(
+    roots: Iterable[_Node],
+    successors: Callable[[_Node], Iterable[_Node]],
+    close: Callable[[list[_Node]], bool | None],
+) -> None:
+    """Hand each strongly connected component to `close` as soon as it is complete (Tarjan).
+
+    Successors are drawn one at a time, each after the search from the one before, so the graph may
+    depend on what `close` does. If that returns True, the component is forgotten, and the search
+    starts again from its first node.
+    """
+    low: dict[_Node, int] = {}
+    stack: list[_Node] = []
     for root in roots:
         if root in low:
             continue
@@ -28,17 +47,23 @@ def components(roots: Iterable[int], successors: Callable[[int], Iterable[int]])
                     path.append((other, len(stack), iter(successors(other))))
                     stack.append(other)
                     break
-                if low[other] < low[node] and other not in finished:
+                if low[other] < low[node]:
                     low[node] = low[other]
             else:
                 path.pop()
                 if low[node] == position:
-                    found.append(stack[position:])
-                    finished.update(found[-1])
+                    component = stack[position:]
                     del stack[position:]
+                    if close(component):
+                        for member in component[1:]:
+                            del low[member]
+                        stack.append(node)
+                        path.append((node, position, iter(successors(node))))
+                    else:
+                        for member in component:
+                            low[member] = _CLOSED
                 elif low[node] < low[path[-1][0]]:
                     low[path[-1][0]] = low[node]
-    return found
 
 
 def reached(roots: Iterable[_Node], successors: Callable[[_Node], Iterable[_Node]]) -> list[_Node]:

@@ -7,45 +7,54 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from phors_smt.exact.rationals import show_exact
-from phors_smt.search.campaign import INFINITE, Campaign
-from phors_smt.search.goal import Options
-from phors_smt.search.ledger import Ledger
+from phors_smt.search import settings
 from phors_smt.search.points.rows import Arguments, real
 from phors_smt.search.points.table import Table
 from phors_smt.search.tactics.above import Above
-from phors_smt.search.tactics.single import Discrete
+from phors_smt.search.tactics.base import Context
+from phors_smt.search.tactics.below import Below
+from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.sparse import Sparse
 
 _SHARE = 0.9
 """The range shown holds this share of the function's loss."""
 
 
-def why_finished(campaign: Campaign, ledger: Ledger, options: Options) -> str:
-    if ledger.lower > INFINITE:
+def why_finished(context: Context) -> str:
+    ledger, options = context.ledger, context.options
+    if ledger.lower > settings.INFINITE:
         return "the value is above 1e30, and may be infinite"
     if options.grid is not None:
         return "the fixed grid gives no tighter upper bound"
     if options.engine == "discrete":
         return "the discrete engine's default grid and levels give no tighter upper bound"
-    if campaign.polynomial and len(campaign.polynomial) > 2:
+    if _held_by_intervals(context):
+        return "the intervals of the weights hold the bounds apart"
+    if context.polynomial and len(context.polynomial) > 2:
         return "z3 finds the value irrational"
-    if campaign.polynomial:
-        value = show_exact(Fraction(-campaign.polynomial[0], campaign.polynomial[1]))
+    if context.polynomial:
+        value = show_exact(Fraction(-context.polynomial[0], context.polynomial[1]))
         return f"z3 finds that the value is {value}, but no certificate shows it"
-    if campaign.wants_exact:
-        if campaign.exact.irrational:
+    if context.wants_exact:
+        if context.find(Exact).irrational:
             return "no exact value was found: a recursive block has no short rational solution"
         return "no exact value was found: the equations do not reduce to a small finite system"
     return "the search reached its limits on size and digits"
 
 
-def culprit(campaign: Campaign, ledger: Ledger) -> str | None:
+def _held_by_intervals(context: Context) -> bool:
+    in_floats = any(isinstance(each, Sparse) and each.conclusive for each in context.tactics)
+    return in_floats or context.find(Below).has_converged()
+
+
+def culprit(context: Context) -> str | None:
     """The function and argument range at which the target loses most."""
-    lower, above = campaign.below.last, campaign.above
-    table: Table | None = lower.table if lower else None
-    if isinstance(above, Above) and above.refiner and campaign.below.error < ledger.gap() / 2:
-        table = above.refiner.studied or table
-    elif isinstance(above, Discrete):
+    if context.options.engine == "discrete" or _held_by_intervals(context):
         return None
+    below, above = context.find(Below), context.find(Above)
+    table: Table | None = below.last.table if below.last else None
+    if above.refiner and below.error < context.ledger.gap() / 2:
+        table = above.refiner.studied or table
     if table is None:
         return None
     losses: dict[int, list[tuple[float, Arguments]]] = defaultdict(list)
@@ -78,10 +87,10 @@ def _losses(table: Table) -> Iterator[tuple[int, float, Arguments]]:
     for block in table.blocks:
         for row in block:
             if (row.recursive and table.is_capped(row)) or not row.body.steps:
-                yield row.function, row.flow, row.point
-            yield row.function, row.flow * abs(row.lag), row.point
+                yield row.function, row.estimate.flow, row.point
+            yield row.function, row.estimate.flow * abs(row.estimate.lag), row.point
             for link, args, slope, loss in zip(
-                row.links, row.args, row.slopes, row.losses, strict=False
+                row.links, row.args, row.estimate.slopes, row.estimate.losses, strict=False
             ):
                 if link is not None:
-                    yield link.function, row.flow * slope * loss, args
+                    yield link.function, row.estimate.flow * slope * loss, args

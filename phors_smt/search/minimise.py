@@ -18,29 +18,17 @@ from phors_smt.base.budget import Budget
 from phors_smt.exact.numbers import INF, Infinity, Value, plain
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.system import Call
+from phors_smt.search import settings
 from phors_smt.search.blocks.block import Block, evaluate, in_rationals, parts, restrict
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.goal import Engine
-from phors_smt.search.points.rows import Row, flatten, solving_order
+from phors_smt.search.points.flatten import flatten
+from phors_smt.search.points.rows import Row, solving_order
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.problem import Problem, Unknown, is_linear, satisfies
 from phors_smt.smt.worker import Z3
 
 _log = logging.getLogger("phors_smt")
-
-AUTO_UNKNOWNS = 8
-"""z3 takes milliseconds on a block of this size, and from about 30 on it seldom answers."""
-
-AUTO_BLOCKS = 32
-AUTO_SECONDS = 0.5
-
-_TOLERANCE = 64
-"""Units by which z3 may miss the least solution. Newton's method chose the cells with more room."""
-
-_LOWER_SHARE = 3
-"""A lower bound keeps one in so many of the table's bits. z3 is slow on long numbers."""
-
-_KLEENE_ROUNDS = 60
 
 
 class Z3GaveUp(Exception):
@@ -62,7 +50,7 @@ class _FinalSolve:
         self._risen: set[Row] = set()
         """The rows that are now above the table's value, if only by a few units."""
         self._edges: dict[Row, Value] | None = None
-        self._allowance = AUTO_BLOCKS if engine == "auto" else 0
+        self._allowance = settings.AUTO_BLOCKS if engine == "auto" else 0
 
     def run(self) -> tuple[dict[Row, Value], Counter[str]]:
         counts = Counter({"smt": 0, "numeric": 0})
@@ -94,7 +82,7 @@ class _FinalSolve:
     def _evaluate(self, row: Row) -> None:
         if not self._values.keys().isdisjoint(row.links):
             self._budget.spend(20)
-            self._set([row], [min(self._table.slots(row, self._values)[-1], row.cap)])
+            self._set([row], [min(self._table.slots(row, self._values)[-1], row.proof.cap)])
 
     def _by_newton(self, rows: list[Row]) -> None:
         """The table's values will do, unless a row that they use has risen."""
@@ -111,16 +99,18 @@ class _FinalSolve:
 
     def _by_z3(self, rows: list[Row]) -> bool:
         auto = self._engine != "smt"
-        if auto and not (self._allowance and len(rows) <= AUTO_UNKNOWNS):
+        if auto and not (self._allowance and len(rows) <= settings.AUTO_UNKNOWNS):
             return False
         table, problem = self._table, self._problem(rows)
-        seconds = (self._budget.nanoseconds_left() or 0) / 2e9
+        seconds = (self._budget.nanoseconds_left() or 0) / 1e9 * settings.Z3_TIME_SHARE
         point = None
         if self._z3.ready(seconds):
             # Where the table is exact, its cells leave no room above the least solution.
-            exact = not table.plan.tolerance or (table.arithmetic.exact > 0 and is_linear(problem))
-            seconds = min(seconds, AUTO_SECONDS) if auto else seconds
-            point = self._z3.minimise(problem, Fraction(_TOLERANCE, table.one), seconds, exact)
+            exact = table.plan.mode == "exact" or (table.plan.mode == "grid" and is_linear(problem))
+            seconds = min(seconds, settings.AUTO_SECONDS) if auto else seconds
+            point = self._z3.minimise(
+                problem, Fraction(settings.Z3_TOLERANCE, table.one), seconds, exact
+            )
         values = [] if point is None else self._in_units(problem, point)
         # Out of time, z3 gives its best so far, which may be no better than the clamps.
         slack = 1 << table.plan.bits // 2
@@ -135,7 +125,7 @@ class _FinalSolve:
         table, block = self._table, self._block(rows)
         one, caps = table.one, _caps(rows, block)
         if self._edges is None:
-            self._edges = _cell_edges(self._rows) if table.plan.tolerance else {}
+            self._edges = {} if table.plan.mode == "exact" else _cell_edges(self._rows)
         lows = lower_bounds(block, caps, table.plan.bits, self._budget)
         problem = []
         for i, (terms, low, cap) in enumerate(zip(block, lows, caps, strict=True)):
@@ -152,13 +142,13 @@ class _FinalSolve:
         """Whole units keep a certificate short, where the table is not exact anyway."""
         one = self._table.one
         whole = [Fraction(ceil(x * one), one) for x in point]
-        if not self._table.arithmetic.exact and satisfies(problem, whole):
+        if not self._table.plan.keeps_fractions and satisfies(problem, whole):
             point = whole
         return [plain(x * one) for x in point]
 
 
 def _caps(rows: Sequence[Row], block: Block) -> list[Value]:
-    return [*(row.cap for row in rows), *[INF] * (len(block) - len(rows))]
+    return [*(row.proof.cap for row in rows), *[INF] * (len(block) - len(rows))]
 
 
 def _cell_edges(rows: Sequence[Row]) -> dict[Row, Value]:
@@ -184,7 +174,7 @@ def lower_bounds(block: Block, caps: Sequence[Value], bits: int, budget: Budget)
     values = _by_newton(block, bits, budget)
     if values is None or not all(map(le, values, caps)):
         values = _by_kleene(block, caps, bits, budget)
-    cut = bits - bits // _LOWER_SHARE
+    cut = bits - bits // settings.Z3_LOWER_SHARE
     return [0 if isinstance(x, Infinity) else max(0, ceil(x) - 1) >> cut << cut for x in values]
 
 
@@ -204,7 +194,7 @@ def _by_newton(block: Block, bits: int, budget: Budget) -> list[Value] | None:
 def _by_kleene(block: Block, caps: Sequence[Value], bits: int, budget: Budget) -> list[Value]:
     arithmetic = Arithmetic(bits, up=False)
     values: list[Value] = [0] * len(block)
-    for _ in range(_KLEENE_ROUNDS):
+    for _ in range(settings.Z3_KLEENE_ROUNDS):
         budget.spend(10 * len(block))
         for i, polynomial in enumerate(block):
             values[i] = min(evaluate(polynomial, values, arithmetic), caps[i])

@@ -14,6 +14,7 @@ from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.proof.abstraction import Abstraction
 from phors_smt.proof.certificate import Derived, Part
 from phors_smt.scheme.terms import Program
+from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.explain import culprit, why_finished
 from phors_smt.search.goal import Goal, Options, Outcome, Progress, Width
@@ -22,12 +23,6 @@ from phors_smt.search.minimise import Z3GaveUp
 from phors_smt.search.tactics.base import Context
 from phors_smt.smt.transcript import Transcript
 from phors_smt.smt.worker import Z3
-
-_SEARCH_SHARE = 0.9
-"""The rest of the time is for checking the last tables."""
-
-_GRACE = 1.0
-"""Seconds for that check after Ctrl-C."""
 
 _SIMPLE = 10**6
 """A bound with a denominator up to this is shown as it is."""
@@ -45,11 +40,12 @@ def solve(
 ) -> Outcome:
     """Search until the goal is met, time runs out or Ctrl-C is pressed. `z3` is a worker to use."""
     ledger, campaign, reason, interrupted = search(program, goal, options, progress, z3)
-    if goal.is_met(ledger.lower, ledger.upper) or campaign.solver_verdict is not None:
+    context = campaign.context
+    if goal.is_met(ledger.lower, ledger.upper) or context.solver_verdict is not None:
         reason = None
     else:
-        causes = [reason or why_finished(campaign, ledger, options)]
-        causes += [] if campaign.polynomial else [culprit(campaign, ledger) or ""]
+        causes = [reason or why_finished(context)]
+        causes += [] if context.polynomial else [culprit(context) or ""]
         reason = "; ".join(filter(None, causes))
     evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
     parts = tuple(each.part for each in evidence)
@@ -60,7 +56,7 @@ def solve(
     }
     lower, upper = _shortened(ledger.lower, ledger.upper, goal)
     size = sum(map(_size, parts))
-    verdict, polynomial = campaign.solver_verdict, campaign.polynomial
+    verdict, polynomial = context.solver_verdict, context.polynomial
     return Outcome(lower, upper, parts, blocks, size, reason, verdict, interrupted, polynomial)
 
 
@@ -83,12 +79,12 @@ def search(
     """With `tables_only`, every upper bound comes from an upper table."""
     start = time.monotonic_ns()
     allowed = int(min(options.timeout, 1e9) * 1e9)
-    budget = Budget(deadline=start + int(_SEARCH_SHARE * allowed))
+    budget = Budget(deadline=start + int(settings.SEARCH_SHARE * allowed))
     ledger = Ledger(program, goal, budget, progress)
     interrupted = False
     with ExitStack() as stack:
-        context = Context(ledger, options, budget, z3 or stack.enter_context(Z3()))
-        campaign = Campaign(context, tables_only=tables_only)
+        context = Context(ledger, options, budget, z3 or stack.enter_context(Z3()), tables_only)
+        campaign = Campaign(context)
         reason = None
         if options.log_smt is not None:
             context.z3.transcript = Transcript(options.log_smt)
@@ -106,7 +102,7 @@ def search(
             reason, interrupted = "interrupted", True
             context.options = replace(options, engine="numeric")
         budget.deadline = (
-            time.monotonic_ns() + int(_GRACE * 1e9) if interrupted else start + allowed
+            time.monotonic_ns() + int(settings.GRACE * 1e9) if interrupted else start + allowed
         )
         try:
             with suppress(OutOfTime, MemoryError):

@@ -8,18 +8,18 @@ from fractions import Fraction
 from phors_smt.base.graph import components, least_model
 from phors_smt.exact.numbers import Infinity, Value
 from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.smt.problem import Polynomial
 
 Monomial = tuple[Value, tuple[int, ...]]
 """A positive coefficient, in units, and the unknowns that it multiplies."""
 
-Polynomial = list[Monomial]
-Block = list[Polynomial]
+Terms = list[Monomial]
+"""A polynomial in units. A `Polynomial` is one in plain rationals."""
 
-Rational = tuple[tuple[Fraction, tuple[int, ...]], ...]
-"""A polynomial in plain rationals, not in units."""
+Block = list[Terms]
 
 
-def evaluate(polynomial: Polynomial, values: Sequence[Value], arithmetic: Arithmetic) -> Value:
+def evaluate(polynomial: Terms, values: Sequence[Value], arithmetic: Arithmetic) -> Value:
     divide, powers = arithmetic.divide, arithmetic.powers
     total: Value = 0
     for product, factors in polynomial:
@@ -29,7 +29,7 @@ def evaluate(polynomial: Polynomial, values: Sequence[Value], arithmetic: Arithm
     return total
 
 
-def in_rationals(polynomial: Polynomial, one: int) -> Rational | None:
+def in_rationals(polynomial: Terms, one: int) -> Polynomial | None:
     """None if a coefficient is infinite."""
     finite = tuple([(Fraction(c, one), f) for c, f in polynomial if not isinstance(c, Infinity)])
     return finite if len(finite) == len(polynomial) else None
@@ -56,7 +56,7 @@ def restrict(
     position = {old: new for new, old in enumerate(part)}
     result = []
     for i in part:
-        polynomial: Polynomial = []
+        polynomial: Terms = []
         for coefficient, factors in block[i]:
             own = tuple([position[j] for j in factors if j in position])
             if len(own) < len(factors):

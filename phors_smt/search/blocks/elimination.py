@@ -7,15 +7,11 @@ from fractions import Fraction
 from typing import TypeVar
 
 from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.search import settings
 
 _N = TypeVar("_N", Fraction, float)
 
 Matrix = list[dict[int, float]]
-
-_OPERATIONS_PER_ROW = 40
-"""Beyond this, NumPy or SciPy is quicker."""
-
-_LEAST_PIVOT = 1e-14
 
 
 def eliminate(
@@ -68,7 +64,7 @@ def solve_floats(
     """The solution for a right side of ones, then for each of `rights`, if `A` contracts."""
     size = len(matrix)
     solutions = [[1.0] * size, *map(list, rights)]
-    allowed = budget.limited(_OPERATIONS_PER_ROW * size + 2000)
+    allowed = budget.limited(settings.OPERATIONS_PER_ROW * size + settings.SPARE_OPERATIONS)
     try:
         if not eliminate([*map(dict, matrix)], solutions, lambda work, _: allowed.spend(work)):
             return None
@@ -78,7 +74,7 @@ def solve_floats(
         from phors_smt.search.blocks.linear import solve_sparse
 
         solutions = solve_sparse(matrix, [[1.0] * size, *rights], budget)
-    return solutions if all(0.5 < x < 1 / _LEAST_PIVOT for x in solutions[0]) else None
+    return solutions if all(0.5 < x < 1 / settings.LEAST_PIVOT for x in solutions[0]) else None
 
 
 def solve_damped(
@@ -87,7 +83,7 @@ def solve_damped(
     """Like `solve_floats`, but if `A` does not contract, its rows are scaled down until it does."""
     solutions = solve_floats(matrix, rights, budget)
     if solutions is None:
-        scales = [0.8 / max(0.8, sum(row.values())) for row in matrix]
+        scales = [settings.DAMPED / max(settings.DAMPED, sum(row.values())) for row in matrix]
         damped = [{j: x * s for j, x in row.items()} for row, s in zip(matrix, scales, strict=True)]
         solutions = solve_floats(damped, rights, budget)
     return solutions or [[1.0] * len(matrix), *map(list, rights)]

@@ -10,26 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phors_smt.base.budget import Budget
+from phors_smt.search import settings
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Solver = Callable[[Floats, float], Floats]
 """Takes a right side and the relative residual that will do. Fails with values that are NaN."""
-
-_MAX_DENSE = 300
-"""Up to here, a dense solve takes less time than importing SciPy."""
-
-_CHEAP_WORK = 30_000
-"""Operations for each row of a direct solve, up to which no iteration is quicker."""
-
-_MAX_WORK = 10**10
-"""A direct solve cannot be interrupted, so none may take more than some seconds."""
-
-_ITERATIVE_FIRST = 20_000
-"""From this size on, GMRES is tried before the band is even measured."""
-
-_SHORT, _LONG = (30, 3), (150, 6)
-"""Steps in a cycle of GMRES, and cycles. Short ones stall on an eigenvalue very near 1."""
 
 
 class Pattern:
@@ -37,16 +23,19 @@ class Pattern:
 
     def __init__(self, size: int, rows: Indices, columns: Indices, budget: Budget) -> None:
         self._size, self._rows, self._columns, self._budget = size, rows, columns, budget
-        self._cycles: tuple[int, int] | None = _SHORT
+        self._cycles: tuple[int, int] | None = settings.SHORT_GMRES
         """How to iterate, or None to solve directly. Each failure changes it for good."""
-        if _MAX_DENSE < size < _ITERATIVE_FIRST and self._work <= _CHEAP_WORK * size:
+        if (
+            settings.MAX_NUMPY_BLOCK < size < settings.ITERATIVE_FIRST
+            and self._work <= settings.CHEAP_WORK * size
+        ):
             self._cycles = None
 
     def solver(self, entries: Floats) -> Solver:
         size = self._size
-        if size <= _MAX_DENSE:
-            flat = np.bincount(self._rows * size + self._columns, entries, size * size)
-            dense = np.identity(size) - flat.reshape(size, size)
+        if size <= settings.MAX_NUMPY_BLOCK:
+            summed = np.bincount(self._rows * size + self._columns, entries, size * size)
+            dense = np.identity(size) - summed.reshape(size, size)
             return lambda right, _: _dense_solve(dense, right)
         from scipy import sparse
 
@@ -57,10 +46,14 @@ class Pattern:
         def solve(right: Floats, tolerance: float) -> Floats:
             while self._cycles:
                 result, converged = self._iterate(matrix, right, tolerance, *self._cycles)
-                if converged or (self._cycles == _LONG and self._work > _MAX_WORK):
+                if converged or (
+                    self._cycles == settings.LONG_GMRES and self._work > settings.MAX_DIRECT_WORK
+                ):
                     return result
-                costly = self._work > min(_CHEAP_WORK * size, _MAX_WORK)
-                self._cycles = _LONG if costly and self._cycles == _SHORT else None
+                costly = self._work > min(settings.CHEAP_WORK * size, settings.MAX_DIRECT_WORK)
+                self._cycles = (
+                    settings.LONG_GMRES if costly and self._cycles == settings.SHORT_GMRES else None
+                )
             order, result = self._ordering[0], np.full(size, np.nan)
             if not factors:
                 factors.append(_factorise(matrix[order][:, order]))
@@ -150,4 +143,7 @@ def solve_sparse(
     entries = np.array([entry for row in matrix for entry in row.values()])
     solve = Pattern(len(matrix), rows, columns, budget).solver(entries)
     with np.errstate(all="ignore"):
-        return [np.nan_to_num(solve(np.array(right), 1e-8)).tolist() for right in rights]
+        return [
+            np.nan_to_num(solve(np.array(right), settings.ESTIMATE_TOLERANCE)).tolist()
+            for right in rights
+        ]

@@ -9,20 +9,16 @@ from math import prod
 from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.exact.numbers import Number, plain, simplest_between
 from phors_smt.kernel.arithmetic import Arithmetic
-from phors_smt.search.blocks.block import Block, Rational, degree, in_rationals
+from phors_smt.search import settings
+from phors_smt.search.blocks.block import Block, degree, in_rationals
 from phors_smt.search.blocks.elimination import eliminate
-from phors_smt.search.blocks.newton import Estimate, newton, whole
+from phors_smt.search.blocks.newton import newton
+from phors_smt.search.blocks.units import Approximation, whole
+from phors_smt.search.walker import partials
+from phors_smt.smt.problem import Polynomial
 
-_Exact = list[Rational]
-_Row = dict[int, Fraction]
-
-_ELIMINATION_STEPS = 300
-"""Operations on fractions that elimination may take, for each unit of precision and unknown."""
-
-_LONGEST = 4
-"""A denominator with more than this many times the bits in use ends it too."""
-
-_WITNESS_ERRORS = Fraction(1, 10**4), Fraction(1, 10**8)
+_Exact = list[Polynomial]
+_Gradient = dict[int, Fraction]
 
 
 def rational_solution(
@@ -39,16 +35,20 @@ def rational_solution(
     if stochastic and (witness := _witness(exact, ones, ones, budget)):
         return _in_units(ones, one), _in_units(witness, one)
     # Whether 1 is the least solution shows in a few digits, unless the block is near critical.
-    estimate = newton(rounded, bits, one >> 16 if stochastic else 0, budget)
-    if estimate and stochastic and min(estimate.above(bits)) < one:
-        estimate = newton(rounded, bits, 0, budget)
-    solution = None if estimate is None else _simplest_solution(exact, estimate, bits, budget)
+    approximation = newton(
+        rounded, bits, one >> settings.STOCHASTIC_BITS if stochastic else 0, budget
+    )
+    if approximation and stochastic and min(approximation.above(bits)) < one:
+        approximation = newton(rounded, bits, 0, budget)
+    solution = (
+        None if approximation is None else _simplest_solution(exact, approximation, bits, budget)
+    )
     if solution is None and degree(block) == 1:
         solution = _linear_solution(exact, bits, budget)
     if solution is None:
         return None
-    guesses = _witness_guesses(estimate.witness) if estimate else ()
-    found = (v for v in guesses if _witness(exact, solution, v, budget))
+    candidates = _witness_candidates(approximation.witness) if approximation else ()
+    found = (v for v in candidates if _witness(exact, solution, v, budget))
     witness = next(found, None) or _exact_witness(exact, solution, bits, budget)
     return (_in_units(solution, one), _in_units(witness, one)) if witness else None
 
@@ -58,34 +58,41 @@ def _in_units(values: Sequence[Fraction], one: int) -> list[Number]:
 
 
 def _simplest_solution(
-    exact: _Exact, estimate: Estimate, bits: int, budget: Budget
+    exact: _Exact, approximation: Approximation, bits: int, budget: Budget
 ) -> list[Fraction] | None:
     one = 1 << bits
-    guess: dict[int, Fraction] = {}
+    simplest: dict[int, Fraction] = {}
 
     def value(i: int) -> Fraction:
-        if i not in guess:
-            x, error = estimate.x[i], 4 * estimate.residual * estimate.witness[i] >> bits
-            guess[i] = simplest_between(Fraction(max(0, x - error), one), Fraction(x + error, one))
-        return guess[i]
+        if i not in simplest:
+            x, error = (
+                approximation.x[i],
+                4 * approximation.residual * approximation.witness[i] >> bits,
+            )
+            simplest[i] = simplest_between(
+                Fraction(max(0, x - error), one), Fraction(x + error, one)
+            )
+        return simplest[i]
 
     for i, polynomial in enumerate(exact):
         budget.spend(20 * len(polynomial))
         if not value(i) or sum(c * prod(map(value, f)) for c, f in polynomial) != value(i):
             return None
-    return [guess[i] for i in range(len(exact))]
+    return [simplest[i] for i in range(len(exact))]
 
 
-def _jacobian(exact: _Exact, x: Sequence[Fraction], budget: Budget) -> Iterator[_Row]:
+def _jacobian(exact: _Exact, x: Sequence[Fraction], budget: Budget) -> Iterator[_Gradient]:
     for polynomial in exact:
         budget.spend(10 * len(polynomial))
-        row: _Row = {}
+        row: _Gradient = {}
         for coefficient, factors in polynomial:
-            for k, j in enumerate(factors):
-                others = [x[i] for i in factors[:k] + factors[k + 1 :] if x[i] != 1]
-                partial = prod(others, start=coefficient)
+            for j, partial in partials(coefficient, factors, x, _times):
                 row[j] = row[j] + partial if j in row else partial
         yield row
+
+
+def _times(a: Fraction, b: Fraction) -> Fraction:
+    return a if b == 1 else a * b
 
 
 def _witness(
@@ -100,12 +107,12 @@ def _witness(
     return v
 
 
-def _witness_guesses(estimate: Sequence[int]) -> Iterator[list[Fraction]]:
-    """The estimate, and then simple fractions near it, since a critical block allows no error."""
-    least = min(estimate)
-    ratios = [Fraction(v, least) for v in estimate]
+def _witness_candidates(approximation: Sequence[int]) -> Iterator[list[Fraction]]:
+    """The approximation, then simple fractions near it, since a critical block allows no error."""
+    least = min(approximation)
+    ratios = [Fraction(v, least) for v in approximation]
     yield ratios
-    for error in _WITNESS_ERRORS:
+    for error in settings.WITNESS_ERRORS:
         yield [simplest_between(v * (1 - error), v * (1 + error)) for v in ratios]
 
 
@@ -126,15 +133,15 @@ def _linear_solution(exact: _Exact, bits: int, budget: Budget) -> list[Fraction]
 
 
 def _eliminate(
-    rows: list[_Row], right: list[Fraction], bits: int, budget: Budget
+    rows: list[_Gradient], right: list[Fraction], bits: int, budget: Budget
 ) -> list[Fraction] | None:
     def charge(operations: int, number: Fraction) -> None:
         length = number.denominator.bit_length()
-        if length > _LONGEST * bits:
+        if length > settings.LONGEST_DENOMINATOR * bits:
             raise Exhausted
         allowed.spend(operations * (1 + length // 512))
 
-    allowed = budget.limited(_ELIMINATION_STEPS * (bits + len(rows)))
+    allowed = budget.limited(settings.ELIMINATION_STEPS * (bits + len(rows)))
     try:
         return right if eliminate(rows, [right], charge) else None
     except OutOfTime:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from phors_smt.base.budget import Budget
 from phors_smt.exact.numbers import Infinity, Number, Value
 from phors_smt.kernel.arithmetic import Arithmetic
+from phors_smt.search import settings
 from phors_smt.search.blocks.block import Block, degree, evaluate, parts, restrict
-from phors_smt.search.blocks.newton import NOISE, newton, whole
+from phors_smt.search.blocks.newton import newton
 from phors_smt.search.blocks.rational import rational_solution
-
-_KLEENE_ROUNDS = 40
-_RELEASES = 4
+from phors_smt.search.blocks.units import NOISE, whole
 
 
 @dataclass(slots=True)
@@ -42,14 +41,14 @@ class BlockSolver:
                 return Solution(*exact, exact=True)
             self.irrational = self.irrational or degree(block) > 1
         rounded = whole(block, arithmetic)
-        estimate = rounded and newton(rounded, arithmetic.bits, self._error, self._budget)
-        if not estimate:
+        approximation = rounded and newton(rounded, arithmetic.bits, self._error, self._budget)
+        if not approximation:
             return None
         if not arithmetic.up:
-            return Solution(estimate.below(arithmetic.bits), estimate.witness)
-        values = estimate.above(arithmetic.bits)
+            return Solution(approximation.below(arithmetic.bits), approximation.witness)
+        values = approximation.above(arithmetic.bits)
         if all(evaluate(p, values, arithmetic) <= x for p, x in zip(block, values, strict=True)):
-            return Solution(values, estimate.witness)
+            return Solution(values, approximation.witness)
         return None
 
     def capped(self, block: Block, caps: Sequence[Value]) -> tuple[list[Value], bool]:
@@ -89,7 +88,7 @@ class BlockSolver:
     def _is_rounded(self, block: Block) -> bool:
         """Whether a coefficient uses its last bits, as one that has been rounded does."""
         return any(
-            not isinstance(c, Infinity) and c.numerator & 0xFFFF
+            not isinstance(c, Infinity) and c.numerator & settings.ROUNDED_MASK
             for polynomial in block
             for c, _ in polynomial
         )
@@ -99,7 +98,7 @@ class BlockSolver:
         pinned = self._rising_to(block, caps)
         if not any(pinned):
             pinned = [x >= cap for x, cap in zip(best, caps, strict=True)]
-        for _ in range(_RELEASES):
+        for _ in range(settings.RELEASES):
             best = list(map(min, best, self._around(block, caps, pinned)))
             images = [evaluate(p, best, self._arithmetic) for p in block]
             best = list(map(min, best, images))
@@ -125,14 +124,14 @@ class BlockSolver:
     def _rising_to(self, block: Block, caps: Sequence[Value]) -> list[bool]:
         arithmetic = self._arithmetic
         rounded = whole(block, arithmetic)
-        if rounded is not None and len(block) > _KLEENE_ROUNDS:
+        if rounded is not None and len(block) > settings.KLEENE_ROUNDS:
             from phors_smt.search.blocks.sparse import capped_iterate
 
             most = [arithmetic.one << 100 if isinstance(c, Infinity) else int(c) for c in caps]
-            return capped_iterate(rounded, most, arithmetic.bits, 5 * _KLEENE_ROUNDS)
+            return capped_iterate(rounded, most, arithmetic.bits, settings.FLOAT_KLEENE_ROUNDS)
         inexact = Arithmetic(arithmetic.bits, up=True)
         values: list[Value] = [0] * len(block)
-        for _ in range(_KLEENE_ROUNDS):
+        for _ in range(settings.KLEENE_ROUNDS):
             self._budget.spend(10 * len(block))
             for i, polynomial in enumerate(block):
                 values[i] = min(evaluate(polynomial, values, inexact), caps[i])

@@ -10,18 +10,11 @@ import numpy as np
 
 from phors_smt.base.budget import Budget
 from phors_smt.kernel.monomials import ONE, Monomials
+from phors_smt.search import settings
 from phors_smt.search.blocks.linear import Floats, Indices, Pattern, Solver
-from phors_smt.search.blocks.newton import NOISE, Estimate, WholeBlock
+from phors_smt.search.blocks.units import NOISE, Approximation, WholeBlock, WholeTerms
 
 _FLOAT_NOISE = 2.0**-49
-_STEP_TOLERANCE = 1e-3
-"""Newton's method corrects a loose linear solve, and is quicker with one."""
-
-_PATIENCE = 12
-"""Steps in which the residual must halve."""
-
-_MAX_WITNESS = 2.0**44
-"""Beyond this, a float cannot tell whether the witness contracts."""
 
 
 class Arrays:
@@ -87,7 +80,7 @@ def to_units(values: Floats, bits: int) -> list[int]:
     return whole if kept == bits else [value << bits - kept for value in whole]
 
 
-def sparse_newton(block: WholeBlock, bits: int, error: int, budget: Budget) -> Estimate | None:
+def sparse_newton(block: WholeBlock, bits: int, error: int, budget: Budget) -> Approximation | None:
     arrays = Arrays.of(block, bits)
     pattern = arrays.pattern(budget)
     found = float_newton(arrays, pattern, 0.0, budget)
@@ -95,15 +88,15 @@ def sparse_newton(block: WholeBlock, bits: int, error: int, budget: Budget) -> E
         return None
     x, witness, residual = found
     units = to_units(np.array([residual]), bits)[0] + NOISE
-    estimate = Estimate(to_units(x, bits), to_units(witness, bits), units)
+    approximation = Approximation(to_units(x, bits), to_units(witness, bits), units)
     with np.errstate(all="ignore"):
-        return _refined(block, arrays, pattern, estimate, bits, error, budget)
+        return _refined(block, arrays, pattern, approximation, bits, error, budget)
 
 
 def float_newton(
     arrays: Arrays, pattern: Pattern, error: float, budget: Budget
 ) -> tuple[Floats, Floats, float] | None:
-    """The fields of an `Estimate`, to within about `error` or with all the digits of a float."""
+    """The fields of an `Approximation`, to about `error` or with all the digits of a float."""
     x = np.zeros(arrays.size)
     residuals = [np.inf]
     amplification = np.inf
@@ -112,11 +105,11 @@ def float_newton(
             budget.spend(arrays.size)
             residual = arrays.values(x) - x
             largest = float(np.abs(residual).max())
-            if not largest < residuals[max(0, len(residuals) - _PATIENCE)] / 2:
+            if not largest < residuals[max(0, len(residuals) - settings.PATIENCE)] / 2:
                 return None
             noise = _FLOAT_NOISE * max(1.0, float(x.max())) * arrays.longest**0.5
             solve = pattern.solver(arrays.jacobian(x))
-            stuck = largest <= noise or residuals[-1] <= largest < 1e4 * noise
+            stuck = largest <= noise or residuals[-1] <= largest < settings.STUCK_NOISE * noise
             if stuck or largest * amplification < error:
                 witness = _witness(solve, arrays.size)
                 if witness is None:
@@ -124,7 +117,7 @@ def float_newton(
                 amplification = float(witness.max())
                 if stuck or largest * amplification < error:
                     return x, witness, largest + noise
-            step = solve(residual, _STEP_TOLERANCE)
+            step = solve(residual, settings.STEP_TOLERANCE)
             # Below the least solution, steps go up. One that goes far down has passed a pole.
             if not np.isfinite(step).all() or 4 * step.min() < -max(x.max(), step.max()):
                 return None
@@ -134,23 +127,24 @@ def float_newton(
 
 def _witness(solve: Solver, size: int) -> Floats | None:
     witness = solve(np.ones(size), 0.1 / size**0.5)
-    return witness if witness.min() > 0.5 and witness.max() < _MAX_WITNESS else None
+    return witness if witness.min() > 0.5 and witness.max() < settings.MAX_WITNESS else None
 
 
 def _refined(
     block: WholeBlock,
     arrays: Arrays,
     pattern: Pattern,
-    estimate: Estimate,
+    approximation: Approximation,
     bits: int,
     error: int,
     budget: Budget,
-) -> Estimate:
+) -> Approximation:
     """Go on with exact residuals, until the error will do or the steps stop gaining."""
     noise = NOISE * arrays.longest
-    x, previous = estimate.x, None
+    x, previous = approximation.x, None
     while (
-        estimate.residual > 2 * noise and estimate.residual * max(estimate.witness) >> bits > error
+        approximation.residual > 2 * noise
+        and approximation.residual * max(approximation.witness) >> bits > error
     ):
         budget.spend(10 * arrays.size)
         residual = [_residual(polynomial, x, bits) - x[i] for i, polynomial in enumerate(block)]
@@ -159,17 +153,17 @@ def _refined(
         witness = _witness(solve, arrays.size)
         if witness is None or (previous is not None and 2 * largest > previous):
             break
-        estimate = Estimate(x, to_units(witness, bits), largest + noise)
+        approximation = Approximation(x, to_units(witness, bits), largest + noise)
         scale = largest.bit_length()
-        step = solve(np.array(to_floats(residual, scale)), _STEP_TOLERANCE)
+        step = solve(np.array(to_floats(residual, scale)), settings.STEP_TOLERANCE)
         if not np.isfinite(step).all():
             break
         changes = (int(ldexp(change, 60)) << scale >> 60 for change in step.tolist())
         x, previous = [max(0, old + d) for old, d in zip(x, changes, strict=True)], largest
-    return estimate
+    return approximation
 
 
-def _residual(polynomial: list[tuple[int, tuple[int, ...]]], x: list[int], bits: int) -> int:
+def _residual(polynomial: WholeTerms, x: list[int], bits: int) -> int:
     total = 0
     for product, factors in polynomial:
         for i in factors:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from phors_smt.base.graph import components
-from phors_smt.exact.numbers import Point
+from phors_smt.exact.numbers import Point, Value
 from phors_smt.kernel.system import Call, Step, Sum, System, callees, operands
+from phors_smt.search.walker import evaluate
 
 FloatTerms = list[tuple[float, tuple[int, ...]]]
 
@@ -16,10 +17,12 @@ HUGE = 1e30
 
 
 class Body:
-    """Steps on `arity` parameters. Each list below has one entry for each call."""
+    """Steps on `arity` parameters. `static` and `feeds` have one entry for each call."""
 
-    def __init__(self, arity: int, steps: Sequence[Step]) -> None:
+    def __init__(self, arity: int, steps: Sequence[Step], free: Sequence[int] = ()) -> None:
         self.arity, self.steps = arity, steps
+        self.free = free
+        """The parameters with no bound. The others are probabilities."""
         self.calls = [step for step in steps if isinstance(step, Call)]
         self._all_live = [True] * len(self.calls)
         self._live: dict[tuple[bool, ...], list[bool]] = {}
@@ -50,31 +53,34 @@ class Body:
     def _call_slots(self) -> list[int]:
         return [slot for slot, s in enumerate(self.steps, self.arity) if isinstance(s, Call)]
 
+    def clamp(self, args: tuple[Value, ...], one: int) -> tuple[Value, ...]:
+        """Arguments for this body, with each probability at most 1."""
+        free = self.free
+        return tuple([x if x <= one or i in free else one for i, x in enumerate(args)])
+
     def live(self, point: Point) -> list[bool]:
         """Whether the result depends on the call, given which coordinates of `point` are 0."""
         if all(point):
             return self._all_live
         pattern = tuple(map(bool, point))
         if pattern not in self._live:
-            positive = list(pattern)
-            uses: list[Sequence[int]] = [()] * self.arity
-            for step in self.steps:
-                if isinstance(step, Sum):
-                    terms = [f for _, f in step.terms if all(positive[i] for i in f)]
-                    uses.append([i for factors in terms for i in factors])
-                else:
-                    uses.append(step.args)
-                positive.append(isinstance(step, Call) or bool(terms))
-            needed = {len(uses) - 1}
-            for slot in reversed(range(len(uses))):
-                if slot in needed:
-                    needed.update(uses[slot])
+            positive = evaluate(self.steps, pattern, _is_positive, self._all_live)
+            needed = {len(positive) - 1}
+            for slot, step in reversed(list(enumerate(self.steps, self.arity))):
+                if slot in needed and isinstance(step, Call):
+                    needed.update(step.args)
+                elif slot in needed and isinstance(step, Sum):
+                    needed.update(*[f for _, f in step.terms if all(positive[i] for i in f)])
             self._live[pattern] = [slot in needed for slot in self._call_slots()]
         return self._live[pattern]
 
     @cached_property
     def floats(self) -> list[FloatTerms | Call]:
         return [step if isinstance(step, Call) else _float_terms(step) for step in self.steps]
+
+
+def _is_positive(step: Sum, positive: Sequence[bool]) -> bool:
+    return any(all(positive[i] for i in factors) for _, factors in step.terms)
 
 
 def _float_terms(step: Sum) -> FloatTerms:
@@ -90,8 +96,15 @@ class Bodies(dict[int, Body]):
 
     def __missing__(self, index: int) -> Body:
         function = self.system.functions[index]
-        body = self[index] = Body(len(function.parameters), function.steps)
+        bounded = function.bounded_parameters() if function.parameters else ()
+        free = tuple([i for i, is_bounded in enumerate(bounded) if not is_bounded])
+        body = self[index] = Body(len(function.parameters), function.steps, free)
         return body
+
+    @cached_property
+    def above(self) -> Bodies:
+        """With each interval weight at its high end."""
+        return self if self.system.above is self.system else Bodies(self.system.above)
 
     @cached_property
     def _blocks(self) -> list[list[int]]:

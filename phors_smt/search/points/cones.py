@@ -15,10 +15,12 @@ from phors_smt.exact.numbers import INF, Point
 from phors_smt.kernel.context import MAX_CONE_DEGREE
 from phors_smt.kernel.system import Sum, System
 from phors_smt.kernel.upper import call_degree, cone_ratio
+from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, blend
 from phors_smt.search.points.table import Table
 from phors_smt.search.points.upper import UpperTable
+from phors_smt.search.walker import walk
 
 _VANISHES = 1 << 20
 """The degree of what is 0."""
@@ -63,20 +65,25 @@ class LowestDegrees:
         self._budget.spend(5 * len(steps))
         slots = list(key[1])
         calls = self._calls[key] = []
-        for step in steps:
-            if isinstance(step, Sum):
-                each = [sum(slots[i] for i in factors) for _, factors in step.terms]
-                degree = min(each, default=_VANISHES)
-            else:
-                args = [slots[i] for i in step.args]
-                calls.append(tuple([d if d == _VANISHES else min(d, 1) for d in args]))
-                degree = self._look_up((step.function, calls[-1]))
-                self._users[step.function, calls[-1]].add(key)
-                if degree < _VANISHES:
-                    cone = _cone(calls[-1])
-                    degree = call_degree(degree, cone, args) if cone else 0
-            slots.append(_VANISHES if degree >= _VANISHES else min(degree, MAX_CONE_DEGREE))
+        for step in walk(steps, slots, _lowest_degree):
+            args = [slots[i] for i in step.args]
+            calls.append(tuple([d if d == _VANISHES else min(d, 1) for d in args]))
+            degree = self._look_up((step.function, calls[-1]))
+            self._users[step.function, calls[-1]].add(key)
+            if degree < _VANISHES:
+                cone = _cone(calls[-1])
+                degree = call_degree(degree, cone, args) if cone else 0
+            slots.append(_limited(degree))
         return slots[-1] if steps else 0
+
+
+def _lowest_degree(step: Sum, slots: Sequence[int]) -> int:
+    each = [sum(slots[i] for i in factors) for _, factors in step.terms]
+    return _limited(min(each, default=_VANISHES))
+
+
+def _limited(degree: int) -> int:
+    return _VANISHES if degree >= _VANISHES else min(degree, MAX_CONE_DEGREE)
 
 
 def _cone(given: Sequence[int]) -> tuple[int, ...]:
@@ -99,18 +106,18 @@ class ConeTable(UpperTable):
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
         point = self._clamped(caller, call, args)
         static = caller.body.static[call]
-        if point is None or (static and not caller.degree):
+        if point is None or (static and not caller.proof.degree):
             return super()._place(caller, call, args)
         function = caller.body.calls[call].function
         weight, guide = self._guides.follow(caller, call)
         cell = self._guides.cell(len(point), weight, guide)
-        if caller.degree:
+        if caller.proof.degree:
             given = self.degrees.of_arguments(
-                caller.function, _given(caller.point, caller.cone), call
+                caller.function, _given(caller.point, caller.proof.cone), call
             )
             cone = _cone(given)
             # The cone keeps its scale, and so closes on itself.
-            scale = int(max(caller.point[i] for i in caller.cone) or 1).bit_length() - 1
+            scale = int(max(caller.point[i] for i in caller.proof.cone) or 1).bit_length() - 1
             cell = [scale if i in cone else width for i, width in enumerate(cell)]
         else:
             cone = tuple([i for i, x in enumerate(point) if 0 < x < 1 << cell[i]])
@@ -124,11 +131,14 @@ class ConeTable(UpperTable):
         target = self._row(
             function,
             corner,
-            weight * max(float(min(ratio, Fraction(1))) ** degree, 1e-9),
+            weight * max(float(min(ratio, Fraction(1))) ** degree, settings.LEAST_CONE_SHARE),
             guide,
             cone,
         )
-        target.cone, target.degree, target.cap = cone, degree, INF
+        target.proof.cone, target.proof.degree, target.proof.cap = cone, degree, INF
         row = blend(function, cast(Point, args), [target], [ratio**degree])
-        row.degree, row.cap = degree, INF if caller.degree else self.unplaced(function)
+        row.proof.degree, row.proof.cap = (
+            degree,
+            INF if caller.proof.degree else self.unplaced(function),
+        )
         return row

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import mul
 
-from phors_smt.exact.numbers import Infinity
+from phors_smt.exact.numbers import INF
 from phors_smt.kernel.system import Call
+from phors_smt.search import settings
 from phors_smt.search.blocks.elimination import Matrix, solve_damped
-from phors_smt.search.points.bodies import HUGE
+from phors_smt.search.points.bodies import HUGE, FloatTerms
 from phors_smt.search.points.rows import Row, difference, real
 from phors_smt.search.points.table import Table
+from phors_smt.search.walker import evaluate, partials
 
 
 def differentiate(table: Table, block: Sequence[Row], inflation: float | None = None) -> bool:
@@ -24,24 +27,24 @@ def differentiate(table: Table, block: Sequence[Row], inflation: float | None = 
         pairs = [
             p
             for row, image in zip(block, images, strict=True)
-            for p in zip(row.gradient, image, strict=False)
+            for p in zip(row.estimate.gradient, image, strict=False)
         ]
-        known = all(row.gradient or not row.point for row in block)
+        known = all(row.estimate.gradient or not row.point for row in block)
         if known and all(g >= min(x * (1 + inflation / 4) + 1e-13, HUGE) for g, x in pairs):
             return True
         images = [[min(x * (1 + inflation) + 1e-12, HUGE) for x in image] for image in images]
     if not block[0].recursive:
-        block[0].gradient = images[0]
+        block[0].estimate.gradient = images[0]
         return inflation is not None
     first: dict[Row, int] = {}
     residual: list[float] = []
     for row, image in zip(block, images, strict=True):
         first[row] = len(residual)
-        row.gradient = row.gradient or [0.0] * len(image)
-        residual += [new - old for new, old in zip(image, row.gradient, strict=True)]
+        row.estimate.gradient = row.estimate.gradient or [0.0] * len(image)
+        residual += [new - old for new, old in zip(image, row.estimate.gradient, strict=True)]
     matrix: Matrix = [{} for _ in residual]
     for row, at in first.items():
-        for call, link, slope in zip(row.body.calls, row.links, row.slopes, strict=True):
+        for call, link, slope in zip(row.body.calls, row.links, row.estimate.slopes, strict=True):
             if not (link and slope and link in first):
                 continue
             for j, slot in enumerate(call.args, first[link]):
@@ -49,7 +52,9 @@ def differentiate(table: Table, block: Sequence[Row], inflation: float | None = 
                     matrix[at + slot][j] = matrix[at + slot].get(j, 0.0) + slope
     _, steps = solve_damped(matrix, [residual], table.plan.budget)
     for row, at in first.items():
-        row.gradient = [min(max(g + steps[i], 0.0), HUGE) for i, g in enumerate(row.gradient, at)]
+        row.estimate.gradient = [
+            min(max(g + steps[i], 0.0), HUGE) for i, g in enumerate(row.estimate.gradient, at)
+        ]
     return False
 
 
@@ -58,7 +63,9 @@ def slope_matrix(block: Sequence[Row], *, flows: bool = False) -> Matrix:
     position = {row: i for i, row in enumerate(block)}
     matrix: Matrix = [{} for _ in block]
     for i, row in enumerate(block):
-        for link, slope in zip(row.links, row.pulls if flows else row.slopes, strict=True):
+        for link, slope in zip(
+            row.links, row.estimate.pulls if flows else row.estimate.slopes, strict=True
+        ):
             if slope and link in position:
                 a, b = (position[link], i) if flows else (i, position[link])
                 matrix[a][b] = matrix[a].get(b, 0.0) + slope
@@ -66,69 +73,73 @@ def slope_matrix(block: Sequence[Row], *, flows: bool = False) -> Matrix:
 
 
 def measure_losses(table: Table, row: Row) -> None:
-    """What rounding and hints have done to a row that has been differentiated."""
+    """What rounding and guesses have done to a row that has been differentiated."""
     one = table.one
-    row.losses = losses = [0.0] * len(row.links)
+    row.estimate.losses = losses = [0.0] * len(row.links)
     bias = lag = 0.0
     slack = 0.0 if row.body.steps else 1.0
     direct = None
-    row.pulls = _pulls(row)
-    for call, (link, slope) in enumerate(zip(row.links, row.slopes, strict=True)):
+    row.estimate.pulls = _pulls(row)
+    for call, (link, slope) in enumerate(zip(row.links, row.estimate.slopes, strict=True)):
         if link is None:
             continue
         if link.blend:
-            losses[call] = real(link.value, one) if link.degree else 0.0
+            losses[call] = real(link.value, one) if link.proof.degree else 0.0
         elif not row.blend and row.args[call] != link.point:
             shift = loss = 0.0
-            for x, corner, g in zip(row.args[call], link.point, link.gradient, strict=False):
-                distance = difference(min(x, one) if table.system.bounded else x, corner, one)
+            args = link.body.clamp(row.args[call], one)
+            for x, corner, g in zip(args, link.point, link.estimate.gradient, strict=False):
+                distance = difference(x, corner, one)
                 shift += g * distance
                 loss += (g + abs(distance)) * abs(distance)
             losses[call] = min(loss, 1.0)
             bias += slope * max(-1.0, min(shift, 1.0))
-        if link.block is row.block and row.body.feeds[call] and link in table.guesses.hints:
+        if link.block is row.block and row.body.feeds[call] and link in table.guesses.made:
             direct = direct or _backward(row, _forward(table, row), through_calls=False)[1]
             lag += max(slope - direct[call], 0.0) * difference(
-                link.value, table.guesses.hints[link], one
+                link.value, table.guesses.made[link], one
             )
-        slack += row.pulls[call] * (losses[call] + link.slack)
-    row.bias, row.lag, row.slack = bias, lag, min(slack + abs(lag), 1.0)
+        slack += row.estimate.pulls[call] * (losses[call] + link.estimate.slack)
+    row.estimate.bias, row.estimate.lag, row.estimate.slack = bias, lag, min(slack + abs(lag), 1.0)
 
 
 def _pulls(row: Row) -> Sequence[float]:
     """A product of zeros that may yet rise has no slope."""
-    if any(link is not None and not link.value and link.slack for link in row.links):
-        return [slope or 0.1 / len(row.slopes) for slope in row.slopes]
-    return row.slopes
+    if any(link is not None and not link.value and link.estimate.slack for link in row.links):
+        return [
+            slope or settings.ZERO_PULL / len(row.estimate.slopes) for slope in row.estimate.slopes
+        ]
+    return row.estimate.slopes
 
 
 def _row_gradient(table: Table, row: Row, with_zeros: bool) -> list[float]:
-    adjoints, row.slopes = _backward(row, _forward(table, row), with_zeros=with_zeros)
+    adjoints, row.estimate.slopes = _backward(row, _forward(table, row), with_zeros=with_zeros)
     if row.blend and (last := row.links[-1]) is not None:
-        return list(last.gradient or adjoints)
+        return list(last.estimate.gradient or adjoints)
     if table.is_capped(row):
         # Under a cap the slopes mean little, and they must not let flows grow.
-        scale = 0.8 / max(0.8, sum(row.slopes))
-        row.slopes = [slope * scale for slope in row.slopes]
+        scale = settings.DAMPED / max(settings.DAMPED, sum(row.estimate.slopes))
+        row.estimate.slopes = [slope * scale for slope in row.estimate.slopes]
         return [min(g, 1.0) for g in adjoints]
     return adjoints
 
 
 def _forward(table: Table, row: Row) -> list[float]:
     one = table.one
-    slots = [real(x, one) for x in row.point]
-    links = iter(row.links)
-    for step in row.body.floats:
-        value = 0.0
-        if not isinstance(step, Call):
-            for product, factors in step:
-                for i in factors:
-                    product *= slots[i]
-                value += product
-        elif (link := next(links)) is not None:
-            value = 1.0 if isinstance(link.value, Infinity) else real(link.value, one)
-        slots.append(value if value < HUGE else HUGE)
-    return slots
+    results = [
+        0.0 if link is None else 1.0 if link.value is INF else real(link.value, one)
+        for link in row.links
+    ]
+    return evaluate(row.body.floats, [real(x, one) for x in row.point], _add, results)
+
+
+def _add(terms: FloatTerms, slots: Sequence[float]) -> float:
+    total = 0.0
+    for product, factors in terms:
+        for i in factors:
+            product *= slots[i]
+        total += product
+    return total if total < HUGE else HUGE
 
 
 def _backward(
@@ -150,16 +161,13 @@ def _backward(
             if link is not None and (with_zeros or link.value):
                 slopes[call] = adjoint
                 if through_calls:
-                    for i, g, x in zip(step.args, link.gradient, link.point, strict=False):
+                    for i, g, x in zip(step.args, link.estimate.gradient, link.point, strict=False):
                         adjoints[i] += adjoint * g if x or with_zeros else 0.0
             continue
         for coefficient, factors in step if adjoint else ():
             if len(factors) == 1:
                 adjoints[factors[0]] += adjoint * coefficient
                 continue
-            for k, i in enumerate(factors):
-                partial = adjoint * coefficient
-                for j in factors[:k] + factors[k + 1 :]:
-                    partial *= slots[j]
+            for i, partial in partials(adjoint * coefficient, factors, slots, mul):
                 adjoints[i] += partial
     return [min(g, HUGE) for g in adjoints[: len(row.point)]], slopes

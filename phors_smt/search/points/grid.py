@@ -7,10 +7,9 @@ from itertools import product
 from math import prod
 
 from phors_smt.exact.numbers import plain
+from phors_smt.search import settings
 from phors_smt.search.points.rows import Arguments, Row, blend
 from phors_smt.search.points.upper import UpperTable
-
-_MAX_CORNERS = 256
 
 
 class GridTable(UpperTable):
@@ -30,7 +29,7 @@ class GridTable(UpperTable):
         # A fact at a point that is not valid covers only the valid ones below, so is no corner.
         if (
             self.plan.shape == "step"
-            or not 1 < prod(map(len, axes)) <= _MAX_CORNERS
+            or not 1 < prod(map(len, axes)) <= settings.MAX_CORNERS
             or not self._is_valid(function, top)
         ):
             return self._row(function, top, weight, guide)
@@ -38,5 +37,5 @@ class GridTable(UpperTable):
         links = [self._row(function, tuple([x for x, _ in c]), weight, guide) for c in corners]
         weights = [prod([share for _, share in c], start=Fraction(1)) for c in corners]
         row = blend(function, point, links, weights)
-        row.cap = self.unplaced(function)
+        row.proof.cap = self.unplaced(function)
         return row

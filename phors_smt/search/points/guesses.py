@@ -1,6 +1,6 @@
 """Stand-ins for the values of open rows, where a recursive result feeds an argument.
 
-In `f(f(x))` the outer call must be placed before the inner one is known. A hint says where. It
+In `f(f(x))` the outer call must be placed before the inner one is known. A guess says where. It
 comes from the previous table's forecast, and if it proves wrong, the block is built again.
 """
 
@@ -12,12 +12,9 @@ from operator import mul
 from phors_smt.exact.numbers import Infinity, Value
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.system import Sum
+from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Row, difference, in_units, real
-
-_MAX_MARGIN = 0.02
-_MAX_SHARE = 0.1
-"""A wider margin, or a larger share of the value, is apt to pass the least fixpoint."""
 
 
 class Nested(Exception):
@@ -27,56 +24,68 @@ class Nested(Exception):
 class Guesses:
     def __init__(self, plan: Plan, arithmetic: Arithmetic) -> None:
         self._plan, self._arithmetic = plan, arithmetic
-        self.hints: dict[Row, Value] = {}
+        self.made: dict[Row, Value] = {}
         self.retries = 0
         self._revised: dict[object, Value] = {}
 
-    def hint(self, row: Row) -> Value:
-        if row not in self.hints:
-            if not self._plan.tolerance:
+    def guess(self, row: Row) -> Value:
+        if row not in self.made:
+            if self._plan.mode == "exact":
                 raise Nested
             if row.blend:
-                self.hints[row] = self._blended(row)
+                self.made[row] = self._blended(row)
             else:
                 revised = self._revised.get(row.key)
-                self.hints[row] = self._forecast(row) if revised is None else revised
-        return self.hints[row]
+                self.made[row] = self._forecast(row) if revised is None else revised
+        return self.made[row]
 
     def revise(self, block: Sequence[Row], attempt: int) -> None:
-        """Move a failed block's hints to the safe side, and further with each attempt."""
+        """Move a failed block's guesses to the safe side, and further with each attempt."""
         plan, one = self._plan, self._arithmetic.one
         self.retries += 1
         sign = 1 if self._arithmetic.up else -1
         # A step function has fixpoints close above its least one, and is climbed in few steps.
-        leap = 0.0 if plan.grid and plan.shape == "step" else 1.5 ** min(attempt, 200)
+        leap = (
+            0.0
+            if plan.mode == "grid" and plan.shape == "step"
+            else settings.LEAP ** min(attempt, settings.MAX_LEAPS)
+        )
         for row in block:
-            hint = self.hints.pop(row, None)
-            if hint is not None and not row.blend:
-                miss = max(0.0, sign * difference(row.value, hint, one))
-                margin = min(plan.tolerance / row.weight, _MAX_MARGIN) * attempt / 2
-                start = row.value if miss else hint
+            guess = self.made.pop(row, None)
+            if guess is not None and not row.blend:
+                miss = max(0.0, sign * difference(row.value, guess, one))
+                margin = (
+                    min(plan.tolerance / row.estimate.weight, settings.MAX_MARGIN) * attempt / 2
+                )
+                start = row.value if miss else guess
                 self._revised[row.key] = self._moved(row, start, sign * (miss + margin) * leap)
 
     def _forecast(self, row: Row) -> Value:
         """The guide's forecast, carried to this point along its gradient, and a margin."""
-        guide, one, plan = row.guide, self._arithmetic.one, self._plan
+        guide, one, plan = row.estimate.guide, self._arithmetic.one, self._plan
         if guide is None:
-            return row.cap
+            return row.proof.cap
         moves = [difference(new, old, one) for new, old in zip(row.point, guide.point, strict=True)]
-        change = guide.drift + sum(map(mul, guide.gradient, moves))
-        margin = plan.safety * plan.tolerance * max(guide.margin, 0.5 / row.weight)
+        change = guide.estimate.drift + sum(map(mul, guide.estimate.gradient, moves))
+        margin = (
+            plan.safety
+            * plan.tolerance
+            * max(guide.estimate.margin, settings.CELL_MARGIN / row.estimate.weight)
+        )
         if not self._arithmetic.up:
             return self._moved(row, guide.value, change - margin)
-        most = min(_MAX_MARGIN, _MAX_SHARE * abs(real(guide.value, one) + change))
+        most = min(
+            settings.MAX_MARGIN, settings.MAX_MARGIN_SHARE * abs(real(guide.value, one) + change)
+        )
         return self._moved(row, guide.value, change + min(margin + sum(d * d for d in moves), most))
 
     def _blended(self, row: Row) -> Value:
         values = [
-            self.hint(link) if link.block is None else link.value for link in row.links if link
+            self.guess(link) if link.block is None else link.value for link in row.links if link
         ]
         step = row.body.steps[-1]
         assert isinstance(step, Sum)
-        return min(self._arithmetic.sum(step, [*row.point, *values]), row.cap)
+        return min(self._arithmetic.sum(step, [*row.point, *values]), row.proof.cap)
 
     def _moved(self, row: Row, value: Value, change: float) -> Value:
         if isinstance(value, Infinity):

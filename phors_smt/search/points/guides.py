@@ -10,17 +10,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from math import frexp
 
+from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Row
-
-_SPLITS = 8
-"""A guide's flow is shared by about this many new rows. Further ones get ever less of it, so that
-a guide that leads back to itself does not lead on for ever."""
-
-_LEAST_FACTOR = 2.0**-10
-"""A derivative at a coarse point may be 0 by accident, and must not keep that point coarse."""
-
-_LEAST_WEIGHT = 1e-300
 
 
 class Guides:
@@ -32,19 +24,22 @@ class Guides:
 
     def follow(self, caller: Row, call: int) -> tuple[float, Row | None]:
         """The weight of a call, and the row that its guide's call was placed on."""
-        guide = caller.guide
+        guide = caller.estimate.guide
         after = None if guide is None else guide.links[call]
         if guide is None or after is None:
-            weight = caller.weight / (2 * len(caller.body.calls))
+            weight = caller.estimate.weight / (2 * len(caller.body.calls))
             after = self.typical.get(caller.body.calls[call].function)
         else:
-            weight = caller.weight * guide.factors[call]
+            weight = caller.estimate.weight * guide.estimate.factors[call]
             after = after.links[-1] if after.blend else after
         if after is not None and (uses := self.uses[after]):
-            weight = min(weight, 2 * after.flow / (1 + uses / _SPLITS) ** 4)
-        weight = max(weight, caller.weight * _LEAST_FACTOR)
-        caller.factors[call] = weight / caller.weight
-        return weight + _LEAST_WEIGHT, after
+            weight = min(
+                weight,
+                2 * after.estimate.flow / (1 + uses / settings.SPLITS) ** settings.SPLIT_DECAY,
+            )
+        weight = max(weight, caller.estimate.weight * settings.LEAST_FACTOR)
+        caller.estimate.factors[call] = weight / caller.estimate.weight
+        return weight + settings.LEAST_WEIGHT, after
 
     def cell(self, arity: int, weight: float, guide: Row | None) -> list[int]:
         """The cell's width on each axis, as a power of two units."""
@@ -52,7 +47,11 @@ class Guides:
         bits, allowed = plan.bits, plan.tolerance / weight
         # Where the slope is 0, the second derivative counts, and is taken to be 1.
         widest = min(allowed**0.5, 0.5**plan.coarsest)
-        gradient = guide.gradient if guide is not None and guide.gradient else (1.0,) * arity
+        gradient = (
+            guide.estimate.gradient
+            if guide is not None and guide.estimate.gradient
+            else (1.0,) * arity
+        )
         return [
             max(0, bits - 1 + frexp(allowed / g if g * widest > allowed else widest)[1])
             for g in gradient

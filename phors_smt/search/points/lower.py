@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from operator import le
 from typing import cast
 
@@ -11,33 +10,19 @@ from phors_smt.base.budget import Budget
 from phors_smt.exact.numbers import Number, Point, Value
 from phors_smt.kernel.facts import NO_FACT, Critical, Kleene, Lower, LowerStep, Newton
 from phors_smt.kernel.system import System
+from phors_smt.search import settings
 from phors_smt.search.blocks.block import Block, evaluate, parts, restrict
 from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.flatten import flatten
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row, flatten
+from phors_smt.search.points.rows import Arguments, Fact, Row
 from phors_smt.search.points.table import Table, TooLarge
-
-
-@dataclass(slots=True, eq=False)
-class Fact:
-    """A lower fact that is not yet numbered."""
-
-    function: int
-    point: Point
-    value: Number
-    links: Sequence[Fact | None] = ()
-    witness: Number = 0
-    step: Sequence[Fact] = ()
-    """The facts that are proved together with it, if it needs others."""
-    slopes: tuple[Value, ...] = ()
-    rule: type[LowerStep] = Newton
-    """What proves its step, if it has one."""
 
 
 class LowerTable(Table):
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=False)
-        self._continues = isinstance(previous, LowerTable) and not previous.guesses.hints
+        self._continues = isinstance(previous, LowerTable) and not previous.guesses.made
 
     def unplaced(self, function: int) -> Value:
         return 0
@@ -50,7 +35,8 @@ class LowerTable(Table):
 
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
         whole = cast(tuple[int, ...], args)
-        if not self.system.bounded and min(cell) >= self.plan.bits:
+        if min(cell) >= self.plan.bits:
+            # The call hardly counts, and a parameter with no bound must not grow for ever.
             whole = tuple([min(x, self.one) for x in whole])
         return tuple([x >> width << width for x, width in zip(whole, cell, strict=True)])
 
@@ -79,11 +65,11 @@ class LowerTable(Table):
             for row, fact in own:
                 fact.links, fact.step = _facts(row), step
                 fact.rule = Critical if solution.exact else Newton
-        if any(row in self.guesses.hints for row in rows):
+        if any(row in self.guesses.made for row in rows):
             # Arguments tie the parts together. `add_tangents` makes one step of them.
             for row in rows:
-                if row.fact:
-                    row.fact.links = _facts(row)
+                if row.proof.fact:
+                    row.proof.fact.links = _facts(row)
 
     def _kleene_step(
         self, rows: list[Row], block: Block, part: list[int], values: list[Value]
@@ -91,9 +77,9 @@ class LowerTable(Table):
         """One step up from the table before, for rows whose least solution seems infinite."""
         own = [i for i in part if i < len(rows)]
         for i in own:
-            guide = rows[i].guide
+            guide = rows[i].estimate.guide
             if self._continues and guide and all(map(le, guide.point, rows[i].point)):
-                rows[i].fact, values[i] = guide.fact, guide.value
+                rows[i].proof.fact, values[i] = guide.proof.fact, guide.value
         for i in part[len(own) :]:
             values[i] = evaluate(block[i], values, self.arithmetic)
         images = [(evaluate(block[i], values, self.arithmetic), _facts(rows[i])) for i in own]
@@ -105,7 +91,7 @@ class LowerTable(Table):
 class SideTable(LowerTable):
     """A table for a few points. It guesses nothing: arguments that need a guess count as 0."""
 
-    def _hint(self, row: Row) -> Value:
+    def _guess(self, row: Row) -> Value:
         return 0
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
@@ -118,12 +104,12 @@ class SideTable(LowerTable):
 def _state(row: Row, value: Value) -> Fact:
     """Give the row its value. That it is at least 0 needs no fact."""
     fact = Fact(row.function, row.point, cast(Number, value))
-    row.value, row.fact = value, fact if value else None
+    row.value, row.proof.fact = value, fact if value else None
     return fact
 
 
 def _facts(row: Row) -> list[Fact | None]:
-    return [None if link is None else link.fact for link in row.links]
+    return [None if link is None else link.proof.fact for link in row.links]
 
 
 def number_facts(wanted: Iterable[Fact | None]) -> tuple[list[LowerStep], dict[Fact | None, int]]:
@@ -163,12 +149,20 @@ def prove_lower(
 ) -> tuple[list[LowerStep], list[int]]:
     """Steps, and the number of a fact at or below each demanded point, or `NO_FACT`."""
     bodies = Bodies(system)
-    most_rows = 20 * len(demands) + 2 * len(system.functions) + 500
-    for tolerance in (0, 1e-6, 1e-3, 0.1):
-        table = SideTable(Plan(bodies, bits, tolerance, most_rows, budget))
+    most_rows = (
+        settings.SIDE_ROWS_PER_DEMAND * len(demands)
+        + 2 * len(system.functions)
+        + settings.SIDE_SPARE_ROWS
+    )
+    plans = [Plan(bodies, "exact", bits, most_rows, budget)]
+    plans += [Plan(bodies, "cells", bits, most_rows, budget, t) for t in settings.SIDE_TOLERANCES]
+    for plan in plans:
+        table = SideTable(plan)
         try:
             facts = [
-                table.demand(f, tuple(map(int, point)) if tolerance else point).fact
+                table.demand(
+                    f, point if plan.mode == "exact" else tuple(map(int, point))
+                ).proof.fact
                 for f, point in demands
             ]
         except TooLarge:

@@ -3,26 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from phors_smt.base.budget import Budget
 from phors_smt.search.goal import Shape
 from phors_smt.search.points.bodies import Bodies
 
+Mode = Literal["exact", "cells", "grid"]
+"""Where a call is placed: at its arguments, at the corner of a cell as wide as the tolerance
+allows, or on a grid that the user has fixed."""
+
 
 @dataclass(frozen=True)
 class Plan:
     bodies: Bodies
+    """With each interval weight at its low end. An upper table takes `bodies.above`."""
+    mode: Mode
     bits: int
-    tolerance: float
-    """0 rounds no argument, and keeps rationals exact."""
     most_rows: int
     budget: Budget
+    tolerance: float = 0
+    """What one rounded argument or guess may cost the target. The exact mode has neither."""
     accuracy: float = 0
     """The error that will do in the solution of a large block, if less than the tolerance."""
     coarsest: int = 0
     """No cell is wider than 2 to minus this."""
     safety: float = 1
-    """Hints keep this many times their expected error clear of the forecast."""
+    """Guesses keep this many times their expected error clear of the forecast."""
     grid: int = 0
-    """The number of cells in [0, 1], if they are fixed."""
+    """The number of cells in [0, 1], in the grid mode."""
     shape: Shape = "linear"
+
+    @property
+    def keeps_fractions(self) -> bool:
+        """Whether short rationals stay exact. Cells lose more than whole units do."""
+        return self.mode != "cells"

@@ -8,6 +8,7 @@ from dataclasses import replace
 from math import log
 
 from phors_smt.base.budget import Budget
+from phors_smt.search import settings
 from phors_smt.search.goal import Options
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors, analyse
@@ -17,33 +18,29 @@ from phors_smt.search.points.upper import UpperTable
 
 _log = logging.getLogger("phors_smt")
 
-_GROWTH = 3
-"""Each table should have about this many times the rows of the one before."""
-
-_MAX_SHRINK = 1e4
-_UNSETTLED = 30
-_LEAST_SAFETY, _MAX_SAFETY = 0.7, 5
-_MAX_ROWS = 200_000
-"""Beyond those that the functions account for. So many rows take about 400 MiB."""
-
-_SPARE_BITS = 40
-_LEAST_TOLERANCE = 1e-250
-
-_FIRST_ROWS = 1000
-FIRST_TOLERANCE = 2.0**-8
 
 Kind = Callable[[Plan, Table | None], Table]
 
 
 def first_plan(bodies: Bodies, bits: int, tolerance: float, wanted: float, budget: Budget) -> Plan:
-    most_rows = 4 * len(bodies.system.functions) + _FIRST_ROWS
-    return Plan(bodies, bits, tolerance, most_rows, budget, accuracy=wanted / 100)
+    most_rows = settings.ROWS_PER_FUNCTION * len(bodies.system.functions) + settings.FIRST_ROWS
+    return Plan(
+        bodies,
+        "cells",
+        bits,
+        most_rows,
+        budget,
+        tolerance,
+        accuracy=wanted / settings.BLOCKS_IN_WIDTH,
+    )
 
 
 class Refiner:
     def __init__(self, kind: Kind, plan: Plan, guide: Table | None = None) -> None:
         self._kind, self._guide = kind, guide
-        self._most_rows = _MAX_ROWS + 4 * len(plan.bodies.system.functions)
+        self._most_rows = settings.MAX_ROWS + settings.ROWS_PER_FUNCTION * len(
+            plan.bodies.system.functions
+        )
         self.plan = plan
         """The plan of the next table."""
         self._table: Table | None = None
@@ -52,7 +49,7 @@ class Refiner:
         self.cost = 0
         """The rows of the last table, with a charge for the table itself."""
         self.finished = False
-        self._exponent = 0.25
+        self._exponent = settings.FIRST_EXPONENT
         """Rows grow as the tolerance to minus this power."""
 
     @staticmethod
@@ -63,9 +60,10 @@ class Refiner:
         plan = replace(
             guide.plan,
             tolerance=tolerance if options.grid else max(tolerance, guide.plan.tolerance),
-            most_rows=max(guide.plan.most_rows, 4 * guide.size),
+            most_rows=max(guide.plan.most_rows, settings.GUIDED_ROWS * guide.size),
             coarsest=coarsest,
             safety=1,
+            mode="grid" if options.grid else "cells",
             grid=options.grid or 0,
             shape=options.shape,
         )
@@ -78,11 +76,11 @@ class Refiner:
         try:
             table.build()
         except TooLarge:
-            self._retreat(before.plan.tolerance if before else FIRST_TOLERANCE)
+            self._retreat(before.plan.tolerance if before else settings.FIRST_TOLERANCE)
             return None
         finally:
-            self.cost = table.size + 10
-        if before and before.plan.tolerance > 1.5 * plan.tolerance:
+            self.cost = table.size + settings.TABLE_CHARGE
+        if before and before.plan.tolerance > settings.LEAST_SHRINK * plan.tolerance:
             growth = max(table.size / before.size, 1.0)
             self._exponent = log(growth) / log(before.plan.tolerance / plan.tolerance)
         self._table = self._guide = table
@@ -96,7 +94,7 @@ class Refiner:
             f"{table.size} rows at tolerance {table.plan.tolerance:.1e}"
             f" ({table.guesses.retries} retries);"
             f" estimated losses: rounding {errors.rounding:.1e},"
-            f" hints {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
+            f" guesses {errors.lag:.1e}, cuts {sum(errors.cuts.values()):.1e}"
         )
 
     def _retreat(self, last: float) -> None:
@@ -123,34 +121,45 @@ class Refiner:
         errors = self._errors = analyse(table)
         self.studied = table
         plan, shrink = table.plan, self._shrink(table, errors, wanted)
-        failed = table.guesses.retries / (1 + len(table.guesses.hints))
-        safety = plan.safety * (1.5 if failed > 0.3 else 1 if failed > 0.05 else 0.8)
-        safety = min(max(safety, _LEAST_SAFETY), _MAX_SAFETY)
-        most_rows = min(max(plan.most_rows, 3 * _GROWTH * table.size), self._most_rows)
+        failed = table.guesses.retries / (1 + len(table.guesses.made))
+        safety = plan.safety * (
+            settings.SAFETY_UP
+            if failed > settings.OFTEN_FAILED
+            else 1
+            if failed > settings.SELDOM_FAILED
+            else settings.SAFETY_DOWN
+        )
+        safety = min(max(safety, settings.LEAST_SAFETY), settings.MAX_SAFETY)
+        most_rows = min(
+            max(plan.most_rows, settings.OVERSHOOT * settings.GROWTH * table.size), self._most_rows
+        )
         self.plan = replace(
             plan, tolerance=plan.tolerance / shrink, most_rows=most_rows, safety=safety
         )
         settled = 0 in plan.bodies.settled and (table.solved or isinstance(table, UpperTable))
-        if self.plan.tolerance < _LEAST_TOLERANCE or (settled and not plan.grid):
+        if self.plan.tolerance < settings.LEAST_TOLERANCE or (settled and plan.mode != "grid"):
             self.finished = True
-        elif self.plan.tolerance < 0.5 ** (plan.bits - _SPARE_BITS):
-            self.plan = replace(self.plan, bits=2 * plan.bits, tolerance=FIRST_TOLERANCE)
+        elif self.plan.tolerance < 0.5 ** (plan.bits - settings.SPARE_BITS):
+            self.plan = replace(self.plan, bits=2 * plan.bits, tolerance=settings.FIRST_TOLERANCE)
             self._guide = None
         return errors
 
     def _shrink(self, table: Table, errors: Errors, wanted: float) -> float:
         """By what to divide the tolerance."""
         tolerance = table.plan.tolerance
-        if errors.lag > _UNSETTLED * max(errors.rounding, tolerance):
+        if errors.lag > settings.UNSETTLED * max(errors.rounding, tolerance):
             return 2  # The guesses are still far off, and finer cells cannot hurry them.
-        shrink: float = _GROWTH ** (1 / max(self._exponent, 0.05))
+        shrink: float = settings.GROWTH ** (1 / max(self._exponent, settings.LEAST_EXPONENT))
         if errors.rounding > wanted:
-            needed = min(1.5 * errors.rounding / (wanted or _LEAST_TOLERANCE), _MAX_SHRINK)
+            needed = min(
+                settings.AIM_BEYOND * errors.rounding / (wanted or settings.LEAST_TOLERANCE),
+                settings.MAX_SHRINK,
+            )
             shrink = min(shrink, needed ** (1 + 2 * min(self._exponent, 2)))
-        elif table.size > _FIRST_ROWS:
-            shrink = min(shrink, 4)
-        shrink = min(max(shrink, 2), _MAX_SHRINK)
+        elif table.size > settings.FIRST_ROWS:
+            shrink = min(shrink, settings.IDLE_SHRINK)
+        shrink = min(max(shrink, 2), settings.MAX_SHRINK)
         # Far more loss than the tolerance allows comes from rows that had no guide near them.
-        if errors.rounding > (allowed := 10 * table.size * tolerance):
-            return max(1.5, shrink * allowed / errors.rounding)
+        if errors.rounding > (allowed := settings.UNGUIDED_LOSS * table.size * tolerance):
+            return max(settings.LEAST_SHRINK, shrink * allowed / errors.rounding)
         return shrink

@@ -6,23 +6,18 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 from typing import Self
 
+from phors_smt.base.graph import close_components
 from phors_smt.exact.numbers import Point, Value
 from phors_smt.kernel.arithmetic import Arithmetic
-from phors_smt.kernel.system import Sum
+from phors_smt.search import settings
 from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.points.guesses import Guesses
 from phors_smt.search.points.guides import Guides
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row, in_units
-
-_OUTWEIGHS = 8
-"""A row is built again for a caller with this many times its weight."""
-
-_RECENT = 8
-"""How many of a function's latest rows a call tries before it gets a new one."""
+from phors_smt.search.points.rows import Arguments, Estimate, Proof, Row, in_units, real
+from phors_smt.search.walker import evaluate, walk
 
 
 class TooLarge(Exception):
@@ -33,11 +28,14 @@ class Table(ABC):
     root: Row
 
     def __init__(self, plan: Plan, previous: Table | None, *, up: bool) -> None:
-        self.plan, self.system = plan, plan.bodies.system
-        exact = 2 * plan.bits if plan.grid or not plan.tolerance else 0
+        self.plan, self.bodies = plan, plan.bodies.above if up else plan.bodies
+        self.system = self.bodies.system
+        exact = 2 * plan.bits if plan.keeps_fractions else 0
         self.arithmetic = Arithmetic(plan.bits, up=up, exact=exact)
         self.one = self.arithmetic.one
-        error = in_units(min(plan.tolerance / 1000, plan.accuracy), self.one)
+        error = in_units(
+            min(plan.tolerance / settings.BLOCKS_IN_TOLERANCE, plan.accuracy), self.one
+        )
         self.solver = BlockSolver(self.arithmetic, error, plan.budget)
         self.rows: dict[object, Row] = {}
         self.blocks: list[list[Row]] = []
@@ -47,8 +45,9 @@ class Table(ABC):
         """Whether Newton's method found a solution for each block."""
         self.guesses = Guesses(plan, self.arithmetic)
         self._guides = Guides(plan, previous.rows if previous else {})
-        self._reuses = type(previous) is type(self) and previous.solved and not plan.grid
-        self._open: list[Row] = []
+        self._reuses = type(previous) is type(self) and previous.solved and plan.mode != "grid"
+        self._failures: dict[Row, int] = {}
+        """How often the guesses have failed in the open block that starts at a row."""
         self._recent: dict[int, list[Row]] = defaultdict(list)
 
     def build(self) -> Self:
@@ -60,70 +59,57 @@ class Table(ABC):
     def demand(self, function: int, point: Point) -> Row:
         """A solved row at exactly this point."""
         row = self._row(function, point, 1.0, self._guides.typical.get(function))
-        path = [] if row.index else [self._visit(row)]
-        while path:
-            callee = next(path[-1], None)
-            if callee is None:
-                path.pop()
-            else:
-                path.append(self._visit(callee))
+        if row.block is None:
+            close_components([row], self._place_calls, self._close)
         return row
 
     def is_capped(self, row: Row) -> bool:
-        return self.arithmetic.up and row.value >= row.cap
+        return self.arithmetic.up and row.value >= row.proof.cap
 
-    def _visit(self, row: Row) -> Iterator[Row]:
-        """Solve a new row, or leave it open if it is part of a caller's block (Tarjan)."""
-        position = len(self._open)
-        for attempt in count():
-            self.size += 1
-            if self.size > self.plan.most_rows:
-                raise TooLarge
-            self.plan.budget.spend(20)
-            row.index = row.low = self.size
-            self._open.append(row)
-            yield from self._place_calls(row)
-            if row.low < row.index:
-                return
-            block = self._open[position:]
-            del self._open[position:]
-            self._solve(block)
-            if not (row.recursive and self.guesses.hints) or all(map(self.is_placed, block)):
-                break
+    def scale(self, row: Row) -> float:
+        """The size of the row's value, by which limits that suit a probability must grow."""
+        return max(1.0, real(row.value, self.one))
+
+    def _close(self, block: list[Row]) -> bool:
+        """Solve a block. True if its guesses have failed, and it must be built again."""
+        self._solve(block)
+        if block[0].recursive and self.guesses.made and not all(map(self.is_placed, block)):
+            attempt = self._failures.get(block[0], 0)
             self.guesses.revise(block, attempt)
             self._take_back(block)
+            self._failures[block[0]] = attempt + 1
+            return True
         for member in block:
-            member.block, member.guide = block, None
+            member.block, member.estimate.guide = block, None
         self.blocks.append(block)
+        return False
 
     def _place_calls(self, row: Row) -> Iterator[Row]:
-        """Evaluate the body, yielding each new row that it needs solved first."""
+        """Evaluate the body, yielding each unsolved row before its value is needed."""
+        self.size += 1
+        if self.size > self.plan.most_rows:
+            raise TooLarge
+        self.plan.budget.spend(20)
         body, links = row.body, row.links
         slots: list[Value] = list(row.point)
         live = body.live(row.point)
-        calls = 0
-        for step in body.steps:
-            if isinstance(step, Sum):
-                slots.append(self.arithmetic.sum(step, slots))
-                continue
+        for call, step in enumerate(walk(body.steps, slots, self.arithmetic.sum)):
             if not row.blend:
                 args = tuple([slots[i] for i in step.args])
                 row.args.append(args)
-                links.append(self._place(row, calls, args) if live[calls] else None)
-            link = links[calls]
+                links.append(self._place(row, call, args) if live[call] else None)
+            link = links[call]
             if link is None:
                 slots.append(self.unplaced(step.function))
+                continue
+            if link.block is None:
+                yield link
+            if link.block is None:
+                row.recursive = True
+                slots.append(self._guess(link) if body.feeds[call] else 0)
             else:
-                if not link.index:
-                    yield link
-                if link.block is None:
-                    row.recursive = True
-                    row.low = min(row.low, link.low)
-                    slots.append(self._hint(link) if body.feeds[calls] else 0)
-                else:
-                    slots.append(link.value)
-            calls += 1
-        row.value = slots[-1] if body.steps else row.cap
+                slots.append(link.value)
+        row.value = slots[-1] if body.steps else row.proof.cap
 
     def is_placed(self, row: Row, values: Mapping[Row, Value] | None = None) -> bool:
         """Whether each link is on the safe side of the arguments, now that values are known."""
@@ -137,46 +123,47 @@ class Table(ABC):
 
     def slots(self, row: Row, values: Mapping[Row, Value]) -> list[Value]:
         """The body on its links, whose values are their own unless `values` has others."""
-        slots: list[Value] = list(row.point)
-        links = iter(row.links)
-        for step in row.body.steps:
-            if isinstance(step, Sum):
-                slots.append(self.arithmetic.sum(step, slots))
-            elif (link := next(links)) is None:
-                slots.append(self.unplaced(step.function))
-            else:
-                slots.append(values.get(link, link.value))
-        return slots
+        results = [
+            self.unplaced(call.function) if link is None else values.get(link, link.value)
+            for call, link in zip(row.body.calls, row.links, strict=True)
+        ]
+        return evaluate(row.body.steps, row.point, self.arithmetic.sum, results)
 
     def _take_back(self, block: list[Row]) -> None:
         """Make the rows of a block whose guesses failed new again, guided by what they were."""
-        failed = {row: replace(row) for row in block}
+        failed = {
+            row: replace(row, proof=replace(row.proof), estimate=replace(row.estimate))
+            for row in block
+        }
         for row, copy in failed.items():
+            self._failures.pop(row, None)
             copy.links = [link and failed.get(link, link) for link in row.links]
-            row.guide, row.index, row.recursive = copy, 0, False
+            row.estimate.guide, row.recursive = copy, False
             if not row.blend:
-                row.links, row.args, row.factors = [], [], list(row.factors)
+                row.links, row.args, row.estimate.factors = [], [], list(row.estimate.factors)
 
-    def _hint(self, row: Row) -> Value:
-        return self.guesses.hint(row)
+    def _guess(self, row: Row) -> Value:
+        return self.guesses.guess(row)
 
     def _on_cell(self, caller: Row, call: int, args: Point) -> Row:
         """The row for a call: a recent one that is near enough, or one at a cell's corner."""
         function = caller.body.calls[call].function
-        if not self.plan.tolerance:
+        if self.plan.mode == "exact":
             return self._row(function, args, 1.0, None)
         weight, guide = self._guides.follow(caller, call)
         if caller.body.static[call]:
             return self._row(function, args, weight, guide)
         row = self.rows.get((function, args))
-        if row is not None and row.weight * _OUTWEIGHS >= weight:
+        if row is not None and row.estimate.weight * settings.OUTWEIGHS >= weight:
             return row
         cell = self._guides.cell(len(args), weight, guide)
         corner = self._corner(args, cell)
         if (function, corner) not in self.rows:
             # An orbit that has all but converged ends here, and does not run out in coarser cells.
             for row in reversed(self._recent[function]):
-                if row.weight * _OUTWEIGHS >= weight and self._is_near(row.point, args, cell):
+                if row.estimate.weight * settings.OUTWEIGHS >= weight and self._is_near(
+                    row.point, args, cell
+                ):
                     return row
         return self._row(function, corner, weight, guide)
 
@@ -192,8 +179,10 @@ class Table(ABC):
     ) -> Row:
         key = (function, point, *tags)
         row = self.rows.get(key)
-        settled = self.plan.tolerance and function in self.plan.bodies.settled
-        if row is not None and (row.block is None or row.weight * _OUTWEIGHS >= weight or settled):
+        settled = self.plan.mode != "exact" and function in self.bodies.settled
+        if row is not None and (
+            row.block is None or row.estimate.weight * settings.OUTWEIGHS >= weight or settled
+        ):
             return row
         earlier = self._guides.earlier.get(key)
         if earlier is not None and settled and self._reuses:
@@ -202,18 +191,24 @@ class Table(ABC):
         if guide is not None:
             self._guides.uses[guide] += 1
         if earlier is not None:
-            weight = max(weight, earlier.flow)
-            guide = guide if guide is not None and not guide.studied else earlier
-        body = self.plan.bodies[function]
-        row = self.rows[key] = Row(function, point, body, weight, guide)
-        row.key, row.cap = key, self.unplaced(function)
-        if self.plan.tolerance:
-            row.flow, row.factors = weight, [0.0] * len(body.calls)
-            row.gradient = guide.gradient if guide is not None else ()
+            weight = max(weight, earlier.estimate.flow)
+            guide = guide if guide is not None and not guide.estimate.studied else earlier
+        body = self.bodies[function]
+        row = self.rows[key] = Row(
+            function,
+            point,
+            body,
+            Proof(None, self.unplaced(function)),
+            Estimate(weight, guide),
+            key=key,
+        )
+        if self.plan.mode != "exact":
+            row.estimate.flow, row.estimate.factors = weight, [0.0] * len(body.calls)
+            row.estimate.gradient = guide.estimate.gradient if guide is not None else ()
             if not tags:
                 recent = self._recent[function]
                 recent.append(row)
-                del recent[:-_RECENT]
+                del recent[: -settings.RECENT]
         return row
 
     @abstractmethod

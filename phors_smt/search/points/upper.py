@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import le
 from typing import cast
 
 from phors_smt.base.graph import reached
@@ -16,19 +17,12 @@ from phors_smt.kernel.facts import (
     Facts,
     Upper,
 )
+from phors_smt.search import settings
+from phors_smt.search.points.flatten import flatten
 from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row, flatten, real
+from phors_smt.search.points.rows import Arguments, Row, real
 from phors_smt.search.points.table import Table
-
-_MAX_CLAMPED_ROWS = 64
-"""A larger block of rounded points is critical only by accident, and finer cells will cure it."""
-
-_SMALL = 200
-"""A table of so few rows is stated whole, and so z3 sees even the blocks that end at their caps."""
-
-_NEGLIGIBLE = 1e-6
-"""Equations' arguments may grow for ever. A call with this share of the tolerance ends that."""
 
 
 class UpperTable(Table):
@@ -46,18 +40,20 @@ class UpperTable(Table):
     def _clamped(self, caller: Row, call: int, args: Arguments) -> Point | None:
         """The arguments as the checker bounds them, unless no row should follow them."""
         one = self.one
-        if self.system.bounded:
-            return cast(Point, tuple([x if x <= one else one for x in args]))
-        if args and (largest := max(args)) > max(caller.point, default=0) + one:
-            negligible = caller.weight < self.plan.tolerance * _NEGLIGIBLE
+        body = self.bodies[caller.body.calls[call].function]
+        if (
+            body.free
+            and (largest := max([args[i] for i in body.free])) > max(caller.point, default=0) + one
+        ):
+            negligible = caller.estimate.weight < self.plan.tolerance * settings.NEGLIGIBLE_WEIGHT
             if isinstance(largest, Infinity) or (negligible and not caller.body.static[call]):
                 return None
-        return cast(Point, args)
+        return cast(Point, body.clamp(args, one))
 
     def _covers(self, link: Row, args: Arguments) -> bool:
-        pairs = zip(args, link.point, strict=True)
-        most = self.one if self.system.bounded and not (link.degree and link.blend) else INF
-        return all(min(x, most) <= corner for x, corner in pairs)
+        if not (link.proof.degree and link.blend):
+            args = self.bodies[link.function].clamp(args, self.one)
+        return all(map(le, args, link.point))
 
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
         whole = cast(tuple[int, ...], args)
@@ -65,23 +61,23 @@ class UpperTable(Table):
 
     def _solve(self, rows: list[Row]) -> None:
         if not rows[0].recursive:
-            rows[0].value = min(rows[0].value, rows[0].cap)
+            rows[0].value = min(rows[0].value, rows[0].proof.cap)
             return
         block = flatten(rows, self.arithmetic, self.unplaced, None)
         inner = [INF] * (len(block) - len(rows))
-        values, solved = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+        values, solved = self.solver.capped(block, [*(row.proof.cap for row in rows), *inner])
         if not solved:
             self.solved = False
-            small = len(rows) <= _MAX_CLAMPED_ROWS or not self.plan.tolerance
+            small = len(rows) <= settings.MAX_CLAMPED_ROWS or self.plan.mode == "exact"
             if small and sum(map(self._sibling_clamp, rows)):
-                values, _ = self.solver.capped(block, [*(row.cap for row in rows), *inner])
+                values, _ = self.solver.capped(block, [*(row.proof.cap for row in rows), *inner])
         for row, value in zip(rows, values, strict=False):
             row.value = value
 
     def _sibling_clamp(self, row: Row) -> bool:
         """Lower the row's cap to 1 minus its siblings' lower bounds, if they have any."""
         function = self.system.functions[row.function]
-        if row.blend or row.degree or not function.capped:
+        if row.blend or row.proof.degree or not function.capped:
             return False
         if not function.is_valid(row.point, self.one):
             return False
@@ -90,18 +86,20 @@ class UpperTable(Table):
         facts = []
         for sibling in function.siblings:
             assert self._lower is not None
-            facts.append(self._lower.demand(sibling.function, sibling.point(row.point)).fact)
-        row.siblings = [fact for fact in facts if fact]
-        if row.siblings:
-            row.cap = max(0, self.one - sum(fact.value for fact in row.siblings))
-        return bool(row.siblings)
+            facts.append(self._lower.demand(sibling.function, sibling.point(row.point)).proof.fact)
+        row.proof.siblings = [fact for fact in facts if fact]
+        if row.proof.siblings:
+            row.proof.cap = max(0, self.one - sum(fact.value for fact in row.proof.siblings))
+        return bool(row.proof.siblings)
 
     def needed(self) -> list[Row]:
         """The finite rows that the target's bound may rest on, in order from the target."""
 
         def links(row: Row) -> Iterable[Row]:
-            trivial = row.value >= self.unplaced(row.function) and not (row.blend or row.degree)
-            return () if trivial and self.size > _SMALL else filter(None, row.links)
+            trivial = row.value >= self.unplaced(row.function) and not (
+                row.blend or row.proof.degree
+            )
+            return () if trivial and self.size > settings.STATED_WHOLE else filter(None, row.links)
 
         return [row for row in reached([self.root], links) if not isinstance(row.value, Infinity)]
 
@@ -115,21 +113,27 @@ class UpperTable(Table):
         name = self.system.functions[row.function].name
         if row.point:
             name += f"({', '.join(f'{real(x, self.one):.12g}' for x in row.point)})"
-        if row.degree:
+        if row.proof.degree:
             how = "scaled from" if row.blend else "the apex of"
-            return f"{name}, {how} a cone of degree {row.degree}"
+            return f"{name}, {how} a cone of degree {row.proof.degree}"
         return f"{name}, interpolated" if row.blend else name
 
     def facts(self, values: Mapping[Row, Value]) -> Facts:
         """The table as facts. `values` overrides the rows' own."""
         finite = self.needed()
-        stated = [row for row in finite if not (row.blend and row.degree)]
+        stated = [row for row in finite if not (row.blend and row.proof.degree)]
         numbers: dict[Row | None, int] = {row: i for i, row in enumerate(stated)}
         for row in finite:
-            if row.blend and row.degree:
+            if row.blend and row.proof.degree:
                 numbers[row] = numbers.get(row.links[0], NO_FACT)
-        clamped = {row for row in stated if row.siblings and values.get(row, row.value) >= row.cap}
-        steps, lower = number_facts(f for row in stated if row in clamped for f in row.siblings)
+        clamped = {
+            row
+            for row in stated
+            if row.proof.siblings and values.get(row, row.value) >= row.proof.cap
+        }
+        steps, lower = number_facts(
+            f for row in stated if row in clamped for f in row.proof.siblings
+        )
         upper: list[Upper] = []
         for row in stated:
             claim = row.function, row.point, cast(Number, values.get(row, row.value))
@@ -138,9 +142,11 @@ class UpperTable(Table):
             if row.blend:
                 upper.append(ByInterpolation(*claim, links))
             elif row in clamped:
-                upper.append(BySiblings(*claim, tuple([lower[fact] for fact in row.siblings])))
-            elif row.degree:
-                upper.append(ByCone(*claim, links, restricted, row.cone, row.degree))
+                upper.append(
+                    BySiblings(*claim, tuple([lower[fact] for fact in row.proof.siblings]))
+                )
+            elif row.proof.degree:
+                upper.append(ByCone(*claim, links, restricted, row.proof.cone, row.proof.degree))
             else:
                 upper.append(ByBody(*claim, links, restricted))
         return Facts(self.plan.bits, steps, upper)

@@ -3,47 +3,78 @@
 from __future__ import annotations
 
 import logging
+from math import inf
+from typing import ClassVar
 
 from phors_smt.exact.numbers import INF, Bound, Infinity, from_units
+from phors_smt.search import settings
 from phors_smt.search.deepen import Stage
-from phors_smt.search.points.refiner import FIRST_TOLERANCE, Refiner
+from phors_smt.search.points.cones import ConeTable
+from phors_smt.search.points.grid import GridTable
+from phors_smt.search.points.refiner import Refiner
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 
 _log = logging.getLogger("phors_smt")
 
-_MAX_STALLS = 40
-_MAX_GRID_STALLS = 3
-_GRID_TOLERANCE = 1e-6
-
 
 class Above(Tactic):
-    def __init__(
-        self, context: Context, below: Below, kind: type[UpperTable], coarsest: int
-    ) -> None:
+    refines = True
+    _kind: ClassVar[type[UpperTable]] = UpperTable
+    _coarsest = 0
+
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._below, self._kind, self._coarsest = below, kind, coarsest
+        self._below = context.find(Below)
         self._stage: Stage | None = None
         self.refiner: Refiner | None = None
         self.stalls = 0
         self._idle = 0
         self._best: Bound = INF
+        self._error = inf
+        """How far the last table seems to be from its limit. A table at its cap cannot tell."""
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return not context.fixed
+
+    def is_ready(self) -> bool:
+        return self._below.guides_others() and not self._has_converged()
+
+    def penalty(self) -> int:
+        return self._below.penalty_from_above(self)
+
+    def needs_help(self) -> bool:
+        """Whether the other ways from above should join in."""
+        stuck = self.stalls > 0 or self.finished or self._has_converged()
+        return stuck or self.spent > settings.ROWS_BEFORE_RESERVES
+
+    def _has_converged(self) -> bool:
+        """Whether a weight is an interval, and the bound is at its limit or has ceased to move."""
+        if not self._below.has_intervals:
+            return False
+        if self._error <= self.context.negligible(self.context.ledger.hoped()[1]):
+            return True
+        below = self._below
+        return self.stalls > settings.MAX_INTERVAL_STALLS and (
+            below.finished or below.has_converged()
+        )
 
     def advance(self) -> None:
         context, lower = self.context, self._below.last
         assert lower is not None
-        stalled = self._idle >= 2
+        stalled = self._idle >= settings.IDLE_TABLES
         if stalled:
             # A coarse cell can hold a table at 1, and guesses can settle on a greater fixpoint.
             self.stalls += 1
             self._coarsest += 1
         if self.refiner is None or stalled or self._stage is not lower.stage:
-            tolerance = self.refiner.plan.tolerance if self.refiner else FIRST_TOLERANCE
+            tolerance = self.refiner.plan.tolerance if self.refiner else settings.FIRST_TOLERANCE
             if context.options.grid:
-                tolerance = min(tolerance, _GRID_TOLERANCE)
+                tolerance = min(tolerance, settings.GRID_TOLERANCE)
             elif self._stage is not lower.stage:
-                tolerance = min(tolerance, 16 * lower.table.plan.tolerance)
+                tolerance = min(tolerance, settings.UPPER_COARSENING * lower.table.plan.tolerance)
             self.refiner = Refiner.after(
                 self._kind, lower.table, tolerance, self._coarsest, context.options
             )
@@ -57,25 +88,49 @@ class Above(Tactic):
             self.offer_upper(lower.stage, table)
             if context.ledger.is_hoped_for():
                 return
-            errors = self.refiner.study(context.ledger.wanted() / 3)
+            errors = self.refiner.study(context.ledger.wanted() / settings.ERRORS_IN_WIDTH)
             _log.info("upper: %s", self.refiner.describe())
-            self._note(from_units(table.root.value, table.plan.bits))
+            error = inf if table.is_capped(table.root) else errors.total
+            self._note(from_units(table.root.value, table.plan.bits), error)
             if context.options.grid and not errors.cuts:
                 # The cells are fixed, so only better guesses can still help.
-                guessed = errors.lag > min(context.ledger.gap(), 1) / 1000 or table.is_capped(
-                    table.root
-                )
+                guessed = errors.lag > min(
+                    context.ledger.gap(), 1
+                ) * settings.NEGLIGIBLE_SHARE or table.is_capped(table.root)
                 self.finished = (
-                    not (table.guesses.hints and guessed) or self.stalls > _MAX_GRID_STALLS
+                    not (table.guesses.made and guessed) or self.stalls > settings.MAX_GRID_STALLS
                 )
-        self.finished = self.finished or self.refiner.finished or self.stalls > _MAX_STALLS
+        self.finished = self.finished or self.refiner.finished or self.stalls > settings.MAX_STALLS
 
-    def _note(self, value: Bound) -> None:
+    def _note(self, value: Bound, error: float) -> None:
         """Count the tables that gain little although the lower side is not to blame."""
         lower = self.context.ledger.hoped()[0]
+        # Intervals leave a gap that no table closes, so there the estimate shows the gain.
+        nearer = self._below.has_intervals and error < float(settings.GAIN) * self._error
+        self._error = error
         if isinstance(value, Infinity):
-            self._idle += 2
-        elif isinstance(self._best, Infinity) or 5 * (value - lower) < 4 * (self._best - lower):
+            self._idle += settings.IDLE_TABLES
+        elif (
+            isinstance(self._best, Infinity)
+            or nearer
+            or value - lower < settings.GAIN * (self._best - lower)
+        ):
             self._idle, self._best = 0, value
-        elif 4 * self._below.error < value - lower:
+        elif settings.UPPER_TO_BLAME * self._below.error < value - lower:
             self._idle += 1
+
+
+class Grid(Above):
+    _kind = GridTable
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return context.fixed and context.options.engine != "discrete"
+
+
+class Cones(Above):
+    _kind = ConeTable
+    _coarsest = settings.CONE_COARSEST
+
+    def is_ready(self) -> bool:
+        return super().is_ready() and self.context.find(Above).needs_help()

@@ -3,49 +3,138 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import ClassVar, TypeVar
 
 from phors_smt.base.budget import Budget
-from phors_smt.exact.numbers import Bound, from_units
-from phors_smt.kernel.context import MAX_BITS
+from phors_smt.exact.numbers import Bound, Infinity, from_units
 from phors_smt.kernel.facts import Facts
+from phors_smt.search import settings
 from phors_smt.search.deepen import Stage
-from phors_smt.search.goal import Options, Threshold
+from phors_smt.search.goal import Options, Threshold, Width
 from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.legible import legible
 from phors_smt.search.minimise import minimise
 from phors_smt.search.points.lower import LowerTable, number_facts
+from phors_smt.search.points.rows import real
 from phors_smt.search.points.tangents import add_tangents
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.worker import Z3
 
+_T = TypeVar("_T", bound="Tactic")
+
 
 @dataclass
 class Context:
+    """What the tactics of one campaign share."""
+
     ledger: Ledger
     options: Options
     budget: Budget
     z3: Z3
+    tables_only: bool = False
+    """Every upper bound must come from an upper table."""
+    tactics: list[Tactic] = field(default_factory=list)
+    solver_verdict: bool | None = None
+    polynomial: tuple[int, ...] | None = None
+    """These two are z3's word, as in an `Outcome`."""
+
+    def __post_init__(self) -> None:
+        self.trivial_upper = self.ledger.upper
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the user has fixed the upper side's points."""
+        return self.options.engine == "discrete" or self.options.grid is not None
+
+    @property
+    def shortcuts(self) -> bool:
+        """Whether an upper bound may come from where z3 cannot solve it again."""
+        return self.options.engine in ("auto", "numeric") and not (self.fixed or self.tables_only)
+
+    @property
+    def asks_z3(self) -> bool:
+        return self.options.engine in ("auto", "smt") and not self.fixed
+
+    @property
+    def wants_exact(self) -> bool:
+        return self.ledger.goal == Width(Fraction(0))
+
+    def find(self, kind: type[_T]) -> _T:
+        """The first tactic of a kind that is known to take part."""
+        return next(tactic for tactic in self.tactics if isinstance(tactic, kind))
+
+    def rows(self) -> int:
+        """The work of all tactics that refine tables."""
+        return sum(tactic.spent for tactic in self.tactics if tactic.refines)
+
+    def is_refined(self) -> bool:
+        """Whether finer tables are pointless."""
+        ledger = self.ledger
+        if isinstance(ledger.goal, Width) and ledger.hoped()[0] > settings.INFINITE:
+            return True
+        return self.wants_exact and (
+            ledger.gap() < settings.TIGHT or self.rows() > settings.ROWS_FOR_ENCLOSURE
+        )
+
+    def negligible(self, bound: Bound) -> float:
+        """An error in one of the bounds that is far too small to decide whether the goal is met."""
+        ledger, goal = self.ledger, self.ledger.goal
+        if isinstance(bound, Infinity):
+            return 0.0
+        if isinstance(goal, Threshold):
+            missing = real(abs(goal.threshold - bound), 1)
+        else:
+            missing = ledger.gap() - real(goal.precision, 1)
+        return min(missing, max(1.0, real(bound, 1))) * settings.NEGLIGIBLE_SHARE
 
     def bits(self) -> int:
         """Enough for the goal even in a critical block, which halves the digits."""
         goal = self.ledger.goal
         if isinstance(goal, Threshold):
-            needed = max(30, goal.threshold.denominator.bit_length())
+            needed = max(settings.THRESHOLD_BITS, goal.threshold.denominator.bit_length())
         else:
-            needed = int(1 / goal.precision).bit_length() if goal.precision else 100
-        return min(2 * needed + 48, MAX_BITS // 4)
+            needed = (
+                int(1 / goal.precision).bit_length() if goal.precision else settings.EXACT_GOAL_BITS
+            )
+        return min(2 * needed + settings.GUARD_BITS, settings.MOST_BITS)
 
 
 class Tactic(ABC):
+    """Of those that are ready, the one with the least `spent * penalty()` advances next."""
+
+    refines: ClassVar[bool] = False
+    """It builds ever finer tables."""
+    needs_z3: ClassVar[bool] = True
+    """False if it is likely to meet the goal alone, so that z3 need not start before it."""
+
     def __init__(self, context: Context) -> None:
         self.context = context
         self.spent = 0
         """Its work so far, in rows of a table. Counting rows keeps the search deterministic."""
         self.finished = False
+        self.conclusive = False
+        """No tactic can add to what it has found, so the campaign ends."""
         self.upper: Bound | None = None
         """The last upper bound that it offered."""
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        """Whether it takes part at all, going by the goal and the options."""
+        return True
+
+    def is_ready(self) -> bool:
+        """Whether it could help now. Not asked once it has finished."""
+        return True
+
+    def is_last_resort(self) -> bool:
+        """Whether it should advance when no tactic is ready."""
+        return False
+
+    def penalty(self) -> int:
+        """How many times its work counts now: more, where it seems not to help."""
+        return 1
 
     @abstractmethod
     def advance(self) -> None:
@@ -55,14 +144,14 @@ class Tactic(ABC):
         self.finished = True
 
     def offer_lower(self, stage: Stage, table: LowerTable) -> None:
-        fact, bits = table.root.fact, table.plan.bits
+        fact, bits = table.root.proof.fact, table.plan.bits
         value = Fraction(fact.value, table.one) if fact else Fraction(0)
 
         def make() -> Evidence:
-            if table.guesses.hints:
+            if table.guesses.made:
                 add_tangents(table)
             facts = Facts(bits, number_facts([fact])[0])
-            return Evidence(stage.part(facts if table.plan.tolerance else legible(facts)))
+            return Evidence(stage.part(legible(facts) if table.plan.mode == "exact" else facts))
 
         if stage.choices.complement:
             self.upper = 1 - value
@@ -78,7 +167,9 @@ class Tactic(ABC):
         def make() -> Evidence:
             values, blocks = minimise(table, context.options.engine, context.z3, context.budget)
             facts = table.facts(values)
-            return Evidence(stage.part(facts if table.plan.tolerance else legible(facts)), blocks)
+            return Evidence(
+                stage.part(legible(facts) if table.plan.mode == "exact" else facts), blocks
+            )
 
         self.upper = from_units(table.root.value, table.plan.bits)
         context.ledger.offer_upper(Offer(self.upper, make, self.refused))

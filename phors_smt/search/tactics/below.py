@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
+from typing import ClassVar
 
 from phors_smt.equations.choices import Choices
+from phors_smt.search import settings
 from phors_smt.search.deepen import Deepener, Stage
+from phors_smt.search.goal import Threshold
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.influence import Errors
 from phors_smt.search.points.lower import LowerTable
-from phors_smt.search.points.refiner import FIRST_TOLERANCE, Refiner, first_plan
+from phors_smt.search.points.refiner import Refiner, first_plan
 from phors_smt.search.tactics.base import Context, Tactic
 
 _log = logging.getLogger("phors_smt")
-
-_NODES_PER_ROW = 10
-_MAX_REFUSALS = 5
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,15 @@ class Studied:
 
 
 class Below(Tactic):
-    """`choices` has the flags of its choices. A complement bounds the scheme from above."""
+    refines = True
+    _complement: ClassVar[bool] = False
 
-    def __init__(self, context: Context, choices: Choices) -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._choices = choices
+        self._choices = Choices(complement=self._complement, split=not context.fixed)
         self._deepener: Deepener | None = None
         self._refiner: Refiner | None = None
-        self._tolerance = FIRST_TOLERANCE
+        self._tolerance = settings.FIRST_TOLERANCE
         self._refusals = 0
         self.last: Studied | None = None
 
@@ -47,6 +48,55 @@ class Below(Tactic):
         """How far the last table seems to be from the true value."""
         return self.last.errors.total if self.last and self.last.table.solved else 1.0
 
+    @property
+    def has_intervals(self) -> bool:
+        """Whether a weight is an interval, so that the two sides have different limits."""
+        return self.last is not None and self.last.stage.system.above is not self.last.stage.system
+
+    def has_converged(self) -> bool:
+        """Whether a weight is an interval, and the bound is as good as at its limit."""
+        bound = self.context.ledger.hoped()[self._complement]
+        return self.has_intervals and self.error <= self.context.negligible(bound)
+
+    def is_ready(self) -> bool:
+        if self.context.is_refined() or self.has_converged():
+            return False
+        others = (each for each in self.context.tactics if not (each is self or each.finished))
+        return not self._is_final() or any(each.is_ready() for each in others)
+
+    def _is_final(self) -> bool:
+        """Whether the lower bound cannot move enough to matter, if the upper one is final."""
+        context, ledger = self.context, self.context.ledger
+        if isinstance(ledger.goal, Threshold):
+            return self.error < context.negligible(ledger.hoped()[0])
+        held = min(ledger.gap(), 1) * settings.NEGLIGIBLE_SHARE if context.fixed else 0
+        return self.error <= max(held, ledger.wanted() * settings.FINAL_SHARE)
+
+    def penalty(self) -> int:
+        ledger = self.context.ledger
+        gap = min(ledger.gap(), 1)
+        if self.error >= gap * settings.LOWER_TO_BLAME:
+            return 1
+        if ledger.hoped()[1] >= self.context.trivial_upper:
+            return settings.LOWER_ALONE_PENALTY
+        if self.error > gap * settings.LOWER_BLAMELESS:
+            return settings.LOWER_AHEAD_PENALTY
+        return settings.LOWER_BLAMELESS_PENALTY
+
+    def guides_others(self) -> bool:
+        """Whether there is a table for the upper side to start from, and a point in doing so."""
+        return self.last is not None and not self.context.is_refined()
+
+    def penalty_from_above(self, tactic: Tactic) -> int:
+        """For a tactic that refines the upper bound."""
+        ledger = self.context.ledger
+        upper = ledger.hoped()[1]
+        leads = tactic.upper is not None and tactic.upper <= upper < self.context.trivial_upper
+        early = self.error > min(ledger.gap(), 1) * settings.UPPER_EARLY
+        return (1 if leads else settings.UPPER_TRAILING_PENALTY) * (
+            settings.UPPER_EARLY_PENALTY if early else 1
+        )
+
     def _unfolding(self) -> Deepener:
         if self._deepener is None:
             context = self.context
@@ -58,8 +108,8 @@ class Below(Tactic):
         if self._refiner is None:
             return
         self._refusals += 1
-        self.finished = self._refusals > _MAX_REFUSALS
-        self._refiner, self._tolerance = None, FIRST_TOLERANCE / 2**self._refusals
+        self.finished = self._refusals > settings.MAX_REFUSALS
+        self._refiner, self._tolerance = None, settings.FIRST_TOLERANCE / 2**self._refusals
 
     def advance(self) -> None:
         context, last = self.context, self.last
@@ -78,19 +128,25 @@ class Below(Tactic):
             self.offer_lower(stage, table)
             if context.ledger.is_hoped_for():
                 return
-            self.last = Studied(stage, table, refiner.study(context.ledger.wanted() / 3))
+            self.last = Studied(
+                stage, table, refiner.study(context.ledger.wanted() / settings.ERRORS_IN_WIDTH)
+            )
             side = "complement" if self._choices.complement else "lower"
             _log.info("%s: %s", side, refiner.describe())
         self.finished = self.finished or refiner.finished
 
     def _deepen(self, last: Studied) -> None:
         deepener = self._unfolding()
-        if deepener.deepen(last.errors.cuts, self.context.ledger.wanted() / 10):
-            self.spent += deepener.nodes // _NODES_PER_ROW
+        if deepener.deepen(last.errors.cuts, self.context.ledger.wanted() / settings.CUTS_IN_WIDTH):
+            self.spent += deepener.nodes // settings.NODES_PER_ROW
             self._refiner = None
-            self._tolerance = min(FIRST_TOLERANCE, 8 * last.table.plan.tolerance)
+            self._tolerance = min(
+                settings.FIRST_TOLERANCE, settings.UNFOLDED_COARSENING * last.table.plan.tolerance
+            )
             _log.info("unfolded %d closures", len(self.stage.choices.unfolded))
-        elif sum(last.errors.cuts.values()) > 1000 * (last.errors.rounding + last.errors.lag):
+        elif sum(last.errors.cuts.values()) > settings.CUTS_OVERWHELM * (
+            last.errors.rounding + last.errors.lag
+        ):
             self.finished = True
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import logging
 from contextlib import suppress
+from sys import float_info
 
 from phors_smt.equations.choices import Choices
-from phors_smt.kernel.context import MAX_BITS
 from phors_smt.kernel.system import Sum, System
+from phors_smt.scheme.terms import Scheme
+from phors_smt.search import settings
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.guesses import Nested
@@ -20,33 +22,26 @@ from phors_smt.search.tactics.below import Below
 
 _log = logging.getLogger("phors_smt")
 
-_FIRST_ROWS = 100
-_MAX_SPARE_ROWS = 7000
-"""Rows beyond those that the calls of the system account for."""
-
-_MAX_FLAT_NODES = 30_000
-
-_LEAST_BITS = 128
-_MAX_BITS = MAX_BITS // 4
-_MAX_ROW_BITS = 2_000_000
-"""Rows times bits, up to which a table gets more digits than the goal needs."""
-
 
 class Exact(Tactic):
-    def __init__(self, context: Context, below: Below, *, with_upper: bool) -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._below, self._with_upper = below, with_upper
-        self._spare_rows = _FIRST_ROWS
-        self._bits = max(context.bits(), _LEAST_BITS)
+        self._with_upper = not context.fixed
+        self._spare_rows = settings.EXACT_FIRST_ROWS
+        self._bits = max(context.bits(), settings.EXACT_LEAST_BITS)
         self._is_nested = False
         self._flat: Deepener | None = None
         self.irrational = False
 
     def is_ready(self) -> bool:
-        return self._flat is not None or not self._below.stage.cuts()
+        return self._flat is not None or not self.context.find(Below).stage.cuts()
+
+    def penalty(self) -> int:
+        likely = self.context.wants_exact or self.context.ledger.gap() < settings.TIGHT
+        return 1 if likely else settings.EXACT_PENALTY
 
     def advance(self) -> None:
-        stage = self._below.stage
+        stage = self.context.find(Below).stage
         if self._is_nested:
             stage = self._flat_stage()
         if not stage.cuts():
@@ -59,7 +54,7 @@ class Exact(Tactic):
             self._flat = Deepener(context.ledger.systems, context.budget, Choices(flat=True))
         elif cuts := self._flat.stage.cuts():
             grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
-            self.finished = not grown or self._flat.nodes > _MAX_FLAT_NODES
+            self.finished = not grown or self._flat.nodes > settings.MAX_FLAT_NODES
         self.spent += self._flat.nodes
         return self._flat.stage
 
@@ -68,37 +63,47 @@ class Exact(Tactic):
         bodies = Bodies(stage.system)
         calls = sum(calls for calls, _ in stage.system.extents)
         most_rows = calls + self._spare_rows
-        if (affordable := min(_MAX_ROW_BITS // (calls + 1), _MAX_BITS)) > self._bits:
+        if (
+            affordable := min(settings.EXACT_ROW_BITS // (calls + 1), settings.MOST_BITS)
+        ) > self._bits:
             self._bits = max(self._bits, min(_coefficient_bits(stage.system), affordable))
-        plan = Plan(bodies, self._bits, 0, most_rows, context.budget)
+        plan = Plan(bodies, "exact", self._bits, most_rows, context.budget)
         lower, upper = LowerTable(plan), UpperTable(plan)
         try:
             self.offer_lower(stage, lower.build())
         except Nested:
-            self.spent += lower.size + 10
+            self.spent += lower.size + settings.TABLE_CHARGE
             self._is_nested = True
-            self.finished = not (self._with_upper and stage.system.bounded)
+            self.finished = not (self._with_upper and isinstance(context.ledger.program, Scheme))
             return
         except TooLarge:
-            self.spent += 3 * most_rows
-            self._spare_rows *= 4
-            self.finished = self._spare_rows > _MAX_SPARE_ROWS + 20 * calls
+            self.spent += settings.EXACT_ROW_CHARGE * most_rows
+            self._spare_rows *= settings.EXACT_GROWTH
+            self.finished = (
+                self._spare_rows > settings.EXACT_MAX_ROWS + settings.EXACT_ROWS_PER_CALL * calls
+            )
             return
-        if self._with_upper and not (lower.size > _FIRST_ROWS and context.ledger.is_hoped_for()):
+        if self._with_upper and not (
+            lower.size > settings.EXACT_FIRST_ROWS and context.ledger.is_hoped_for()
+        ):
             with suppress(TooLarge, Nested):
                 self.offer_upper(stage, upper.build())
-        self.spent += 3 * (lower.size + upper.size)
+        self.spent += settings.EXACT_ROW_CHARGE * (lower.size + upper.size)
         _log.info("exact: %d rows at %d bits", lower.size, self._bits)
         # Only more digits can help now, and only if the digits are what holds the bounds apart.
-        by_digits = context.ledger.gap() < max(0.5 ** (self._bits // 8), 1e-300)
+        by_digits = context.ledger.gap() < max(
+            0.5 ** (self._bits // settings.EXACT_DIGIT_SHARE), float_info.min
+        )
         again = self.irrational and lower.solver.irrational
         self.irrational = lower.solver.irrational
-        self._bits *= 4
-        too_long = self._bits > min(_MAX_BITS, _MAX_ROW_BITS // lower.size)
+        self._bits *= settings.EXACT_GROWTH
+        too_long = self._bits > min(settings.MOST_BITS, settings.EXACT_ROW_BITS // lower.size)
         self.finished = self.finished or again or too_long or not by_digits
 
 
 def _coefficient_bits(system: System) -> int:
     """Enough to tell a rational solution from its neighbours, going by the longest constant."""
     sums = (step for f in system.functions for step in f.steps if isinstance(step, Sum))
-    return 3 * max((step.denominator.bit_length() for step in sums), default=0)
+    return settings.COEFFICIENT_BITS * max(
+        (step.denominator.bit_length() for step in sums), default=0
+    )

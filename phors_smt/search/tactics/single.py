@@ -9,24 +9,32 @@ from phors_smt.base.budget import Exhausted, OutOfTime
 from phors_smt.equations.specialise import needs_specialising
 from phors_smt.proof.certificate import Zero
 from phors_smt.scheme.reachability import reachable
+from phors_smt.search import settings
 from phors_smt.search.ledger import Evidence, Offer
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 
 _log = logging.getLogger("phors_smt")
 
-_STEPS_PER_ROW = 100
-_MAX_STEPS = 60_000_000
-
 
 class Unreachable(Tactic):
     """Tries the decision with twice the steps each time, for as long as no run has terminated."""
 
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return not (context.fixed or context.tables_only)
+
+    def is_ready(self) -> bool:
+        return self.context.find(Below).guides_others()
+
+    def penalty(self) -> int:
+        return settings.UNREACHABLE_PENALTY
+
     def advance(self) -> None:
         ledger = self.context.ledger
-        steps = max(100_000, _STEPS_PER_ROW * self.spent)
-        self.spent += steps // _STEPS_PER_ROW
-        self.finished = bool(ledger.hoped()[0]) or steps > _MAX_STEPS
+        steps = max(settings.FIRST_DECISION_STEPS, settings.STEPS_PER_ROW * self.spent)
+        self.spent += steps // settings.STEPS_PER_ROW
+        self.finished = bool(ledger.hoped()[0]) or steps > settings.MAX_DECISION_STEPS
         if self.finished:
             return
         program = ledger.program
@@ -43,9 +51,9 @@ class Unreachable(Tactic):
 
 
 class Discrete(Tactic):
-    def __init__(self, context: Context, below: Below) -> None:
-        super().__init__(context)
-        self._below = below
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return context.options.engine == "discrete"
 
     def advance(self) -> None:
         context = self.context
@@ -59,7 +67,7 @@ class Discrete(Tactic):
         else:
             from phors_smt.search.discrete import discrete_upper
 
-            stage = self._below.stage
+            stage = context.find(Below).stage
             facts, blocks = discrete_upper(stage.system, options, budget)
             evidence = Evidence(stage.part(facts), {"discrete": blocks})
             context.ledger.accept(evidence)

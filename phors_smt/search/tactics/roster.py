@@ -1,0 +1,26 @@
+"""Every tactic. Of two with equal claims, the earlier one advances."""
+
+from __future__ import annotations
+
+from phors_smt.search.tactics.above import Above, Cones, Grid
+from phors_smt.search.tactics.algebraic import Decide, Isolate
+from phors_smt.search.tactics.base import Tactic
+from phors_smt.search.tactics.below import Below
+from phors_smt.search.tactics.complement import Complement
+from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.single import Discrete, Unreachable
+from phors_smt.search.tactics.sparse import Sparse
+
+TACTICS: list[type[Tactic]] = [
+    Sparse,
+    Decide,
+    Exact,
+    Below,
+    Above,
+    Grid,
+    Discrete,
+    Cones,
+    Complement,
+    Unreachable,
+    Isolate,
+]
