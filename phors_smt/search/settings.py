@@ -127,6 +127,8 @@ MAX_CORNERS = 256
 
 FIRST_TOLERANCE = 2.0**-8
 """Coarse, since the first table has no guide."""
+LARGE = 16
+"""Values up to here cost at most a table or two more than probabilities, and are not scaled."""
 FIRST_ROWS = 1000
 """The first table's limit, beyond the rows that the functions account for."""
 MAX_ROWS = 200_000
@@ -176,10 +178,12 @@ SPLIT_DECAY = 4
 """Further ones get less by this power, so a guide that leads to itself comes to an end."""
 LEAST_FACTOR = 2.0**-10
 """A derivative at a coarse point may be 0 by accident, and must not keep it coarse."""
+WIDEST_SHARE = 1 / 8
+"""Of an argument above 1, its widest cell. Rounding further up could make an orbit grow."""
 LEAST_WEIGHT = 1e-300
 """Weights are divided by."""
 MAX_FLOW = 1e9
-"""A critical block's flow is infinite, and would ask for cells of width 0."""
+"""Times the target's magnitude. A critical block's infinite flow would ask for empty cells."""
 CRITICAL_AMPLIFICATION = 5.0
 """Taken for a loop that does not contract: 1 / (1 - `DAMPED`)."""
 IDLE_FACTOR = 0.5

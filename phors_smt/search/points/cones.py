@@ -110,7 +110,7 @@ class ConeTable(UpperTable):
             return super()._place(caller, call, args)
         function = caller.body.calls[call].function
         weight, guide = self._guides.follow(caller, call)
-        cell = self._guides.cell(len(point), weight, guide)
+        cell = self._guides.cell(point, weight, guide)
         if caller.proof.degree:
             given = self.degrees.of_arguments(
                 caller.function, _given(caller.point, caller.proof.cone), call

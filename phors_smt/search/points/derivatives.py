@@ -10,7 +10,7 @@ from phors_smt.kernel.system import Call
 from phors_smt.search import settings
 from phors_smt.search.blocks.elimination import Matrix, solve_damped
 from phors_smt.search.points.bodies import HUGE, FloatTerms
-from phors_smt.search.points.rows import Row, difference, real
+from phors_smt.search.points.rows import Row, difference, magnitude, real
 from phors_smt.search.points.table import Table
 from phors_smt.search.walker import evaluate, partials
 
@@ -87,13 +87,16 @@ def measure_losses(table: Table, row: Row) -> None:
             losses[call] = real(link.value, one) if link.proof.degree else 0.0
         elif not row.blend and row.args[call] != link.point:
             shift = loss = 0.0
+            capped = table.system.functions[link.function].capped
+            size = 1.0 if capped else max(table.plan.scale, magnitude(link.value, one))
             args = link.body.clamp(row.args[call], one)
             for x, corner, g in zip(args, link.point, link.estimate.gradient, strict=False):
                 distance = difference(x, corner, one)
                 shift += g * distance
-                loss += (g + abs(distance)) * abs(distance)
-            losses[call] = min(loss, 1.0)
-            bias += slope * max(-1.0, min(shift, 1.0))
+                loss += (g + size * abs(distance) / magnitude(x, one) ** 2) * abs(distance)
+            most = max(size, magnitude(max(args), one))
+            losses[call] = min(loss, most)
+            bias += slope * max(-most, min(shift, most))
         if link.block is row.block and row.body.feeds[call] and link in table.guesses.made:
             direct = direct or _backward(row, _forward(table, row), through_calls=False)[1]
             lag += max(slope - direct[call], 0.0) * difference(

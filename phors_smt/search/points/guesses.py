@@ -14,7 +14,7 @@ from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.system import Sum
 from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Row, difference, in_units, real
+from phors_smt.search.points.rows import Row, difference, in_units, magnitude, real
 
 
 class Nested(Exception):
@@ -55,7 +55,12 @@ class Guesses:
             if guess is not None and not row.blend:
                 miss = max(0.0, sign * difference(row.value, guess, one))
                 margin = (
-                    min(plan.tolerance / row.estimate.weight, settings.MAX_MARGIN) * attempt / 2
+                    min(
+                        plan.tolerance / row.estimate.weight,
+                        settings.MAX_MARGIN * magnitude(row.value, one),
+                    )
+                    * attempt
+                    / 2
                 )
                 start = row.value if miss else guess
                 self._revised[row.key] = self._moved(row, start, sign * (miss + margin) * leap)
@@ -74,10 +79,15 @@ class Guesses:
         )
         if not self._arithmetic.up:
             return self._moved(row, guide.value, change - margin)
-        most = min(
-            settings.MAX_MARGIN, settings.MAX_MARGIN_SHARE * abs(real(guide.value, one) + change)
+        size = magnitude(guide.value, one)
+        bend = size * sum(
+            d * d / magnitude(x, one) ** 2 for d, x in zip(moves, row.point, strict=True)
         )
-        return self._moved(row, guide.value, change + min(margin + sum(d * d for d in moves), most))
+        most = min(
+            settings.MAX_MARGIN * size,
+            settings.MAX_MARGIN_SHARE * abs(real(guide.value, one) + change),
+        )
+        return self._moved(row, guide.value, change + min(margin + bend, most))
 
     def _blended(self, row: Row) -> Value:
         values = [

@@ -10,9 +10,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from math import frexp
 
+from phors_smt.exact.numbers import Point
 from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Row
+from phors_smt.search.points.rows import Row, magnitude, real
 
 
 class Guides:
@@ -41,18 +42,21 @@ class Guides:
         caller.estimate.factors[call] = weight / caller.estimate.weight
         return weight + settings.LEAST_WEIGHT, after
 
-    def cell(self, arity: int, weight: float, guide: Row | None) -> list[int]:
+    def cell(self, args: Point, weight: float, guide: Row | None) -> list[int]:
         """The cell's width on each axis, as a power of two units."""
-        plan = self._plan
-        bits, allowed = plan.bits, plan.tolerance / weight
-        # Where the slope is 0, the second derivative counts, and is taken to be 1.
-        widest = min(allowed**0.5, 0.5**plan.coarsest)
-        gradient = (
-            guide.estimate.gradient
-            if guide is not None and guide.estimate.gradient
-            else (1.0,) * arity
-        )
-        return [
-            max(0, bits - 1 + frexp(allowed / g if g * widest > allowed else widest)[1])
-            for g in gradient
-        ]
+        plan, one = self._plan, 1 << self._plan.bits
+        allowed = plan.tolerance / weight
+        # Where the slope is 0, the second derivative counts. It is taken to be 1, in units of the
+        # argument's and the value's magnitudes.
+        size = 1.0 if guide is None else magnitude(guide.value, one)
+        size = max(size, plan.scale) if max(args, default=0) > one else size
+        share = min((allowed / size) ** 0.5, 0.5**plan.coarsest)
+        gradient = (guide is not None and guide.estimate.gradient) or (1.0,) * len(args)
+        widths = []
+        for x, g in zip(args, gradient, strict=True):
+            widest = (
+                share if x <= one else max(share, min(share, settings.WIDEST_SHARE) * real(x, one))
+            )
+            width = allowed / g if g * widest > allowed else widest
+            widths.append(max(0, plan.bits - 1 + frexp(width)[1]))
+        return widths

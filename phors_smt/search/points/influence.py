@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from phors_smt.search import settings
 from phors_smt.search.blocks.elimination import solve_damped
 from phors_smt.search.points.derivatives import differentiate, measure_losses, slope_matrix
-from phors_smt.search.points.rows import Arguments, Row
+from phors_smt.search.points.rows import Arguments, Row, magnitude
 from phors_smt.search.points.table import Table
 
 
@@ -40,14 +40,14 @@ def analyse(table: Table) -> Errors:
         for row in reversed(block):
             measure_losses(table, row)
             row.estimate.flow, row.estimate.studied = 0.0, True
-    errors = Errors()
+    errors, most_flow = Errors(), settings.MAX_FLOW * magnitude(table.root.value, table.one)
     shared: dict[tuple[Row, Arguments], float] = defaultdict(float)
     table.root.estimate.flow = 1.0
     for block in reversed(table.blocks):
         if block[0].recursive:
             _circulate(table, block)
         for row in block:
-            flow = row.estimate.flow = min(row.estimate.flow, settings.MAX_FLOW)
+            flow = row.estimate.flow = min(row.estimate.flow, most_flow)
             errors.lag += flow * abs(row.estimate.lag)
             if not row.body.steps:
                 errors.cuts[row.function] = errors.cuts.get(row.function, 0.0) + flow
@@ -132,7 +132,7 @@ def _forecast(table: Table, block: Sequence[Row]) -> None:
             if link is not None and not static:
                 margin += min(
                     settings.CELL_MARGIN / max(row.estimate.flow, tolerance),
-                    settings.MAX_ROUNDING * slope / tolerance,
+                    settings.MAX_ROUNDING * magnitude(link.value, table.one) * slope / tolerance,
                 )
         drifts.append(0.0 if table.is_capped(row) else drift)
         margins.append(margin)
@@ -140,8 +140,8 @@ def _forecast(table: Table, block: Sequence[Row]) -> None:
         _, drifts, margins = solve_damped(slope_matrix(block), [drifts, margins], table.plan.budget)
     for row, drift, margin in zip(block, drifts, margins, strict=True):
         capped = table.system.functions[row.function].capped
-        most = 1.0 if capped else settings.MAX_DRIFT * table.scale(row)
+        most = 1.0 if capped else settings.MAX_DRIFT * magnitude(row.value, table.one)
         row.estimate.drift, row.estimate.margin = (
             max(-most, min(drift, most)),
-            min(margin, 1 / tolerance),
+            min(margin, magnitude(row.value, table.one) / tolerance),
         )

@@ -28,6 +28,11 @@ class LowerTable(Table):
         return 0
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        free = self.bodies[caller.body.calls[call].function].free
+        if free and not caller.body.static[call] and self.plan.is_within(caller.estimate.weight):
+            # The call hardly counts, and a parameter with no bound must not grow for ever.
+            most = max((self.one, *caller.point))
+            args = tuple([min(x, most) for x in args])
         return self._on_cell(caller, call, cast(Point, args))
 
     def _covers(self, link: Row, args: Arguments) -> bool:
@@ -35,9 +40,6 @@ class LowerTable(Table):
 
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
         whole = cast(tuple[int, ...], args)
-        if min(cell) >= self.plan.bits:
-            # The call hardly counts, and a parameter with no bound must not grow for ever.
-            whole = tuple([min(x, self.one) for x in whole])
         return tuple([x >> width << width for x, width in zip(whole, cell, strict=True)])
 
     def _solve(self, rows: list[Row]) -> None:

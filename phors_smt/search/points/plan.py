@@ -26,6 +26,8 @@ class Plan:
     """What one rounded argument or guess may cost the target. The exact mode has neither."""
     accuracy: float = 0
     """The error that will do in the solution of a large block, if less than the tolerance."""
+    scale: float = 1
+    """The size of the values, if they are far above 1. The tolerance has grown with it."""
     coarsest: int = 0
     """No cell is wider than 2 to minus this."""
     safety: float = 1
@@ -33,6 +35,10 @@ class Plan:
     grid: int = 0
     """The number of cells in [0, 1], in the grid mode."""
     shape: Shape = "linear"
+
+    def is_within(self, weight: float, share: float = 1) -> bool:
+        """Whether losing a call with this weight costs less than a share of the tolerance."""
+        return self.mode != "exact" and weight * self.scale < self.tolerance * share
 
     @property
     def keeps_fractions(self) -> bool:

@@ -10,9 +10,10 @@ from math import log
 from phors_smt.base.budget import Budget
 from phors_smt.search import settings
 from phors_smt.search.goal import Options
-from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.bodies import HUGE, Bodies
 from phors_smt.search.points.influence import Errors, analyse
 from phors_smt.search.points.plan import Plan
+from phors_smt.search.points.rows import magnitude
 from phors_smt.search.points.table import Table, TooLarge
 from phors_smt.search.points.upper import UpperTable
 
@@ -77,14 +78,25 @@ class Refiner:
             table.build()
         except TooLarge:
             self._retreat(before.plan.tolerance if before else settings.FIRST_TOLERANCE)
+            self._rescale(table.magnitude())
             return None
         finally:
             self.cost = table.size + settings.TABLE_CHARGE
+        if 0 not in plan.bodies.settled and self._rescale(magnitude(table.root.value, table.one)):
+            return None
         if before and before.plan.tolerance > settings.LEAST_SHRINK * plan.tolerance:
             growth = max(table.size / before.size, 1.0)
             self._exponent = log(growth) / log(before.plan.tolerance / plan.tolerance)
         self._table = self._guide = table
         return table
+
+    def _rescale(self, size: float) -> bool:
+        """A first tolerance suits a probability. Start again if the values are far larger."""
+        plan = self.plan
+        if self._guide is not None or plan.scale > 1 or not settings.LARGE < size < HUGE:
+            return False
+        self.plan = replace(plan, tolerance=plan.tolerance * size, scale=size)
+        return True
 
     def describe(self) -> str:
         """Without the table's value, which has not been checked."""
@@ -140,7 +152,9 @@ class Refiner:
         if self.plan.tolerance < settings.LEAST_TOLERANCE or (settled and plan.mode != "grid"):
             self.finished = True
         elif self.plan.tolerance < 0.5 ** (plan.bits - settings.SPARE_BITS):
-            self.plan = replace(self.plan, bits=2 * plan.bits, tolerance=settings.FIRST_TOLERANCE)
+            self.plan = replace(
+                self.plan, bits=2 * plan.bits, tolerance=settings.FIRST_TOLERANCE * plan.scale
+            )
             self._guide = None
         return errors
 

@@ -110,6 +110,11 @@ def real(value: Value, one: int) -> float:
         return HUGE
 
 
+def magnitude(value: Value, one: int) -> float:
+    """By how much a limit that suits a probability must grow for this value."""
+    return 1.0 if value <= one or isinstance(value, Infinity) else real(value, one)
+
+
 def in_units(number: float, one: int) -> int:
     numerator, denominator = max(-HUGE, min(number, HUGE)).as_integer_ratio()
     return one * numerator // denominator

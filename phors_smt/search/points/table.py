@@ -16,7 +16,7 @@ from phors_smt.search.blocks.solver import BlockSolver
 from phors_smt.search.points.guesses import Guesses
 from phors_smt.search.points.guides import Guides
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Estimate, Proof, Row, in_units, real
+from phors_smt.search.points.rows import Arguments, Estimate, Proof, Row, in_units, magnitude
 from phors_smt.search.walker import evaluate, walk
 
 
@@ -66,9 +66,9 @@ class Table(ABC):
     def is_capped(self, row: Row) -> bool:
         return self.arithmetic.up and row.value >= row.proof.cap
 
-    def scale(self, row: Row) -> float:
-        """The size of the row's value, by which limits that suit a probability must grow."""
-        return max(1.0, real(row.value, self.one))
+    def magnitude(self) -> float:
+        """Of the largest value so far, also in a table that was not finished."""
+        return max(magnitude(row.value, self.one) for row in self.rows.values())
 
     def _close(self, block: list[Row]) -> bool:
         """Solve a block. True if its guesses have failed, and it must be built again."""
@@ -156,7 +156,7 @@ class Table(ABC):
         row = self.rows.get((function, args))
         if row is not None and row.estimate.weight * settings.OUTWEIGHS >= weight:
             return row
-        cell = self._guides.cell(len(args), weight, guide)
+        cell = self._guides.cell(args, weight, guide)
         corner = self._corner(args, cell)
         if (function, corner) not in self.rows:
             # An orbit that has all but converged ends here, and does not run out in coarser cells.

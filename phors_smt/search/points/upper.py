@@ -45,7 +45,7 @@ class UpperTable(Table):
             body.free
             and (largest := max([args[i] for i in body.free])) > max(caller.point, default=0) + one
         ):
-            negligible = caller.estimate.weight < self.plan.tolerance * settings.NEGLIGIBLE_WEIGHT
+            negligible = self.plan.is_within(caller.estimate.weight, settings.NEGLIGIBLE_WEIGHT)
             if isinstance(largest, Infinity) or (negligible and not caller.body.static[call]):
                 return None
         return cast(Point, body.clamp(args, one))

@@ -94,9 +94,9 @@ class Above(Tactic):
             self._note(from_units(table.root.value, table.plan.bits), error)
             if context.options.grid and not errors.cuts:
                 # The cells are fixed, so only better guesses can still help.
-                guessed = errors.lag > min(
-                    context.ledger.gap(), 1
-                ) * settings.NEGLIGIBLE_SHARE or table.is_capped(table.root)
+                guessed = errors.lag > context.gap() * settings.NEGLIGIBLE_SHARE or table.is_capped(
+                    table.root
+                )
                 self.finished = (
                     not (table.guesses.made and guessed) or self.stalls > settings.MAX_GRID_STALLS
                 )

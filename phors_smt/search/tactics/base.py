@@ -17,7 +17,7 @@ from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.legible import legible
 from phors_smt.search.minimise import minimise
 from phors_smt.search.points.lower import LowerTable, number_facts
-from phors_smt.search.points.rows import real
+from phors_smt.search.points.rows import magnitude, real
 from phors_smt.search.points.tangents import add_tangents
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.worker import Z3
@@ -69,6 +69,14 @@ class Context:
         """The work of all tactics that refine tables."""
         return sum(tactic.spent for tactic in self.tactics if tactic.refines)
 
+    def magnitude(self) -> float:
+        """The size of the value, but at least 1."""
+        return magnitude(self.ledger.hoped()[0], 1)
+
+    def gap(self) -> float:
+        """The hoped width, as far as it can be compared with an estimate of an error."""
+        return min(self.ledger.gap(), self.magnitude())
+
     def is_refined(self) -> bool:
         """Whether finer tables are pointless."""
         ledger = self.ledger
@@ -87,7 +95,7 @@ class Context:
             missing = real(abs(goal.threshold - bound), 1)
         else:
             missing = ledger.gap() - real(goal.precision, 1)
-        return min(missing, max(1.0, real(bound, 1))) * settings.NEGLIGIBLE_SHARE
+        return min(missing, magnitude(bound, 1)) * settings.NEGLIGIBLE_SHARE
 
     def bits(self) -> int:
         """Enough for the goal even in a critical block, which halves the digits."""

@@ -46,7 +46,11 @@ class Below(Tactic):
     @property
     def error(self) -> float:
         """How far the last table seems to be from the true value."""
-        return self.last.errors.total if self.last and self.last.table.solved else 1.0
+        return (
+            self.last.errors.total
+            if self.last and self.last.table.solved
+            else self.context.magnitude()
+        )
 
     @property
     def has_intervals(self) -> bool:
@@ -55,7 +59,7 @@ class Below(Tactic):
 
     def has_converged(self) -> bool:
         """Whether a weight is an interval, and the bound is as good as at its limit."""
-        bound = self.context.ledger.hoped()[self._complement]
+        bound = self.context.ledger.hoped()[0]
         return self.has_intervals and self.error <= self.context.negligible(bound)
 
     def is_ready(self) -> bool:
@@ -69,12 +73,12 @@ class Below(Tactic):
         context, ledger = self.context, self.context.ledger
         if isinstance(ledger.goal, Threshold):
             return self.error < context.negligible(ledger.hoped()[0])
-        held = min(ledger.gap(), 1) * settings.NEGLIGIBLE_SHARE if context.fixed else 0
+        held = self.context.gap() * settings.NEGLIGIBLE_SHARE if context.fixed else 0
         return self.error <= max(held, ledger.wanted() * settings.FINAL_SHARE)
 
     def penalty(self) -> int:
         ledger = self.context.ledger
-        gap = min(ledger.gap(), 1)
+        gap = self.context.gap()
         if self.error >= gap * settings.LOWER_TO_BLAME:
             return 1
         if ledger.hoped()[1] >= self.context.trivial_upper:
@@ -92,7 +96,7 @@ class Below(Tactic):
         ledger = self.context.ledger
         upper = ledger.hoped()[1]
         leads = tactic.upper is not None and tactic.upper <= upper < self.context.trivial_upper
-        early = self.error > min(ledger.gap(), 1) * settings.UPPER_EARLY
+        early = self.error > self.context.gap() * settings.UPPER_EARLY
         return (1 if leads else settings.UPPER_TRAILING_PENALTY) * (
             settings.UPPER_EARLY_PENALTY if early else 1
         )
@@ -141,7 +145,8 @@ class Below(Tactic):
             self.spent += deepener.nodes // settings.NODES_PER_ROW
             self._refiner = None
             self._tolerance = min(
-                settings.FIRST_TOLERANCE, settings.UNFOLDED_COARSENING * last.table.plan.tolerance
+                settings.FIRST_TOLERANCE,
+                settings.UNFOLDED_COARSENING * last.table.plan.tolerance / last.table.plan.scale,
             )
             _log.info("unfolded %d closures", len(self.stage.choices.unfolded))
         elif sum(last.errors.cuts.values()) > settings.CUTS_OVERWHELM * (

@@ -16,9 +16,13 @@ class Complement(Below):
         return context.shortcuts and not isinstance(context.trivial_upper, Infinity)
 
     def is_ready(self) -> bool:
-        context = self.context
-        wanted = context.find(Below).guides_others() and context.find(Above).needs_help()
-        return wanted and not self.has_converged()
+        below = self.context.find(Below)
+        # The complement's weights are what the scheme's leave over, so they must be numbers.
+        return (
+            below.guides_others()
+            and not below.has_intervals
+            and self.context.find(Above).needs_help()
+        )
 
     def penalty(self) -> int:
         return self.context.find(Below).penalty_from_above(self)
