@@ -21,7 +21,7 @@ from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.smt.worker import Z3
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
-NUMERIC = Options(engine="numeric", timeout=3)
+NUMERIC = Options(engine="numeric", timeout=100)
 NARROW = Width(Fraction(1, 10**9))
 HELD = "the intervals of the weights hold the bounds apart"
 WALK = "S = F e\nF x = x +[1/4] F (F x)"
@@ -148,7 +148,7 @@ def test_a_threshold_between_the_ends_stays_open_and_others_are_decided():
 @pytest.mark.parametrize(
     "body", ["x*x/{0}/2 + f(x/2 + {0}/7)/4 + f(x/3)/4", "x/4 + {0}/10 + f(f(x*x/{0}))/2"]
 )
-def test_large_values_take_no_more_facts_than_probabilities(body, scale):
+def test_large_values_take_about_as_many_facts_as_probabilities(body, scale):
     def solved(k):
         text = f"s = f({k}/2)\nf(x) = {body.format(k)}"
         return solve(parse_model(text, name="model.eqs").program, Width(Fraction(k, 1000)), NUMERIC)

@@ -29,6 +29,8 @@ class UpperTable(Table):
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=True)
         self._lower: LowerTable | None = None
+        self._reach: Number = 0
+        """The largest unbounded argument of a call that counts. Others must not pass it."""
 
     def unplaced(self, function: int) -> Value:
         return self.one if self.system.functions[function].capped else INF
@@ -41,13 +43,13 @@ class UpperTable(Table):
         """The arguments as the checker bounds them, unless no row should follow them."""
         one = self.one
         body = self.bodies[caller.body.calls[call].function]
-        if (
-            body.free
-            and (largest := max([args[i] for i in body.free])) > max(caller.point, default=0) + one
-        ):
-            negligible = self.plan.is_within(caller.estimate.weight, settings.NEGLIGIBLE_WEIGHT)
-            if isinstance(largest, Infinity) or (negligible and not caller.body.static[call]):
-                return None
+        largest = max([args[i] for i in body.free], default=0)
+        if isinstance(largest, Infinity):
+            return None
+        if not self.plan.is_within(caller.estimate.weight, settings.NEGLIGIBLE_WEIGHT):
+            self._reach = max(self._reach, largest)
+        elif largest > max((self._reach, *caller.point)) + one and not caller.body.static[call]:
+            return None
         return cast(Point, body.clamp(args, one))
 
     def _covers(self, link: Row, args: Arguments) -> bool:
