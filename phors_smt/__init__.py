@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "api.checking": ("check",),
+        "api.explaining": ("Explanation", "explain"),
+        "api.simulating": ("Estimate", "simulate"),
         "api.models": ("load", "parse"),
         "api.translating": ("translate",),
         "api.results": ("Bounds", "Enclosure", "Interrupted", "Verification"),

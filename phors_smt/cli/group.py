@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -17,6 +18,8 @@ _MODULES = {
     "verify": "search",
     "bounds": "search",
     "check": "check",
+    "distribution": "distribution",
+    "explain": "explain",
     "compare": "search",
     "export": "write",
     "translate": "write",
@@ -24,6 +27,7 @@ _MODULES = {
     "simulate": "simulate",
     "generate": "generate",
 }
+_MODULES = {n: m for n, m in _MODULES.items() if find_spec(f"phors_smt.cli.commands.{m}")}
 
 
 class _Commands(click.Group):
