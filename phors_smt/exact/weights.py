@@ -37,3 +37,8 @@ def numeric(weights: Sequence[Weight]) -> tuple[Fraction, ...]:
     if any(isinstance(weight, Symbolic) for weight in weights):
         raise InputError("this needs one value for each weight, and the model has a range")
     return cast(tuple[Fraction, ...], tuple(weights))
+
+
+def high_end(weight: Weight) -> Fraction:
+    """Of a weight in a choice, which is at most 1."""
+    return min(weight.enclose({}).high, Fraction(1)) if isinstance(weight, Symbolic) else weight

@@ -115,10 +115,6 @@ class System:
         return System(tuple(raised), self.targets)
 
     @cached_property
-    def bounded(self) -> bool:
-        return any(function.capped for function in self.functions)
-
-    @cached_property
     def extents(self) -> list[tuple[int, int]]:
         """For each function, the calls and the operations in its body."""
         extents = []

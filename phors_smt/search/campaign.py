@@ -8,29 +8,23 @@ from collections.abc import Sequence
 
 from phors_smt.search import settings
 from phors_smt.search.tactics.base import Context, Tactic
-from phors_smt.search.tactics.roster import TACTICS
 
 
 class Campaign:
-    def __init__(self, context: Context, kinds: Sequence[type[Tactic]] = TACTICS) -> None:
+    def __init__(self, context: Context, kinds: Sequence[type[Tactic]]) -> None:
         self.context = context
-        context.tactics = []
+        context.kinds, context.tactics = kinds, []
         for kind in kinds:
             if kind.applies(context):
                 context.tactics.append(kind(context))
+        self._starts_z3 = context.asks_z3 or context.options.engine == "smt"
+        self._ended = False
 
     def run(self) -> None:
         context, ledger = self.context, self.context.ledger
         started, collected = time.monotonic(), 0
         checkpoint = settings.WATCHED_CHECKPOINT if ledger.progress else settings.CHECKPOINT
-        starts_z3 = context.asks_z3 or context.options.engine == "smt"
-        while not ledger.is_met() and (tactic := self._next()):
-            if starts_z3 and tactic.needs_z3:
-                context.z3.start()
-            starts_z3 = False
-            tactic.advance()
-            if tactic.conclusive:
-                return
+        while self.step():
             if (elapsed := time.monotonic() - started) > checkpoint:
                 ledger.certify()
                 checkpoint = 2 * elapsed
@@ -38,6 +32,17 @@ class Campaign:
             if context.rows() > collected + settings.ROWS_BETWEEN_COLLECTIONS:
                 collected = context.rows()
                 gc.collect()
+
+    def step(self) -> bool:
+        """Advance one tactic. False if the campaign is over."""
+        if self._ended or self.context.ledger.is_met() or not (tactic := self._next()):
+            return False
+        if self._starts_z3 and tactic.needs_z3:
+            self.context.z3.start()
+        self._starts_z3 = False
+        tactic.advance()
+        self._ended = tactic.conclusive
+        return True
 
     def _next(self) -> Tactic | None:
         left = [tactic for tactic in self.context.tactics if not tactic.finished]

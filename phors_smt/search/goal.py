@@ -76,7 +76,7 @@ class Options:
 class Outcome:
     """An enclosure that has passed the checker, with the parts of a certificate that prove it."""
 
-    lower: Fraction
+    lower: Bound
     upper: Bound
     parts: tuple[Part, ...]
     blocks: Mapping[str, int]
@@ -90,6 +90,8 @@ class Outcome:
     interrupted: bool = False
     polynomial: tuple[int, ...] | None = None
     """z3's word on the minimal polynomial, lowest degree first, if the value is not exact."""
+    enclosures: tuple[tuple[Bound, Bound], ...] = ()
+    """Those of each quantity. The outcome's own is that of their sum."""
 
 
 Progress = Callable[[Fraction, Bound], None]

@@ -16,6 +16,7 @@ from phors_smt.proof.checker import Systems, check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
 from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.quantities import TERMINATION, Quantity
+from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import Program
 from phors_smt.search.goal import Goal, Progress, Threshold
 from phors_smt.search.points.rows import real
@@ -62,7 +63,10 @@ class Ledger:
         self.goal, self.quantities = goal, quantities
         self._budget, self.progress = budget, progress
         known = Knowledge(self.systems.subject.program)
-        self.lower, self.upper = self._total(known)
+        self._lower_known = self._upper_known = known
+        self.lower, self.upper = Fraction(0), self._total(known)[1]
+        self.infinite = False
+        """Whether `lower_evidence` proves that, in place of `lower`."""
         self.lower_evidence: Evidence | None = None
         self.upper_evidence: Evidence | None = None
         self._lower_offers: list[Offer] = []
@@ -96,9 +100,15 @@ class Ledger:
 
     def wanted(self) -> float:
         """The width that is likely to meet the goal."""
+        lower, upper = self.hoped()
+        size = max(1.0, real(lower, 1))
         if isinstance(self.goal, Threshold):
-            return min(self.gap(), 1) / 1000
-        return min(real(self.goal.precision, 1), 1)
+            return min(self.gap(), size) / 1000
+        return min(real(self.goal.allowed(lower or min(upper, Fraction(1))), 1), size)
+
+    def enclosures(self) -> tuple[Bounds, ...]:
+        """What is proved of each quantity."""
+        return tuple((self._lower_known(q)[0], self._upper_known(q)[1]) for q in self.quantities)
 
     def is_hoped_for(self) -> bool:
         return self.goal.is_met(*self.hoped())
@@ -107,7 +117,7 @@ class Ledger:
         """Whether certified bounds meet the goal. Offers are checked as soon as they would."""
         if self.is_hoped_for():
             self.certify()
-        return self.goal.is_met(self.lower, self.upper)
+        return self.infinite or self.goal.is_met(self.lower, self.upper)
 
     def certify(self) -> None:
         """Check what is on offer. An offer stays if time runs out, or Ctrl-C is pressed."""
@@ -140,17 +150,22 @@ class Ledger:
             _log.info("the checker refused a bound: %s", str(error) or "it is too large")
             return False
         lower, upper = self._total(known)
+        if isinstance(lower, Infinity):
+            self.lower_evidence, self._lower_known, self.infinite = evidence, known, True
+            self._lower_offers.clear()
+            _log.info("checked: the value is infinite")
+            return True
         if lower > self.lower:
-            self.lower_evidence, self.lower = evidence, lower
+            self.lower_evidence, self._lower_known, self.lower = evidence, known, lower
         tie = upper == self.upper and bool(evidence.blocks) and not self.upper_evidence
         if upper < self.upper or tie:
-            self.upper_evidence, self.upper = evidence, upper
+            self.upper_evidence, self._upper_known, self.upper = evidence, known, upper
         _log.info("checked: %s to %s", show_units(self.lower, 0), show_units(self.upper, 0))
         if self.progress:
             self.progress(self.lower, self.upper)
         return True
 
-    def _total(self, known: Knowledge) -> tuple[Fraction, Bound]:
+    def _total(self, known: Knowledge) -> Bounds:
         lows, highs = zip(*map(known, self.quantities), strict=True)
         return sum(lows, Fraction(0)), sum(highs, Fraction(0))
 

@@ -267,6 +267,39 @@ STEPS_PER_ROW = 100
 MAX_DECISION_STEPS = 60_000_000
 """The checker must afford to repeat it."""
 
+# Infinite values, and the end of runs
+
+FIRST_CLIMBS = 64
+"""Kleene steps after which a nonlinear block that has no solution usually expands."""
+MOST_CLIMBS = 20_000
+"""One that misses a solution by d needs about d^-1/2 of them, and each is a fact."""
+POWER_ROUNDS = 256
+"""Of power iteration. A block that still shows no growth is critical, or nearly."""
+WITNESS_STEPS = 300_000
+"""Operations on fractions for one witness: a few tenths of a second."""
+POLICY_ROUNDS = 8
+"""The worst continuations of a recursion settle in two or three."""
+PIVOTS = 3
+"""Rules of a critical recursion to try as the one whose witness is fixed."""
+TRICKLE = Fraction(1, 2**30)
+"""The witness of a rule that no worst continuation leads back from. It must only be above 0."""
+RECURSION_STEPS = 1_000_000
+RECURSION_STEPS_PER_RULE = 1000
+"""Work on the recursions of a scheme: a second, or a few passes over a large one."""
+FLAT_STEPS = 100_000
+"""Work on specialising every closure, which mostly ends at once or never."""
+INDIRECT_PENALTY = 8
+"""For a proof that runs end, when an upper bound below 1 makes it less likely to help."""
+
+# Queries that are made of several quantities
+
+QUANTITY_MARGIN = 16
+"""Each is enclosed this much more tightly than the answer, since their errors add up."""
+WIDTH_ROUNDS = 8
+"""Rounds of tightening. One or two suffice, unless the answer is a difference near 0."""
+THRESHOLD_ROUNDS = ("1e-3", "1e-7", "1e-15", "0", "1e-40", "1e-100")
+"""Relative widths for a threshold. A value that is still open at 1e-15 may equal it."""
+
 # z3
 
 Z3_TIME_SHARE = 0.5

@@ -58,6 +58,23 @@ def eliminate(
     return True
 
 
+def solve_exactly(
+    rows: list[dict[int, Fraction]], right: list[Fraction], budget: Budget
+) -> list[Fraction] | None:
+    """`v = A v + right`, unless A does not contract or the work would be too much."""
+    allowed = budget.limited(settings.WITNESS_STEPS)
+
+    def charge(operations: int, number: Fraction) -> None:
+        allowed.spend(operations * (1 + number.denominator.bit_length() // 256) ** 2)
+
+    try:
+        return right if eliminate([*map(dict, rows)], [right], charge) else None
+    except OutOfTime:
+        raise
+    except Exhausted:
+        return None
+
+
 def solve_floats(
     matrix: Matrix, rights: Sequence[list[float]], budget: Budget
 ) -> list[list[float]] | None:

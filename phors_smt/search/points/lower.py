@@ -23,6 +23,8 @@ class LowerTable(Table):
     def __init__(self, plan: Plan, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=False)
         self._continues = isinstance(previous, LowerTable) and not previous.guesses.made
+        self.unsolved: list[tuple[list[Row], list[int]]] = []
+        """Blocks of rows, each with a part for which Newton's method found no solution."""
 
     def unplaced(self, function: int) -> Value:
         return 0
@@ -55,6 +57,7 @@ class LowerTable(Table):
             solution = self.solver.connected(inner)
             if solution is None:
                 self.solved = False
+                self.unsolved.append((rows, part))
                 self._kleene_step(rows, block, sorted(part), values)
                 continue
             own = []

@@ -22,7 +22,9 @@ class Decide(Tactic):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return context.asks_z3 and isinstance(context.ledger.goal, Threshold)
+        return (
+            context.asks_z3 and context.asks_verdict and isinstance(context.ledger.goal, Threshold)
+        )
 
     def is_ready(self) -> bool:
         context = self.context
@@ -50,7 +52,7 @@ class Isolate(Tactic):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return context.asks_z3 and context.wants_exact
+        return context.asks_z3 and context.asks_verdict and context.wants_exact
 
     def is_ready(self) -> bool:
         return False

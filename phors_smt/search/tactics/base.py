@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar, TypeVar
 
 from phors_smt.base.budget import Budget
+from phors_smt.equations.choices import Choices
 from phors_smt.exact.numbers import Bound, Infinity, from_units
 from phors_smt.kernel.facts import Facts
 from phors_smt.search import settings
@@ -35,10 +37,15 @@ class Context:
     z3: Z3
     tables_only: bool = False
     """Every upper bound must come from an upper table."""
+    asks_verdict: bool = True
+    """Whether z3's word, with no certificate, would be of use."""
+    kinds: Sequence[type[Tactic]] = ()
     tactics: list[Tactic] = field(default_factory=list)
     solver_verdict: bool | None = None
     polynomial: tuple[int, ...] | None = None
     """These two are z3's word, as in an `Outcome`."""
+    unsolved: tuple[Stage, LowerTable] | None = None
+    """A new lower table with a block that seems to have no solution."""
 
     def __post_init__(self) -> None:
         self.trivial_upper = self.ledger.upper
@@ -59,7 +66,13 @@ class Context:
 
     @property
     def wants_exact(self) -> bool:
-        return self.ledger.goal == Width(Fraction(0))
+        return isinstance(self.ledger.goal, Width) and not self.ledger.goal.precision
+
+    def choices(self, *, complement: bool = False, flat: bool = False) -> Choices:
+        """A fixed grid gets the paper's equations, unsplit, unless they are those of a mean."""
+        quantities = self.ledger.quantities
+        split = not flat and (not self.fixed or bool(quantities[0].power))
+        return Choices(complement=complement, flat=flat, split=split, quantities=quantities)
 
     def find(self, kind: type[_T]) -> _T:
         """The first tactic of a kind that is known to take part."""
@@ -94,7 +107,7 @@ class Context:
         if isinstance(goal, Threshold):
             missing = real(abs(goal.threshold - bound), 1)
         else:
-            missing = ledger.gap() - real(goal.precision, 1)
+            missing = ledger.gap() - real(goal.allowed(ledger.hoped()[0]), 1)
         return min(missing, magnitude(bound, 1)) * settings.NEGLIGIBLE_SHARE
 
     def bits(self) -> int:
@@ -114,6 +127,8 @@ class Tactic(ABC):
 
     refines: ClassVar[bool] = False
     """It builds ever finer tables."""
+    indirect: ClassVar[bool] = False
+    """It runs campaigns of its own, in which it takes no part."""
     needs_z3: ClassVar[bool] = True
     """False if it is likely to meet the goal alone, so that z3 need not start before it."""
 
@@ -161,6 +176,8 @@ class Tactic(ABC):
             facts = Facts(bits, number_facts([fact])[0])
             return Evidence(stage.part(legible(facts) if table.plan.mode == "exact" else facts))
 
+        if table.unsolved and not stage.choices.complement:
+            self.context.unsolved = stage, table
         if stage.choices.complement:
             self.upper = 1 - value
             if value:

@@ -6,7 +6,6 @@ import logging
 from dataclasses import dataclass
 from typing import ClassVar
 
-from phors_smt.equations.choices import Choices
 from phors_smt.search import settings
 from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.goal import Threshold
@@ -32,7 +31,7 @@ class Below(Tactic):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._choices = Choices(complement=self._complement, split=not context.fixed)
+        self._choices = context.choices(complement=self._complement)
         self._deepener: Deepener | None = None
         self._refiner: Refiner | None = None
         self._tolerance = settings.FIRST_TOLERANCE

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from phors_smt.exact.numbers import Infinity
 from phors_smt.search.tactics.above import Above
 from phors_smt.search.tactics.base import Context
 from phors_smt.search.tactics.below import Below
@@ -13,7 +12,11 @@ class Complement(Below):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return context.shortcuts and not isinstance(context.trivial_upper, Infinity)
+        return (
+            context.shortcuts
+            and context.ledger.quantities[0].is_plain
+            and context.trivial_upper == 1
+        )
 
     def is_ready(self) -> bool:
         below = self.context.find(Below)

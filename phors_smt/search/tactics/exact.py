@@ -6,11 +6,11 @@ import logging
 from contextlib import suppress
 from sys import float_info
 
-from phors_smt.equations.choices import Choices
 from phors_smt.kernel.system import Sum, System
 from phors_smt.scheme.terms import Scheme
 from phors_smt.search import settings
 from phors_smt.search.deepen import Deepener, Stage
+from phors_smt.search.goal import Width
 from phors_smt.search.points.bodies import Bodies
 from phors_smt.search.points.guesses import Nested
 from phors_smt.search.points.lower import LowerTable
@@ -51,7 +51,9 @@ class Exact(Tactic):
         """A closure that holds a recursive call is no argument once it is specialised away."""
         context = self.context
         if self._flat is None:
-            self._flat = Deepener(context.ledger.systems, context.budget, Choices(flat=True))
+            self._flat = Deepener(
+                context.ledger.systems, context.budget, context.choices(flat=True)
+            )
         elif cuts := self._flat.stage.cuts():
             grown = self._flat.deepen(dict.fromkeys(cuts, 1.0))
             self.finished = not grown or self._flat.nodes > settings.MAX_FLAT_NODES
@@ -94,11 +96,18 @@ class Exact(Tactic):
         by_digits = context.ledger.gap() < max(
             0.5 ** (self._bits // settings.EXACT_DIGIT_SHARE), float_info.min
         )
-        again = self.irrational and lower.solver.irrational
+        again = self.irrational and lower.solver.irrational and not self._is_relative()
         self.irrational = lower.solver.irrational
         self._bits *= settings.EXACT_GROWTH
         too_long = self._bits > min(settings.MOST_BITS, settings.EXACT_ROW_BITS // lower.size)
         self.finished = self.finished or again or too_long or not by_digits
+
+    def _is_relative(self) -> bool:
+        """Whether the digits that the goal needs depend on how small the value is."""
+        ledger = self.context.ledger
+        return (
+            isinstance(ledger.goal, Width) and ledger.goal.relative and bool(ledger.goal.precision)
+        )
 
 
 def _coefficient_bits(system: System) -> int:

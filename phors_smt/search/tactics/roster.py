@@ -7,15 +7,20 @@ from phors_smt.search.tactics.algebraic import Decide, Isolate
 from phors_smt.search.tactics.base import Tactic
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.complement import Complement
+from phors_smt.search.tactics.ending import Endless, SurelyEnds
 from phors_smt.search.tactics.exact import Exact
 from phors_smt.search.tactics.single import Discrete, Unreachable
 from phors_smt.search.tactics.sparse import Sparse
+from phors_smt.search.tactics.unbounded import Unbounded
 
 TACTICS: list[type[Tactic]] = [
     Sparse,
     Decide,
+    Unbounded,
     Exact,
+    Endless,
     Below,
+    SurelyEnds,
     Above,
     Grid,
     Discrete,

@@ -8,6 +8,7 @@ from fractions import Fraction
 from phors_smt.base.budget import Exhausted, OutOfTime
 from phors_smt.equations.specialise import needs_specialising
 from phors_smt.proof.certificate import Zero
+from phors_smt.questions.quantities import TERMINATION
 from phors_smt.scheme.reachability import reachable
 from phors_smt.search import settings
 from phors_smt.search.ledger import Evidence, Offer
@@ -22,7 +23,7 @@ class Unreachable(Tactic):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return not (context.fixed or context.tables_only)
+        return len(context.ledger.quantities) == 1 and not (context.fixed or context.tables_only)
 
     def is_ready(self) -> bool:
         return self.context.find(Below).guides_others()
@@ -47,7 +48,7 @@ class Unreachable(Tactic):
         _log.info("the value is %s", "above 0" if positive else "0")
         self.finished = True
         if not positive:
-            ledger.offer_upper(Offer(Fraction(0), lambda: Evidence(Zero())))
+            ledger.offer_upper(Offer(Fraction(0), lambda: Evidence(Zero(*ledger.quantities))))
 
 
 class Discrete(Tactic):
@@ -59,7 +60,7 @@ class Discrete(Tactic):
         context = self.context
         self.finished = True
         program, options, budget = context.ledger.program, context.options, context.budget
-        if needs_specialising(program):
+        if needs_specialising(program) and context.ledger.quantities == (TERMINATION,):
             from phors_smt.search.abstraction import abstract_upper
 
             evidence = Evidence(abstract_upper(program, options, budget), {"discrete": 1})
