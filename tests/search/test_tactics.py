@@ -137,6 +137,14 @@ def test_a_search_stops_where_intervals_hold_it(model, radius):
     )  # A critical model has a root.
 
 
+def test_endless_closures_are_not_specialised_once_intervals_hold_the_bounds():
+    text = "S = F G e\nG x = x +[1/2] Omega\nF f x = f x +[3/5] F (F f) (F f x)"
+    shared = context(widened(scheme(text), "1/100"))
+    Campaign(shared).run()
+    assert shared.find(Below).has_converged()
+    assert not shared.find(Exact).finished
+
+
 def test_a_threshold_between_the_ends_stays_open_and_others_are_decided():
     program = widened(scheme(WALK), "1/100")
     assert solve(program, Threshold(Fraction(1, 3)), NUMERIC).reason == HELD

@@ -34,7 +34,10 @@ class Exact(Tactic):
         self.irrational = False
 
     def is_ready(self) -> bool:
-        return self._flat is not None or not self.context.find(Below).stage.cuts()
+        below = self.context.find(Below)
+        if self._is_nested and below.has_converged():
+            return False  # Specialising is dear, and exact ends would be no closer to each other.
+        return self._flat is not None or not below.stage.cuts()
 
     def penalty(self) -> int:
         likely = self.context.wants_exact or self.context.ledger.gap() < settings.TIGHT
