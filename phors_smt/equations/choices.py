@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from phors_smt.equations.tuning import Tuning
 from phors_smt.questions.quantities import TERMINATION, Quantity
@@ -23,3 +24,5 @@ class Choices:
     tuning: Tuning = field(default_factory=lambda: Tuning())
     quantities: tuple[Quantity, ...] = (TERMINATION,)
     """What the targets stand for."""
+    ceilings: tuple[tuple[str, Fraction], ...] = ()
+    """For a mean: the most that a call of each rule can add, which bounds the cuts."""

@@ -13,6 +13,7 @@ from fractions import Fraction
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.equations import first_order
+from phors_smt.equations.ceilings import are_ceilings, bound_cuts
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.counting import Series, counting_program, highest_powers
 from phors_smt.equations.dead_cuts import confirm_dead
@@ -40,6 +41,8 @@ class Draft:
     symbols: Sequence[Symbolic] = ()
     targets: int = 1
     """So many functions, from the first on, must stay. Of several, the first is the others' sum."""
+    ceilings: Sequence[Fraction] = ()
+    """For each rule of a specialised program, if they have any."""
 
     @staticmethod
     def of(subject: Subject | Program) -> Draft:
@@ -77,11 +80,23 @@ def _specialise(draft: Draft, choices: Choices, budget: Budget) -> Draft:
         specialiser.unfold(instance)
     if choices.dead:
         confirm_dead(specialiser, choices.dead, budget)
-    return replace(draft, program=specialiser.program())
+    return specialised(draft, specialiser, choices, budget)
+
+
+def specialised(draft: Draft, specialiser: Specialiser, choices: Choices, budget: Budget) -> Draft:
+    """The end of that pass. A search joins here, with a specialiser that it keeps."""
+    source, named = specialiser.source, dict(choices.ceilings)
+    ceilings = {i: named.get(rule.name, Fraction(0)) for i, rule in enumerate(source.rules)}
+    if named and not are_ceilings(source, ceilings, budget):
+        raise InvalidCertificate("a rule can add more to the count than its ceiling")
+    each = [ceilings[specialiser.shapes[shape].rule] for shape in specialiser.shape_of if named]
+    return replace(draft, program=specialiser.program(), ceilings=each)
 
 
 def _translate(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     found = first_order.translate(draft.program, set(choices.dead), choices.tuning, budget)
+    if draft.ceilings:
+        bound_cuts(found, draft.ceilings)
     starts, targets = sum(q.start is not None for q in choices.quantities), 1
     if starts > 1:
         # Functions come breadth first, so theirs follow that of their sum, which is no probability.

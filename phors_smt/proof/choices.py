@@ -21,14 +21,16 @@ _FLAGS = ("complement", "flat", "split")
 def encode_choices(choices: Choices) -> Object:
     data = {key: getattr(choices, key) for key in (*_FLAGS, "unfolded", "dead")}
     data = {"quantities": [*map(encode_quantity, choices.quantities)], **data}
+    data["ceilings"] = encode_numbers(choices.ceilings)
     return {key: value for key, value in data.items() if value} | {"tuning": asdict(choices.tuning)}
 
 
 def decode_choices(data: Object, tuning: Tuning) -> Choices:
     complement, flat, split = (field(data, flag, bool, False) for flag in _FLAGS)
     unfolded, dead = integers(data, "unfolded"), each(data, "dead", _component)
+    ceilings = decode_numbers(data, "ceilings")
     quantities = each(data, "quantities", decode_quantity) or (TERMINATION,)
-    return Choices(unfolded, dead, complement, flat, split, tuning, quantities)
+    return Choices(unfolded, dead, complement, flat, split, tuning, quantities, ceilings)
 
 
 def encode_quantity(quantity: Quantity) -> Object:

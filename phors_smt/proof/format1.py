@@ -65,7 +65,8 @@ def part(parsed: object) -> Part:
         raise InputError("`kind` must be facts, zero or abstraction")
     lower, upper = each(data, "lower_steps", _step), each(data, "upper_facts", _upper)
     return Derived(
-        decode_choices(data | {"quantities": []}, TUNING), Facts(kernel.bits(data), lower, upper)
+        decode_choices(data | {"quantities": [], "ceilings": {}}, TUNING),
+        Facts(kernel.bits(data), lower, upper),
     )
 
 

@@ -13,10 +13,10 @@ from fractions import Fraction
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import Clause, components, least_model
-from phors_smt.exact.weights import Symbolic, Weight
+from phors_smt.exact.weights import high_end
 from phors_smt.scheme.flow import head_type, used_rules
 from phors_smt.scheme.stuck import is_positive
-from phors_smt.scheme.terms import Mix, Program, Ref, Var
+from phors_smt.scheme.terms import E, Mix, Program, Ref, Var
 
 Witness = Mapping[int, Fraction]
 """A number above 0 for each rule of one recursion."""
@@ -41,12 +41,17 @@ def recursions(scheme: Program, counted: Collection[int], budget: Budget) -> lis
 
 
 def potentials(
-    scheme: Program, rule: int, witness: Witness, counted: Collection[int], budget: Budget
+    scheme: Program,
+    rule: int,
+    witness: Witness,
+    counted: Collection[int],
+    budget: Budget,
+    ends: Fraction = _ZERO,
 ) -> list[Fraction | None]:
     """For each node, the most that the witnesses of the calls still to come can sum to, on average.
 
     A call goes on to at most one ground argument. None stands for no bound, where a closure holds
-    a call of the recursion and may be used any number of times.
+    a call of the recursion and may be used any number of times. Reaching `e` adds `ends`.
     """
     values: list[Fraction | None] = []
     for node in scheme.rules[rule].body:
@@ -58,7 +63,7 @@ def potentials(
             values.append(None)
         elif isinstance(node, Mix):
             values.append(
-                sum((_high(w) * x for w, x in zip(node.weights, args, strict=True)), _ZERO)
+                sum((high_end(w) * x for w, x in zip(node.weights, args, strict=True)), _ZERO)
             )
         elif isinstance(node, Ref | Var):
             kinds = head_type(scheme, rule, node).parameters
@@ -66,7 +71,7 @@ def potentials(
             held = any(x and kind.order for x, kind in zip(args, kinds, strict=False))
             values.append(None if held else own + max(args, default=_ZERO))
         else:
-            values.append(_ZERO)
+            values.append(ends if node == E else _ZERO)
     return values
 
 
@@ -121,7 +126,3 @@ def is_finite_chain(
                     if values[i] != 0 or (kind.order and not old):
                         return False
     return True
-
-
-def _high(weight: Weight) -> Fraction:
-    return min(weight.enclose({}).high, Fraction(1)) if isinstance(weight, Symbolic) else weight

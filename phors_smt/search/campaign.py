@@ -24,6 +24,7 @@ class Campaign:
         context, ledger = self.context, self.context.ledger
         started, collected = time.monotonic(), 0
         checkpoint = settings.WATCHED_CHECKPOINT if ledger.progress else settings.CHECKPOINT
+        checkpoint = min(checkpoint, context.options.timeout * settings.CHECKPOINT_SHARE)
         while self.step():
             if (elapsed := time.monotonic() - started) > checkpoint:
                 ledger.certify()

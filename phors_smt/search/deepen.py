@@ -11,14 +11,15 @@ from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import EXIT, Component, outcomes
-from phors_smt.equations.passes import after, before, run
+from phors_smt.equations.passes import after, before, run, specialised
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
 from phors_smt.proof.certificate import Derived
 from phors_smt.proof.checker import Systems
-from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme
+from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme, Tally
 from phors_smt.search.points.rows import real
+from phors_smt.search.witness import find_ceilings
 
 _FIRST_INSTANCES = 24
 _FIRST_NODES = 3000
@@ -61,6 +62,10 @@ class Deepener:
         self._specialiser: Specialiser | None = None
         if needs_specialising(self._draft.program) or self._choices.flat:
             source = run(self._draft, before("specialise")[1:], self._choices, budget).program
+            if isinstance(source, Tally) and not (
+                self._choices.flat or self._choices.quantities[0].power > 1
+            ):
+                self._choices = replace(self._choices, ceilings=find_ceilings(source, budget))
             self._specialiser = Specialiser(source, budget, flat=self._choices.flat)
             self._unfold(
                 dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
@@ -135,9 +140,8 @@ class Deepener:
         probability = not (choices.complement or choices.quantities[0].power)
         if probability and any(not rule.body for rule in program.rules):
             choices = replace(choices, split=False)
-        draft = run(
-            replace(self._draft, program=program), after("specialise"), choices, self._budget
-        )
+        draft = specialised(self._draft, specialiser, choices, self._budget)
+        draft = run(draft, after("specialise"), choices, self._budget)
         return Stage(draft.system(), choices, draft.components)
 
     def _decide(self) -> None:

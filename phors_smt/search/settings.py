@@ -17,6 +17,8 @@ GRACE = 1.0
 """Seconds for that check after Ctrl-C, which should feel prompt."""
 CHECKPOINT = 1.0
 """Seconds until offers are first checked, and then each time that the time doubles."""
+CHECKPOINT_SHARE = 0.1
+"""Of a short time limit instead, since the last check may not end in time."""
 WATCHED_CHECKPOINT = 0.05
 """The same if someone watches the bounds, and so wants them early."""
 ROWS_BETWEEN_COLLECTIONS = 200_000
@@ -288,6 +290,8 @@ RECURSION_STEPS_PER_RULE = 1000
 """Work on the recursions of a scheme: a second, or a few passes over a large one."""
 FLAT_STEPS = 100_000
 """Work on specialising every closure, which mostly ends at once or never."""
+HEAD_START = 2000
+"""Rows that a proof that runs end gets first, where tables can only approach the goal."""
 INDIRECT_PENALTY = 8
 """For a proof that runs end, when an upper bound below 1 makes it less likely to help."""
 

@@ -1,4 +1,4 @@
-"""Looks for the witnesses that show recursions to die out (`scheme/recursions.py`)."""
+"""Looks for the witnesses that show recursions to die out, or bound what they can count."""
 
 from __future__ import annotations
 
@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
 from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.equations.ceilings import are_ceilings
 from phors_smt.exact.weights import high_end
 from phors_smt.proof.ending import Recursions, counted_rules
 from phors_smt.questions.counts import Count
+from phors_smt.scheme.flow import exiting_rules, used_rules
 from phors_smt.scheme.recursions import (
     Witness,
     dies_out,
@@ -17,9 +19,11 @@ from phors_smt.scheme.recursions import (
     recursions,
 )
 from phors_smt.scheme.subject import ONE, Subject
-from phors_smt.scheme.terms import Mix, Program, Ref
+from phors_smt.scheme.terms import E, Mix, Program, Ref
 from phors_smt.search import settings
 from phors_smt.search.blocks.elimination import solve_exactly
+
+_CONSTANT = -1
 
 _Matrix = list[dict[int, Fraction]]
 
@@ -76,11 +80,35 @@ def find_witness(
     return witness
 
 
+def find_ceilings(tally: Program, budget: Budget) -> Count:
+    """Likewise for the ceilings of `equations/ceilings.py`, if there are any."""
+    rules = sorted(exiting_rules(tally, used_rules(tally, [tally.start])))
+    position = {rule: i for i, rule in enumerate(rules)}
+    ceilings = dict.fromkeys(rules, ONE)
+    for _ in range(settings.POLICY_ROUNDS):
+        found = [_linear_form(tally, rule, ceilings, (), budget, ONE) for rule in rules]
+        forms = [form for form in found if form is not None]
+        right = [form.pop(_CONSTANT, Fraction(0)) for form in forms]
+        rows = [{position[r]: x for r, x in form.items()} for form in forms]
+        solution = solve_exactly(rows, right, budget) if len(forms) == len(rules) else None
+        if solution is None:
+            break
+        ceilings = dict(zip(rules, solution, strict=True))
+        if are_ceilings(tally, ceilings, budget):
+            return tuple(sorted((tally.rules[rule].name, x) for rule, x in ceilings.items() if x))
+    return ()
+
+
 def _linear_form(
-    scheme: Program, rule: int, witness: Witness, counted: Collection[int], budget: Budget
+    scheme: Program,
+    rule: int,
+    witness: Witness,
+    counted: Collection[int],
+    budget: Budget,
+    ends: Fraction = Fraction(0),
 ) -> dict[int, Fraction] | None:
     """The body's potential in terms of the witnesses, with each maximum where it is now."""
-    body, values = scheme.rules[rule].body, potentials(scheme, rule, witness, counted, budget)
+    body, values = scheme.rules[rule].body, potentials(scheme, rule, witness, counted, budget, ends)
     if values[-1] is None:
         return None
     shares = [Fraction(0)] * (len(body) - 1) + [ONE]
@@ -96,6 +124,8 @@ def _linear_form(
             shares[max(node.args, key=lambda arg: values[arg] or 0)] += share
         if isinstance(node, Ref) and node.index in witness:
             form[node.index] = form.get(node.index, 0) + share
+        elif node == E:
+            form[_CONSTANT] = form.get(_CONSTANT, 0) + share * ends
     return form
 
 

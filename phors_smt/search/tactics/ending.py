@@ -93,8 +93,11 @@ class SurelyEnds(_Indirect):
         return True
 
     def penalty(self) -> int:
-        hopeful = self.context.ledger.hoped()[1] == 1 or self.context.wants_exact
-        return 1 if hopeful else settings.INDIRECT_PENALTY
+        context = self.context
+        equality = context.wants_exact or context.ledger.goal == _BELOW_ONE
+        if equality and self.spent < settings.HEAD_START:
+            return 0
+        return 1 if equality or context.ledger.hoped()[1] == 1 else settings.INDIRECT_PENALTY
 
     def _work(self) -> Iterator[None]:
         ledger = self.context.ledger
