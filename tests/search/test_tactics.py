@@ -17,6 +17,7 @@ from phors_smt.search.solve import solve
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.roster import TACTICS
 from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.smt.worker import Z3
 
@@ -25,6 +26,8 @@ NUMERIC = Options(engine="numeric", timeout=100)
 NARROW = Width(Fraction(1, 10**9))
 HELD = "the intervals of the weights hold the bounds apart"
 WALK = "S = F e\nF x = x +[1/4] F (F x)"
+NAMES = "Sparse Decide Exact Below Above Grid Discrete Cones Complement Unreachable Isolate"
+KINDS = [kind for kind in TACTICS if kind.__name__ in NAMES.split()]
 
 
 def scheme(text):
@@ -46,7 +49,7 @@ def context(program, goal=NARROW, options=NUMERIC, **more):
     ],
 )
 def test_the_goal_and_the_options_choose_the_tactics(goal, options, names):
-    tactics = Campaign(context(scheme(WALK), goal, options)).context.tactics
+    tactics = Campaign(context(scheme(WALK), goal, options), KINDS).context.tactics
     assert [type(tactic).__name__ for tactic in tactics] == names.split()
 
 
@@ -114,7 +117,7 @@ def ring(size):
 
 def test_a_large_system_is_solved_at_both_ends_without_a_table():
     shared = context(widened(ring(500), "1/100"))
-    Campaign(shared).run()
+    Campaign(shared, TACTICS).run()
     assert shared.find(Sparse).conclusive
     assert shared.rows() == 0
     ends = [(0.25 + d) / (1 - (0.75 + d) * (0.5 + d) * (1 + 2 * d)) for d in (-0.01, 0.01)]
@@ -140,7 +143,7 @@ def test_a_search_stops_where_intervals_hold_it(model, radius):
 def test_endless_closures_are_not_specialised_once_intervals_hold_the_bounds():
     text = "S = F G e\nG x = x +[1/2] Omega\nF f x = f x +[3/5] F (F f) (F f x)"
     shared = context(widened(scheme(text), "1/100"))
-    Campaign(shared).run()
+    Campaign(shared, TACTICS).run()
     assert shared.find(Below).has_converged()
     assert not shared.find(Exact).finished
 
