@@ -6,7 +6,7 @@ port calls the rule of the entry, and passes the rules of the box's return ports
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
@@ -68,21 +68,36 @@ def check_components(components: Mapping[str, Component]) -> None:
         check_expansion(size, "the exits", component.at)
 
 
+def rule_numbers(components: Mapping[str, Component]) -> dict[tuple[str, str], int]:
+    """The rule of each component's vertex that has transitions. Rule 0 is the start."""
+    vertices = ((name, vertex) for name, each in components.items() for vertex in each.transitions)
+    return {vertex: i for i, vertex in enumerate(vertices, 1)}
+
+
 def chain_scheme(
-    components: Mapping[str, Component], start: Component, entry: str, rows: Rows
+    components: Mapping[str, Component],
+    start: Component,
+    entry: str,
+    rows: Rows,
+    marked: Sequence[tuple[str, str]] = (),
 ) -> Scheme:
-    """The scheme for a run from `entry` to a target of `start`, with no call left open."""
-    index: dict[tuple[str, str], int] = {}
+    """The scheme for a run from `entry` to a target of `start`, with no call left open.
+
+    Each `marked` entry of a component gets a rule at the end, which only its calls go through.
+    """
     for component in components.values():
         for vertex, row in component.transitions.items():
             _check_source(components, component, vertex, row)
-            index[component.name, vertex] = len(index) + 1
-    translation = _Translation(components, index, rows)
+    index = rule_numbers(components)
+    called = index | {each: i for i, each in enumerate(marked, len(index) + 1)} if marked else index
+    translation = _Translation(components, index, called, rows)
     rules = [rule for component in components.values() for rule in translation.rules(component)]
     exits = tuple(int(bool(start.targets) and name not in start.targets) for name in start.exits)
-    rule = index.get((start.name, entry))
+    rule = called.get((start.name, entry))
     body = (OMEGA,) if rule is None else (E, OMEGA, Ref(rule, exits))
-    return Scheme((Rule(translation.names.fresh("Start"), (), GROUND, body), *rules))
+    first = Rule(translation.names.fresh("Start"), (), GROUND, body)
+    marks = [translation.mark(components[name], node) for name, node in marked]
+    return Scheme((first, *rules, *marks))
 
 
 def _check_source(
@@ -119,9 +134,14 @@ def _port(
 
 class _Translation:
     def __init__(
-        self, components: Mapping[str, Component], index: Mapping[tuple[str, str], int], rows: Rows
+        self,
+        components: Mapping[str, Component],
+        index: Mapping[tuple[str, str], int],
+        called: Mapping[tuple[str, str], int],
+        rows: Rows,
     ) -> None:
-        self._components, self._index, self._rows = components, index, rows
+        """A transition to a vertex goes to its rule in `index`, and a call to that in `called`."""
+        self._components, self._index, self._called, self._rows = components, index, called, rows
         self.names = Names()
 
     def rules(self, component: Component) -> list[Rule]:
@@ -148,6 +168,12 @@ class _Translation:
             name = self.names.fresh(name.replace(".", "_"))
             rules.append(Rule(name, parameters, kind, choice(nodes, branches)))
         return rules
+
+    def mark(self, component: Component, entry: str) -> Rule:
+        same = tuple(range(len(component.exits)))
+        name = self.names.fresh(f"Call_{component.name}_{entry}")
+        body = (*map(Var, same), self._call(component, entry, same))
+        return Rule(name, tuple(component.exits), Type((GROUND,) * len(same)), body)
 
     def _check_complete(self, component: Component) -> None:
         """Every entry, return port and node that is mentioned has transitions."""
@@ -187,7 +213,8 @@ class _Translation:
         box = target.partition(".")[0]
         first = len(nodes)
         nodes += [self._call(component, f"{box}.{port}", same) for port in callee.exits]
-        nodes.append(self._call(callee, node, tuple(range(first, len(nodes)))))
+        rule = self._called.get((callee.name, node))
+        nodes.append(OMEGA if rule is None else Ref(rule, tuple(range(first, len(nodes)))))
 
     def _call(self, component: Component, vertex: str, args: tuple[int, ...]) -> Node:
         rule = self._index.get((component.name, vertex))

@@ -8,11 +8,13 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.base.reading import Reading
 from phors_smt.exact.calculator import check_nesting
 from phors_smt.formats.model import Model
+from phors_smt.formats.rule_counts import TreeSubject
 from phors_smt.formats.scanning import Tokens, blank_comments
 from phors_smt.scheme.elaboration import elaborate_scheme
 from phors_smt.scheme.syntax import Apply, Definition, Lambda, Name, Term
@@ -48,7 +50,8 @@ def read(text: str, reading: Reading) -> Model:
         for rule in scheme.rules
     )
     reading = replace(reading, start=start)
-    return Model(Scheme(rules, scheme.start), reading, written=len(definitions))
+    counts = partial(TreeSubject, written=len(definitions))
+    return Model(Scheme(rules, scheme.start), reading, written=len(definitions), counts=counts)
 
 
 def _terminal(rule: Rule, at: int) -> Rule:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from phors_smt.base.reading import Reading
@@ -28,6 +29,8 @@ class Model:
     """How many rules, from the first on, stand in the text; None for all. Lifting adds the rest."""
     grammar: Grammar | None = None
     """The grammar that the program stands for, if the text is one."""
+    counts: Callable[[Program], Subject] = field(default=Subject, compare=False)
+    """Makes the `subject` of a text that is no grammar, in the text's own names."""
 
     @property
     def order(self) -> int:
@@ -38,8 +41,7 @@ class Model:
         """The program, with what can be counted in its runs."""
         if self.grammar is not None:
             return GrammarSubject(self.program, self.grammar)
-        start = self.program.rules[self.program.start]
-        return Subject(self.program, start_is_added=start.name != self.reading.start)
+        return self.counts(self.program)
 
     def types(self) -> dict[str, str]:
         """The inferred type of each rule that stands in the text."""

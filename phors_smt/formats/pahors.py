@@ -73,8 +73,11 @@ def pahors_scheme(
     start: str | None,
     weight: Callable[[Tokens], Scalar],
     rows: Rows,
-) -> tuple[Scheme, str]:
-    """The scheme of the two sections, and its start. `weight` reads a rule's weight."""
+) -> tuple[Scheme, str, dict[str, int]]:
+    """The scheme of the two sections, its start, and how many rules each nonterminal has.
+
+    `weight` reads a rule's weight.
+    """
     parser = _Parser(types)
     while grammar.token:
         parser.rule(grammar, weight)
@@ -105,7 +108,8 @@ def pahors_scheme(
             parameters = tuple(map(fresh, [*nonterminal.parameters, *unnamed]))
             own = name if len(components) == 1 else names.fresh(f"{name[:_STEM]}_{i + 1}")
             rules.append(Rule(own, parameters, kind, body))
-    return Scheme(tuple(rules), declared[start].first_rule), start
+    widths = {name: nonterminal.kind.width for name, nonterminal in declared.items()}
+    return Scheme(tuple(rules), declared[start].first_rule), start, widths
 
 
 def _body(branches: Sequence[tuple[Scalar, _Call]]) -> tuple[Node, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
+from functools import partial
 from typing import NoReturn
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
@@ -14,6 +15,7 @@ from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
 from phors_smt.formats.parameters import Scalars, filled_in, given
+from phors_smt.formats.rule_counts import WrittenSubject
 from phors_smt.formats.statements import (
     Statement,
     comment_hint,
@@ -72,9 +74,9 @@ def read(text: str, reading: Reading) -> Model:
     if start is None:
         start = "S" if "S" in named else definitions[0].name.text
     reading = filled_in(reading, start, values)
-    return Model(
-        elaborate_scheme(definitions, start), reading, minus_notes(text), written=len(definitions)
-    )
+    scheme, written = elaborate_scheme(definitions, start), len(definitions)
+    counts = partial(WrittenSubject, written=written)
+    return Model(scheme, reading, minus_notes(text), written=written, counts=counts)
 
 
 def _is_capital(name: str) -> bool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.base.reading import Reading
@@ -13,9 +14,11 @@ from phors_smt.formats.model import Model
 from phors_smt.formats.pahors import pahors_scheme
 from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
+from phors_smt.formats.rule_counts import PushdownSubject, TupleSubject
 from phors_smt.formats.scanning import WORD, ProductCalculator, Tokens, blank_comments
 from phors_smt.formats.weights import ONE, Rows, checked_weight
-from phors_smt.scheme.terms import Scheme
+from phors_smt.scheme.subject import Subject
+from phors_smt.scheme.terms import Program, Scheme
 
 _SECTIONS = {
     "PAHORS": ("type", "grammar"),
@@ -45,19 +48,22 @@ def read(text: str, reading: Reading) -> Model:
     first, second = (Tokens(text, *sections[name], _SYMBOLS) for name in _SECTIONS[kind])
     rows = Rows(reading, partial=True)
     notes: tuple[str, ...] = ()
+    counts: Callable[[Program], Subject]
     if kind == "PAHORS":
-        scheme, name = pahors_scheme(first, second, reading.start, constants.weight, rows)
+        scheme, name, widths = pahors_scheme(first, second, reading.start, constants.weight, rows)
+        counts = partial(TupleSubject, widths=widths)
         if reading.start is None and name != "S" and any(r.name == "S" for r in scheme.rules):
             notes = (f"the start is {quote(name)}, which is declared first, and not `S`",)
     else:
         automaton = _Automaton(has_states=kind == "pPDA")
         automaton.read_rules(second, constants)
         scheme, name = automaton.scheme(first, reading.start, rows)
+        counts = partial(PushdownSubject, heads=automaton.heads)
     for parameter in (*reading.parameters, *reading.ranges):
         if parameter not in constants.known:
             raise unknown_option("parameter", parameter, constants.known)
     reading = filled_in(reading, name, constants.values)
-    return Model(scheme, reading, notes + rows.notes())
+    return Model(scheme, reading, notes + rows.notes(), counts=counts)
 
 
 def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, int]]]:
@@ -166,6 +172,10 @@ class _Automaton:
         self._example = "a rule is " + (
             "`q X (1/2)-> r Y Z.`" if has_states else "`X (1/2)-> Y Z.`"
         )
+
+    @property
+    def heads(self) -> list[Head]:
+        return list(self._table)
 
     def read_rules(self, tokens: Tokens, constants: _Constants) -> None:
         while tokens.token:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
 from phors_smt.base.reading import Reading
 from phors_smt.exact.calculator import NAME
 from phors_smt.exact.expressions import Scalar
+from phors_smt.formats.chain_counts import ChainSubject
 from phors_smt.formats.chains import Component, Transitions, chain_scheme, check_components
 from phors_smt.formats.model import Model
 from phors_smt.formats.parameters import Scalars, filled_in, given
@@ -50,7 +52,10 @@ def read(text: str, reading: Reading) -> Model:
     rows = Rows(reading)
     scheme = chain_scheme(parser.components, component, entry, rows)
     reading = filled_in(reading, f"{component.name}.{entry}", values)
-    return Model(scheme, reading, minus_notes(text) + rows.notes())
+    counts = partial(
+        ChainSubject, components=parser.components, start=(component, entry), reading=reading
+    )
+    return Model(scheme, reading, minus_notes(text) + rows.notes(), counts=counts)
 
 
 def _start(parser: _Parser, chosen: str | None) -> tuple[Component, str]:

@@ -65,10 +65,14 @@ class Subject:
         """What `calls` takes, each with the rules whose unfoldings are its calls."""
         return {name: (i,) for name, i in self._positions.items() if i != self._added}
 
+    def stepping(self) -> Iterable[int]:
+        """The rules that take a step. Every endless run must unfold infinitely many of them."""
+        return (i for i in range(len(self.program.rules)) if i != self._added)
+
     def ticks(self, name: str) -> Ticks:
         kind, argument = split_name(name)
         if name == STEPS:
-            return {i: ONE for i in range(len(self.program.rules)) if i != self._added}
+            return dict.fromkeys(self.stepping(), ONE)
         if kind == "calls":
             if argument not in self.callables:
                 raise unknown_option(self.unit, argument, self.callables)
