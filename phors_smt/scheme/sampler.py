@@ -6,10 +6,11 @@ import math
 import random
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.exact.weights import numeric
@@ -22,6 +23,12 @@ _POLL = 1024
 _Closure: TypeAlias = tuple[tuple[Node, ...], int, "list[_Closure]"]
 """A body, the position of a node in it, and the arguments of its rule."""
 _End = Literal["terminated", "diverged", "cut_off"]
+
+
+class Run(NamedTuple):
+    end: _End
+    unfolded: Counter[int]
+    """How often it rewrote each of the rules that are watched."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +54,19 @@ def sample(
     budget: Budget | None = None,
 ) -> Sample:
     """Make `runs` runs that rewrite at most `max_steps` rules each, or fewer if the budget ends."""
-    machine = _Machine(scheme, random.Random(seed), budget or Budget())
-    ends = Counter[str]()
+    made = zip(range(runs), random_runs(scheme, seed, max_steps, budget or Budget()), strict=False)
+    return Sample(**Counter[str](run.end for _, run in made))
+
+
+def random_runs(
+    scheme: Scheme, seed: int, max_steps: int, budget: Budget, watched: Container[int] = ()
+) -> Iterator[Run]:
+    """Runs that rewrite at most `max_steps` rules each, until the budget ends."""
+    machine = _Machine(scheme, random.Random(seed), budget)
     with suppress(Exhausted):
-        for _ in range(runs):
-            ends[machine.run(max_steps)] += 1
-    return Sample(**ends)
+        while True:
+            unfolded = Counter[int]()
+            yield Run(machine.run(max_steps, watched, unfolded), unfolded)
 
 
 class _Machine:
@@ -63,7 +77,7 @@ class _Machine:
         self._dice: dict[int, tuple[int, list[int]]] = {}
         """For each choice, by its `id`: the sides of a fair die, and where each branch ends."""
 
-    def run(self, steps: int) -> _End:
+    def run(self, steps: int, watched: Container[int], unfolded: Counter[int]) -> _End:
         rules = self._scheme.rules
         body: tuple[Node, ...] = (Ref(self._scheme.start),)
         position = 0
@@ -95,6 +109,8 @@ class _Machine:
                     waiting = args
                 elif steps > 0:
                     steps -= 1
+                    if node.index in watched:
+                        unfolded[node.index] += 1
                     body = rules[node.index].body
                     position, actuals, waiting = len(body) - 1, args, []
                 else:

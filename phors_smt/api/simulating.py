@@ -1,0 +1,274 @@
+"""Estimates from random runs. They prove nothing."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from phors_smt.api import arguments, models
+from phors_smt.api.arguments import Number, Path
+from phors_smt.base.budget import Budget
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
+from phors_smt.formats.model import Model
+from phors_smt.questions.counts import TERMINATES, Comparison, Count, show_count
+from phors_smt.questions.query import Query
+from phors_smt.scheme.sampler import random_runs
+from phors_smt.scheme.subject import STEPS
+from phors_smt.scheme.terms import Scheme
+
+DEFAULT_RUNS = 2000
+DEFAULT_MAX_STEPS = 1000
+
+_Z = 1.96
+"""Standard deviations for 95% confidence."""
+
+_Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """The result of `simulate`. It is not a bound."""
+
+    query: Mapping[str, str] = field(hash=False)
+    """Those of `event`, `expect`, `variance` and `given` that were asked."""
+    estimate: float | None
+    """None if too few runs count. `math.inf` for `steps` if a run diverged."""
+    interval: _Interval
+    """With about 95% confidence, for runs that are cut off as these were."""
+    terminated: int = 0
+    diverged: int = 0
+    cut_off: int = 0
+    among: int = 0
+    """The runs that the estimate is taken over: all, or those that met the condition."""
+    undecided: int = 0
+    """Those runs that were cut off while they could still have changed the estimate."""
+    seed: int
+    max_steps: int
+    reason: str | None = None
+    """Why fewer runs were made than asked, if they were."""
+
+    @property
+    def runs(self) -> int:
+        return self.terminated + self.diverged + self.cut_off
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        further = {"among": self.among, "undecided": self.undecided} if self.query else {}
+        return {
+            "estimate": _json_number(self.estimate),
+            "interval": [*map(_json_number, self.interval)],
+            "runs": self.runs,
+            "terminated": self.terminated,
+            "diverged": self.diverged,
+            "cut_off": self.cut_off,
+            "seed": self.seed,
+            "reason": self.reason,
+            "query": dict(self.query),
+            **further,
+        }
+
+    def __str__(self) -> str:
+        lines = ["no estimate: no run came to an end"]
+        if self.runs:
+            query = Query(**self.query)
+            ends = (
+                f"{self.runs:,} runs: {self.terminated:,} terminated, {self.diverged:,} diverged,"
+                f" {self.cut_off:,} cut off after {self.max_steps:,} steps"
+            )
+            lines = [self._headline(query), ends, *self._caveats(query)]
+        lines += [f"reason: {self.reason}"] if self.reason else []
+        return "\n  ".join(map(printable, lines))
+
+    def _headline(self, query: Query) -> str:
+        met = f"terminated{_with(query.given)}"
+        if self.estimate is None and not self.among:
+            return f"no estimate: no run {met}"
+        if self.estimate is None:
+            return "no estimate: a variance takes at least two runs, and only one counts"
+        runs = "the runs" if query.given is None else f"the {self.among:,} runs that {met}"
+        if query.is_probability:
+            places = len(str(self.among)) // 2 + 1
+            value, low, high = (f"{x:.{places}f}" for x in (self.estimate, *self.interval))
+            claim = f"{value} of {runs} terminated{_with(query.event)}"
+            if query.given is not None and query.comparisons:
+                claim = f"{value} of {runs} had {query.event}"
+        else:
+            value, low, high = (f"{x:,.4g}" for x in (self.estimate, *self.interval))
+            moment = "mean" if query.variance is None else "variance"
+            claim = f"the {moment} of {show_count(query.count)} over {runs} is {value}"
+            if self.estimate == math.inf:
+                return f"estimate, not a bound: {claim}, since a run diverged"
+        return f"estimate, not a bound: {claim} (95% confidence: {low} to {high})"
+
+    def _caveats(self, query: Query) -> list[str]:
+        if not self.undecided:
+            return []
+        if query.given is not None:
+            return ["runs that were cut off are left out, but might have met the condition later"]
+        if query.is_probability:
+            return [f"runs that were cut off might have terminated{_with(query.event)} later"]
+        effect = "the variance may be far off, or infinite"
+        if query.variance is None:
+            effect = "this is only a lower estimate: the mean may be far larger, or infinite"
+        return [f"runs that were cut off count only that far, so {effect}"]
+
+
+def simulate(
+    model: Model | Path,
+    *,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    max_steps: int = DEFAULT_MAX_STEPS,
+    timeout: Number | None = 60,
+    event: str | None = None,
+    expect: str | None = None,
+    variance: str | None = None,
+    given: str | None = None,
+) -> Estimate:
+    """Estimate the termination probability, or what the last four ask, from random runs.
+
+    A run is cut off after it has rewritten `max_steps` rules. If `timeout` seconds pass first, the
+    estimate rests on the runs so far, and `reason` says so. Raises `InputError`.
+    """
+    deadline = time.monotonic() + arguments.seconds(timeout)
+    texts = {"event": event, "expect": expect, "variance": variance, "given": given}
+    for what, text in texts.items():
+        if not isinstance(text, str | None):
+            raise arguments.wrong_type(text, f"`{what}`", "a string")
+    for what, number in {"runs": runs, "seed": seed, "max_steps": max_steps}.items():
+        if not isinstance(number, numbers.Integral) or isinstance(number, bool):
+            raise arguments.wrong_type(number, f"`{what}`", "a whole number")
+        if what != "seed":
+            arguments.count(number, f"`{what}`")
+    query = Query(**texts)
+    return estimate(models.as_model(model), query, int(runs), int(seed), int(max_steps), deadline)
+
+
+def estimate(
+    model: Model, query: Query, runs: int, seed: int, max_steps: int, deadline: float
+) -> Estimate:
+    """`deadline` is a `time.monotonic`."""
+    if not isinstance(model.program, Scheme):
+        raise InputError("equations have no runs to simulate; try `phors-smt bounds`")
+    scheme, ticks = model.subject.counted(query.names)
+    watched = {rule for each in ticks.values() for rule in each}
+    made = random_runs(scheme, seed, max_steps, Budget(None, int(deadline * 1e9)), watched)
+    record = _Record(query)
+    for _, (end, unfolded) in zip(range(runs), made, strict=False):
+        counts = {
+            name: sum((each[rule] * n for rule, n in unfolded.items() if rule in each), Fraction(0))
+            for name, each in ticks.items()
+        }
+        record.add(end, counts)
+    total = record.ends.total()
+    reason = f"time ran out after {total:,} of {runs:,} runs" if total < runs else None
+    return record.estimate(seed, max_steps, reason)
+
+
+def unread(query: Query, seed: int, max_steps: int) -> Estimate:
+    """For a model that could not be read in time."""
+    return _Record(query).estimate(seed, max_steps, models.UNREAD)
+
+
+class _Record:
+    """The runs so far."""
+
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self.ends = Counter[str]()
+        self._values = Counter[Fraction]()
+        """Of the count in the runs that are asked about. An event counts 1 where it holds."""
+        self._undecided = 0
+
+    def add(self, end: str, counts: Mapping[str, Fraction]) -> None:
+        query = self._query
+        self.ends[end] += 1
+        if end == "cut_off":
+            needed = query.comparisons if query.conditions is None else query.conditions
+            passed = any(c.inside and _value(c.of, counts) > c.most for c in needed)
+            self._undecided += not passed
+        ended = end == "terminated"
+        if query.conditions is not None and not (ended and _holds(query.conditions, counts)):
+            return
+        if query.is_probability:
+            self._values[Fraction(ended and _holds(query.comparisons, counts))] += 1
+        else:
+            self._values[_value(query.count, counts)] += 1
+
+    def estimate(self, seed: int, max_steps: int, reason: str | None) -> Estimate:
+        query, among, undecided = self._query, self._values.total(), self._undecided
+        value: float | None
+        if query.is_probability:
+            hits = self._values[Fraction(1)]
+            value, interval = hits / among if among else None, _wilson(hits, among)
+        elif query.given is None and STEPS in dict(query.count) and self.ends["diverged"]:
+            value, interval, undecided = math.inf, (math.inf, math.inf), 0
+        else:
+            try:
+                value, interval = _moment(self._values, is_variance=query.variance is not None)
+            except OverflowError:
+                raise InputError("the count is too large to estimate; scale it down") from None
+        return Estimate(
+            query={key: text for key, text in asdict(query).items() if text is not None},
+            estimate=value,
+            interval=interval,
+            terminated=self.ends["terminated"],
+            diverged=self.ends["diverged"],
+            cut_off=self.ends["cut_off"],
+            among=among,
+            undecided=undecided,
+            seed=seed,
+            max_steps=max_steps,
+            reason=reason,
+        )
+
+
+def _value(count: Count, counts: Mapping[str, Fraction]) -> Fraction:
+    return sum((coefficient * counts[name] for name, coefficient in count), Fraction(0))
+
+
+def _holds(comparisons: Sequence[Comparison], counts: Mapping[str, Fraction]) -> bool:
+    return all((c.least <= _value(c.of, counts) <= c.most) == c.inside for c in comparisons)
+
+
+def _wilson(hits: int, runs: int) -> _Interval:
+    """Wilson's score interval for a share."""
+    if not runs:
+        return 0, 1
+    variance = hits * (runs - hits) / runs
+    centre, radius = hits + _Z**2 / 2, _Z * math.sqrt(variance + _Z**2 / 4)
+    scale = runs + _Z**2
+    return max(0, (centre - radius) / scale), min(1, (centre + radius) / scale)
+
+
+def _moment(values: Counter[Fraction], *, is_variance: bool) -> tuple[float | None, _Interval]:
+    """The sample's mean or variance, and its interval by the normal approximation."""
+    n = values.total()
+    if n < 2:
+        return None if is_variance or not n else float(next(iter(values))), (0, math.inf)
+    mean = sum((x * times for x, times in values.items()), Fraction(0)) / n
+    second, fourth = (
+        sum(((x - mean) ** power * times for x, times in values.items()), Fraction(0)) / n
+        for power in (2, 4)
+    )
+    variance = second * n / (n - 1)
+    centre, spread = mean, variance
+    if is_variance:
+        centre, spread = variance, fourth - second**2 * (n - 3) / (n - 1)
+    radius = _Z * math.sqrt(spread / n)
+    return float(centre), (max(0, centre - radius), centre + radius)
+
+
+def _with(condition: str | None) -> str:
+    return "" if condition is None or condition.strip() == TERMINATES else f" with {condition}"
+
+
+def _json_number(value: float | None) -> float | str | None:
+    return "inf" if value == math.inf else value
