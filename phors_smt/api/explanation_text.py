@@ -1,0 +1,188 @@
+"""An explanation as text: the verdict, then what is to blame, then a table."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from phors_smt.api import decimals
+from phors_smt.base.diagnostics import printable, quote
+from phors_smt.diagnosis.findings import Branch, Cause
+
+if TYPE_CHECKING:
+    from phors_smt.api.explaining import Explanation, RuleReport
+
+_WIDTH = 100
+_MOST_CAUSES, _MOST_NAMES, _LONGEST_NAME = 4, 4, 40
+_DIGITS, _MOST_DIGITS = 6, 30
+_SIMPLE = 1000
+"""An exact value with a denominator up to this is shown as it is."""
+
+_HEADINGS = {
+    "never ends": "can never finish",
+    "explodes": "explodes",
+    "critical": "is critical: its calls end, but take infinitely many further calls on average",
+    "seems to explode": "seems to explode (not proved)",
+    "seems critical": "seems critical (not proved)",
+    "held back": "seems held back only by calls that do not return",
+    "dies out": "is the recursion that seems nearest to critical",
+    "diverges": "can diverge in its own body",
+    "infinite calls": "is called infinitely often on average",
+}
+
+
+def describe(found: Explanation) -> str:
+    harmful = [cause for cause in found.causes if cause.kind != "dies out"]
+    shown = (harmful or found.causes[:1])[:_MOST_CAUSES]
+    rules = {rule.name: rule for rule in found.rules}
+    paragraphs = [_verdict(found)]
+    paragraphs += [_cause(cause, rules.get(cause.names[0]), found) for cause in shown]
+    if len(harmful) > len(shown):
+        rest = _some([cause.names[0] for cause in harmful[len(shown) :]])
+        paragraphs.append([f"Further causes, which --json describes: {rest}."])
+    blocks = [_wrapped(lines) for lines in paragraphs]
+    if found.rules:
+        blocks += [_table(found), [w for line in _remarks(found) for w in _wrapped([line])]]
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)
+
+
+def _verdict(found: Explanation) -> list[str]:
+    probability = f"terminates with probability {_between(found.lower, found.upper)}"
+    steps = _between(found.steps_lower, found.steps_upper)
+    if found.verdict == "never terminates":
+        line = "hangs: no run terminates"
+    elif found.verdict == "may not terminate":
+        line = f"may hang: a run {probability}"
+    elif found.verdict == "infinite mean":
+        line = f"may seem to hang: a run {probability}, but its expected steps are infinite"
+    elif found.verdict == "finite mean":
+        line = f"does not hang: a run {probability}, in {steps} steps on average"
+    else:
+        least = _ends(found.steps_lower, math.inf)[0]
+        line = f"unknown: a run {probability}"
+        line += f", in at least {least} steps on average" if found.steps_lower else ""
+    choices = [f"the .{found.format} model", *[f"start {found.start}"] * bool(found.start)]
+    choices += [f"{name} = {decimals.number(value)}" for name, value in found.parameters.items()]
+    lines = [line, f"for {', '.join(choices)}"] if found.format else [line]
+    return [*lines, f"reason: {found.reason}"] if found.reason else lines
+
+
+def _cause(cause: Cause, rule: RuleReport | None, found: Explanation) -> list[str]:
+    head, others = quote(cause.names[0]), cause.names[1:]
+    partly = cause.some_closures and rule is not None
+    which = "with some of its closures" if rule and rule.takes_functions else "in some of its calls"
+    lines = [f"{f'{head}, {which},' if partly else head} {_HEADINGS[cause.kind]}."]
+    if cause.kind == "never ends":
+        again = f"calls one of {_some(cause.names)} again" if others else f"comes back to {head}"
+        lines.append(f"Every way through it that does not diverge {again}. It needs a way out.")
+    elif cause.kind == "diverges":
+        chance = f": an estimated {_estimate(cause.loss)} of its calls do" if cause.loss else ""
+        lines.append(f"It has `Omega`, or weights that sum to less than 1{chance}.")
+    elif cause.kind == "infinite calls":
+        lines += [f"So {'are' if others[1:] else 'is'} {_some(others)}."] if others else []
+        lines.append("The model makes too many different closures for one growth factor.")
+    elif cause.growth is not None:
+        lines += _growth(cause, cause.growth)
+        if cause.branch:
+            lines += _branch(cause.branch, " -> " in cause.branch.text, cause.kind != "dies out")
+    return lines
+
+
+def _growth(cause: Cause, growth: float) -> list[str]:
+    head, others = quote(cause.names[0]), cause.names[1:]
+    demand = "1 would be critical" if cause.kind == "dies out" else "it must be below 1"
+    factor = f"an estimated factor of {_estimate(growth)} at each level"
+    if cause.offspring is None:
+        among = f"Its recursion with {_some(others)}" if others else "Its recursion"
+        return [f"{among} multiplies calls by {factor}; {demand}."]
+    calls = f"Each call makes an estimated {_estimate(cause.offspring)} further calls of {head}"
+    if not others:
+        return [f"{calls} on average; {demand}."]
+    return [
+        f"{calls} on average; {demand}.",
+        f"That includes those through {_some(others)}. Together they grow by {factor}.",
+    ]
+
+
+def _branch(branch: Branch, is_alternative: bool, advise: bool) -> list[str]:
+    what = f"`{branch.text}`" if is_alternative else "the branch"
+    what += f" that calls {branch.text}" if branch.text and not is_alternative else ""
+    share = "All of it comes" if branch.share > 0.995 else f"The most, {branch.share:.0%}, comes"
+    lines = [f"{share} from {what}, which has probability {branch.probability:.6g}."]
+    if advise and branch.limit is not None:
+        limit = f"{branch.limit:.6g}"
+        lines.append(f"Bring that below about {limit}, and scale the other weights up to match.")
+    return lines
+
+
+def _table(found: Explanation) -> list[str]:
+    rows = [(found.unit, "a call ends", "calls in a run", "status")]
+    for rule in _shown(found):
+        name = rule.name if len(rule.name) <= _LONGEST_NAME else rule.name[:_LONGEST_NAME] + "..."
+        name = printable(name) + " *" * rule.takes_functions
+        rows.append((name, _between(rule.lower, rule.upper), _calls(rule), rule.status))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _shown(found: Explanation) -> Sequence[RuleReport]:
+    return found.rules[: found.rows]
+
+
+def _calls(rule: RuleReport) -> str:
+    bounds = _between(rule.calls_lower, rule.calls_upper)
+    if rule.calls_estimate is None or not rule.calls_lower < rule.calls_upper == math.inf:
+        return bounds
+    return f"{bounds} (estimate: {_estimate(rule.calls_estimate)})"
+
+
+def _remarks(found: Explanation) -> list[str]:
+    lines = []
+    if any(rule.takes_functions for rule in _shown(found)):
+        lines.append("* It takes functions. The bounds hold for every call that a run can make.")
+    if (hidden := len(found.rules) - found.rows) > 0:
+        lines.append(f"{hidden:,} more not shown: see --rows or --json.")
+    stuck = [rule.name for rule in found.rules if not rule.upper]
+    lines += [f"Can never finish: {_some(stuck)}."] if stuck else []
+    idle = [rule.name for rule in found.rules if rule.status == "unreached"]
+    return [*lines, f"No run reaches {_some(idle)}."] if idle else lines
+
+
+def _between(lower: Fraction | float, upper: Fraction | float) -> str:
+    if isinstance(lower, float):
+        return "inf"
+    if lower == upper and lower.denominator <= _SIMPLE and lower < 10**_DIGITS:
+        return decimals.number(lower)
+    low, high = _ends(lower, upper)
+    return low if low == high else f"{low} to {high}"
+
+
+def _ends(lower: Fraction | float, upper: Fraction | float) -> tuple[str, str]:
+    """Rounded outward, with the digits that it takes to show a value to be below 1."""
+    digits = _DIGITS
+    while True:
+        low, high = decimals.around(Fraction(lower), upper, digits)
+        if upper >= 1 or Fraction(high) < 1 or digits == _MOST_DIGITS:
+            return low, high
+        digits += 1
+
+
+def _estimate(value: float) -> str:
+    """With the digits that it takes to tell it from 1."""
+    texts = (f"{value:.{digits}g}" for digits in range(3, 9))
+    return next((text for text in texts if text != "1"), "1")
+
+
+def _some(names: Sequence[str]) -> str:
+    shown = [quote(name) for name in names[:_MOST_NAMES]]
+    shown += [f"{len(names) - len(shown):,} more"] if len(names) > len(shown) else []
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _wrapped(lines: Sequence[str]) -> list[str]:
+    """All but the first line are indented."""
+    wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return [part for i, line in enumerate(lines) for part in wrapper.wrap("  " * (i > 0) + line)]

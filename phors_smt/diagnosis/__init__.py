@@ -1,0 +1,1 @@
+"""Finds out which rules keep a model from terminating, or make it slow."""

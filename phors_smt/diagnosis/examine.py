@@ -1,0 +1,192 @@
+"""The entry to the diagnosis. It asks what matters most first, since time may run out."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import get_args
+
+from phors_smt.base.budget import OutOfTime
+from phors_smt.diagnosis.causes import Blame, higher_order_causes
+from phors_smt.diagnosis.endings import endings, exits, settle_ones
+from phors_smt.diagnosis.findings import ANY_MEAN, ANY_PROBABILITY, ONE, ZERO, Findings, Kind, meet
+from phors_smt.diagnosis.instances import Instances, flattened, written
+from phors_smt.diagnosis.prover import MAJOR, SURELY, Prover
+from phors_smt.diagnosis.traffic import Traffic
+from phors_smt.exact.numbers import INF, Bound
+from phors_smt.exact.weights import numeric
+from phors_smt.formats.model import Model
+from phors_smt.questions.quantities import TERMINATION
+from phors_smt.questions.query import Bounds
+from phors_smt.scheme.flow import used_rules
+from phors_smt.scheme.subject import STEPS
+from phors_smt.scheme.terms import Mix
+from phors_smt.search.goal import Width
+from phors_smt.smt.worker import Z3
+
+_PRECISION = Width(Fraction(1, 10**6), relative=True)
+_LEADING_NAMES = 3
+"""Of a cause, those that come before all other rules."""
+
+
+def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -> Findings:
+    """Bound the expected calls of the first `wanted` rules, and if `further`, of as many as can be.
+
+    `deadline` is a `time.monotonic`. Raises `InputError` for weights that have ranges.
+    """
+    for rule in model.program.rules:
+        for node in rule.body:
+            numeric(node.weights if isinstance(node, Mix) else ())
+    examination = _Examination(model, Prover(deadline, z3))
+    found = examination.found
+    try:
+        examination.run(wanted)
+    except OutOfTime:
+        found.timed_out = True
+    else:
+        with suppress(OutOfTime):
+            examination.count_calls(ranked(found) if further else ())
+    examination.conclude()
+    return found
+
+
+def ranked(found: Findings) -> list[str]:
+    """The names, with those first that a user should look at first."""
+    kinds = get_args(Kind)
+    causes = sorted(found.causes, key=lambda cause: kinds.index(cause.kind))
+    blamed = [cause for cause in causes if cause.kind != "dies out"] or causes[:1]
+    leading = [name for cause in blamed for name in cause.names[:_LEADING_NAMES]]
+
+    def urgency(name: str) -> tuple[bool, Bound, float]:
+        unreached = not found.calls[name][1]
+        return unreached, found.ends[name][1], -found.estimates.get(name, 0)
+
+    names = [*leading, *sorted(found.ends, key=urgency)]
+    return [name for name in dict.fromkeys(names) if name in found.ends]
+
+
+class _Examination:
+    def __init__(self, model: Model, prover: Prover) -> None:
+        self._subject, self._grammar, self._prover = model.subject, model.grammar, prover
+        self._own = written(self._subject)
+        rules, callables = self._own.scheme.rules, self._subject.callables
+        self.found = Findings(
+            ends=dict.fromkeys(callables, ANY_PROBABILITY), calls=dict.fromkeys(callables, ANY_MEAN)
+        )
+        self.found.takes_functions = {
+            name for name, own in callables.items() if any(rules[i].type.order > 1 for i in own)
+        }
+        self._ends: dict[int, Bounds] = {}
+        """Of the model's own rules, if it has no flat form."""
+        self._is_flat = True
+        self._counted: set[str] = set()
+
+    def run(self, wanted: int) -> None:
+        self._judge()
+        flat = flattened(self._own, self._prover.budget)
+        self._is_flat = flat is not None
+        if flat is None:
+            scheme = self._own.scheme
+            self._confirm_unreached(self._own, used_rules(scheme, [scheme.start]))
+        else:
+            self._study(flat)
+        if flat is not self._own:
+            self._bound_plain_rules(set(flat.names if flat else ()))
+        self.count_calls(ranked(self.found)[:wanted])
+        self._prover.budget.spend()
+
+    def _judge(self) -> None:
+        """Bound the termination probability and the expected steps."""
+        found, prover, subject = self.found, self._prover, self._subject
+        for goal in SURELY, _PRECISION:
+            (bounds,) = prover.ask(subject, [TERMINATION], goal, MAJOR)
+            lower, upper = found.termination = meet(found.termination, bounds)
+            if upper == 1:
+                found.timed_out = prover.cut_short
+            if upper in (lower, 1):
+                break
+        if upper < 1:
+            found.steps = INF, INF  # A run that does not terminate takes infinitely many.
+        else:
+            found.steps = prover.mean(subject, [STEPS], MAJOR)
+            found.timed_out |= prover.cut_short and found.steps[0] < found.steps[1] == INF
+
+    def _study(self, flat: Instances) -> None:
+        found, prover, scheme = self.found, self._prover, flat.scheme
+        ends = endings(prover, scheme, range(len(scheme.rules)))
+        found.timed_out |= prover.cut_short
+        self._record(flat, ends, ends)
+        traffic = Traffic(scheme, ends, exits(prover, scheme, ends), prover.budget)
+        if found.termination[0] == 1 and traffic.is_exact:
+            ends |= dict.fromkeys(traffic.callees, (ONE, ONE))
+        if traffic.is_tight:
+            found.estimates = dict.fromkeys(found.ends, 0.0)
+            for rule, calls in traffic.calls().items():
+                if name := flat.names[rule]:
+                    found.estimates[name] += calls
+        try:
+            Blame(flat, traffic, ends, prover).find(self._grammar, found.causes)
+            settle_ones(prover, scheme, ends, ends)
+        finally:
+            self._record(flat, ends, traffic.callees)
+        if traffic.is_exact:
+            found.fallible = {n for r in traffic.callees if ends[r][1] < 1 and (n := flat.names[r])}
+        self._confirm_unreached(flat, traffic.callees)
+
+    def _bound_plain_rules(self, done: set[str | None]) -> None:
+        """A rule without function parameters can be called by itself, in a model of any order."""
+        scheme = self._own.scheme
+        rules = [
+            rule
+            for name, own in self._subject.callables.items()
+            if name not in done and name not in self.found.takes_functions
+            for rule in own
+        ]
+        if scheme.start in rules:
+            rules.remove(scheme.start)
+            self._ends[scheme.start] = self.found.termination
+        self._ends |= endings(self._prover, scheme, rules)
+        settle_ones(self._prover, scheme, self._ends, rules)
+        self._record(self._own, self._ends, self._ends)
+
+    def _record(
+        self, instances: Instances, ends: Mapping[int, Bounds], live: Iterable[int]
+    ) -> None:
+        """A name gets bounds that hold for all its `live` rules, or if it has none, for all."""
+        groups: dict[str | None, list[Bounds]] = defaultdict(list)
+        for rule in live:
+            groups[instances.names[rule]].append(ends[rule])
+        called = set(groups)
+        for rule, bounds in ends.items():
+            if instances.names[rule] not in called:
+                groups[instances.names[rule]].append(bounds)
+        for name, group in groups.items():
+            if name is not None:
+                self.found.ends[name] = min(b[0] for b in group), max(b[1] for b in group)
+
+    def _confirm_unreached(self, instances: Instances, live: Iterable[int]) -> None:
+        """One search proves it of all the others, since the sum of their calls is then 0."""
+        called = {instances.names[rule] for rule in live}
+        idle = [name for name in self.found.calls if name not in called]
+        if idle:
+            _, upper = self._prover.mean(self._subject, [f"calls({name})" for name in idle])
+            self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
+
+    def count_calls(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self._counted and self.found.calls[name][1]:
+                self._counted.add(name)
+                bounds = self._prover.mean(self._subject, [f"calls({name})"])
+                self.found.calls[name] = meet(self.found.calls[name], bounds)
+
+    def conclude(self) -> None:
+        """What follows without a search. If almost every run terminates, each call ends."""
+        found = self.found
+        for name, (lower, upper) in found.calls.items():
+            if found.termination[0] == 1 and (lower or (upper and name in found.takes_functions)):
+                found.ends[name] = ONE, ONE
+        if not self._is_flat:
+            found.causes = higher_order_causes(self._own, self._ends, found)
+        found.causes.sort(key=lambda cause: get_args(Kind).index(cause.kind))
