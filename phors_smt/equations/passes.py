@@ -139,9 +139,10 @@ def _series(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     functions, origins, targets = expand(
         draft.functions, series, numbers, quantities, tuning, budget
     )
-    draft = _simplify(
-        replace(draft.rewritten(functions, origins), targets=targets), choices, budget
-    )
+    draft = replace(draft.rewritten(functions, origins), targets=targets)
+    if not any(function.parameters for function in functions):
+        return draft
+    draft = _simplify(draft, choices, budget)
     if not choices.split or quantities[0].windows:
         return draft
     unbounded = [

@@ -7,24 +7,33 @@ probability of an event, and those of exclusive events stay exclusive.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
-from math import factorial
+from math import factorial, lcm
 from operator import le
 
-from phors_smt.base.budget import Budget
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.errors import InputError
 from phors_smt.equations.builder import ZERO, Builder, Polynomial, constant, variable
+from phors_smt.equations.convolution import Convolution, Expanded, supports
 from phors_smt.equations.counting import Index, Series, highest_powers
 from phors_smt.equations.tuning import Tuning
 from phors_smt.kernel.system import Call, Function, Sum
 from phors_smt.questions.quantities import Quantity
 
-_SHORT = 3
-"""Coefficients in a series that is not worth naming: those of a second moment."""
+MAX_WORK = 20_000_000
+"""Budget units, each about one product of two coefficients. So many take a few GiB."""
+_WORK_PER_FUNCTION = 200
+
+_NOTHING = (Sum.constant(Fraction(0)),)
 
 _Series = dict[int, Polynomial]
 """The coefficient at each packed index. Absent means 0."""
+
+
+class TooManyTerms(InputError):
+    """The expansion passed its limit on work."""
 
 
 def expand(
@@ -40,7 +49,17 @@ def expand(
     Some old functions stand for `series`, and some for `numbers`. The new ones begin with the
     quantities, after their sum if there are several.
     """
-    expansion = _Expansion(functions, series, numbers, quantities, tuning, budget)
+    most = MAX_WORK + _WORK_PER_FUNCTION * len(functions)
+    allowed = budget.limited(most)
+    try:
+        expansion = _Expansion(functions, series, numbers, quantities, tuning, allowed)
+    except OutOfTime:
+        raise
+    except Exhausted:
+        raise TooManyTerms(
+            "the equations for so many values of the count are too large; ask about smaller ones"
+        ) from None
+    budget.spend(most - (allowed.steps or 0))
     return expansion.functions, expansion.origins, len(quantities) + (len(quantities) > 1)
 
 
@@ -73,9 +92,11 @@ class _Expansion:
                 self.origins += [origin] * (1 if origin in numbers else len(self._indices))
         self.functions = [old[origin] for origin in self.origins]
         self.functions[:heads] = self._targets(old[0].name, quantities)
-        for origin in self._first:
-            if origin not in numbers:
+        if any(function.parameters for function in old):
+            for origin in sorted(self._first.keys() - numbers):
                 self._coefficients(origin, old[origin])
+        else:
+            self._convolve(old)
 
     def _packed(self, index: Index) -> int:
         """With room for a sum of two, so that adding never carries."""
@@ -97,6 +118,36 @@ class _Expansion:
             targets.insert(0, _sum_of("all asked", range(1, len(targets) + 1), 1, False))
         return targets
 
+    def _convolve(self, old: Sequence[Function]) -> None:
+        indices = self._indices
+        given: dict[int, Collection[int]] = {
+            **self._constants,
+            **dict.fromkeys(self._numbers, (0,)),
+        }
+        values: list[Expanded] = []
+        for origin, support in enumerate(supports(old, given, indices, self._budget)):
+            if origin in self._constants:
+                terms = self._constants[origin]
+                common = lcm(*[denominator for denominator, _ in terms.values()])
+                values.append(
+                    (common, {k: {(): t[()] * common // d} for k, (d, t) in terms.items()})
+                )
+            else:
+                places = enumerate(indices, self._first[origin])
+                values.append((1, {key: {(i,): 1} for i, key in places if support >> key & 1}))
+        convolution = Convolution(values, indices, len(self.functions), self._budget)
+        for origin in sorted(self._first.keys() - self._numbers):
+            function = old[origin]
+            bodies = convolution.coefficients(function.steps) if function.steps else {}
+            for position, (key, index) in enumerate(indices.items(), self._first[origin]):
+                steps = bodies.get(key, _NOTHING if function.steps else ())
+                capped = function.capped and not index[0]
+                self.functions[position] = Function(
+                    _name(function.name, index), (), steps, capped=capped
+                )
+        self.functions += convolution.shared
+        self.origins += [0] * len(convolution.shared)
+
     def _coefficients(self, origin: int, function: Function) -> None:
         """Each takes every coefficient of every parameter. Simplifying drops those not needed."""
         indices, arity = self._indices, len(function.parameters)
@@ -109,7 +160,7 @@ class _Expansion:
             if isinstance(step, Call):
                 slots.append(self._call(builder, step, slots))
             else:
-                slots.append(self._sum(builder, step, slots, None if arity else origin))
+                slots.append(self._sum(builder, step, slots))
         names = tuple(_name(p, index) for p in function.parameters for index in indices.values())
         plain = [k for k, index in enumerate(indices.values()) if not index[0]]
         groups = tuple(
@@ -140,19 +191,11 @@ class _Expansion:
             result[key] = builder.call(position, args)
         return result
 
-    def _sum(
-        self, builder: Builder, step: Sum, slots: Sequence[_Series], origin: int | None
-    ) -> _Series:
-        """With an `origin`, a long product gets functions of its own for what it shares."""
+    def _sum(self, builder: Builder, step: Sum, slots: Sequence[_Series]) -> _Series:
         summands: dict[int, list[Polynomial]] = {}
         for numerator, factors in step.terms:
             term: _Series = {0: constant(Fraction(numerator, step.denominator))}
             for factor in sorted((slots[i] for i in factors), key=len):
-                if len(term) > _SHORT and len(factor) > _SHORT and origin is not None:
-                    term, factor = (
-                        self._named(builder, term, origin),
-                        self._named(builder, factor, origin),
-                    )
                 term = self._times(builder, term, factor)
             for key, coefficient in term.items():
                 summands.setdefault(key, []).append(coefficient)
@@ -167,17 +210,6 @@ class _Expansion:
                 if one + other in indices:
                     summands.setdefault(one + other, []).append(multiply(first, second))
         return {key: builder.add(each) for key, each in summands.items()}
-
-    def _named(self, builder: Builder, series: _Series, origin: int) -> _Series:
-        """Or each later coefficient would work out the earlier ones of the product again."""
-        named = dict(series)
-        for key, coefficient in series.items():
-            steps = builder.finish(coefficient)
-            if sum(isinstance(step, Call) for step in steps) > 1:
-                named[key] = builder.call(len(self.functions))
-                self.functions.append(Function(f"product {len(self.functions)}", (), steps))
-                self.origins.append(origin)
-        return named
 
 
 def _name(name: str, index: Index) -> str:

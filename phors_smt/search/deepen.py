@@ -12,23 +12,16 @@ from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import EXIT, Component, outcomes
 from phors_smt.equations.passes import after, before, run, specialised
+from phors_smt.equations.series import TooManyTerms
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
 from phors_smt.proof.certificate import Derived
 from phors_smt.proof.checker import Systems
 from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme, Tally
+from phors_smt.search import settings
 from phors_smt.search.points.rows import real
 from phors_smt.search.witness import find_ceilings
-
-_FIRST_INSTANCES = 24
-_FIRST_NODES = 3000
-_MAX_NODES = 600_000
-"""The unfolded program, its equations and their tables then take about 1 GiB."""
-
-_DECISION_STEPS = 50_000
-_DECISION_STEPS_PER_NODE = 20
-_FIRST_BATCH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +61,7 @@ class Deepener:
                 self._choices = replace(self._choices, ceilings=find_ceilings(source, budget))
             self._specialiser = Specialiser(source, budget, flat=self._choices.flat)
             self._unfold(
-                dict.fromkeys(range(len(self._specialiser.rules)), 1.0), _FIRST_INSTANCES, 0
+                dict.fromkeys(range(len(self._specialiser.rules)), 1.0), settings.FIRST_INSTANCES, 0
             )
         self.stage = self._stage()
 
@@ -81,16 +74,22 @@ class Deepener:
         for function, flow in flows.items():
             instance = self.stage.components[function][0]
             weights[instance] = weights.get(instance, 0.0) + flow
-        if self.nodes > _MAX_NODES or not self._unfold(weights, len(self._unfolded), wanted):
+        if self.nodes > settings.MAX_NODES or not self._unfold(
+            weights, len(self._unfolded), wanted
+        ):
             return False
-        self.stage = self._stage()
+        try:
+            self.stage = self._stage()
+        except TooManyTerms:
+            self.nodes = settings.MAX_NODES + 1
+            return False
         return True
 
     def _unfold(self, weights: dict[int, float], count: int, wanted: float) -> bool:
         """Best first. A new cut gets its caller's weight, times that of the choices above it."""
         specialiser = self._specialiser
         assert specialiser is not None
-        known_before, most_nodes = len(self._unfolded), max(3 * self.nodes, _FIRST_NODES)
+        known_before, most_nodes = len(self._unfolded), max(3 * self.nodes, settings.FIRST_NODES)
         queue = self._queue = [(-weight, instance) for instance, weight in weights.items()]
         heapq.heapify(queue)
         left = sum(weights.values())
@@ -151,9 +150,11 @@ class Deepener:
         instances = dict.fromkeys(instance for _, instance in sorted(self._queue))
         cuts = [cut for i in instances if specialiser.is_cut(i) for cut in self._outcomes(i)]
         cuts = [cut for cut in cuts if cut not in self._dead]
-        allowed = self._budget.limited(_DECISION_STEPS + _DECISION_STEPS_PER_NODE * self.nodes)
+        allowed = self._budget.limited(
+            settings.DEAD_CUT_STEPS + settings.DEAD_CUT_STEPS_PER_NODE * self.nodes
+        )
         start = 0
-        while batch := cuts[start : 4 * start + _FIRST_BATCH]:
+        while batch := cuts[start : 4 * start + settings.FIRST_BATCH]:
             try:
                 self._dead.update(zip(batch, are_dead(specialiser, batch, allowed), strict=True))
             except OutOfTime:
@@ -171,9 +172,9 @@ def _shares(rule: Rule) -> list[tuple[int, float]]:
     for position, node in reversed(list(enumerate(rule.body))):
         share = min(shares[position], 1.0)
         if isinstance(node, Ref):
-            calls.append((node.index, 0.99 * share))
+            calls.append((node.index, settings.CALL_SHARE * share))
         for k, operand in enumerate(node.args):
             own = node.weights[k] if isinstance(node, Mix) else None
-            weight = real(own, 1) if isinstance(own, Fraction) else 0.7
+            weight = real(own, 1) if isinstance(own, Fraction) else settings.ARGUMENT_SHARE
             shares[operand] += share * weight
     return calls

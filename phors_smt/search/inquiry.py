@@ -64,6 +64,7 @@ class _Inquiry:
         self._found: dict[_Family, Outcome] = {}
         self._final: set[_Family] = set()
         """Those that are exact, or have missed a goal and so cannot meet a tighter one."""
+        self._known = Knowledge(systems.subject.program)
         self._interrupted = False
 
     def run(self, progress: Progress | None) -> tuple[Outcome, list[Claim]]:
@@ -73,7 +74,7 @@ class _Inquiry:
                 if self._is_met() or self._interrupted:
                     break
                 self._search(family, Width(precision, relative=True), left)
-                lower, upper = self._queries[0].bounds(self._known())
+                lower, upper = self._queries[0].bounds(self._known)
                 if progress and not isinstance(lower, Infinity):
                     progress(lower, upper)
             if self._is_met() or self._interrupted or len(self._final) == len(self._families):
@@ -89,7 +90,7 @@ class _Inquiry:
         precision = min(goal.precision, Fraction(1)) / settings.QUANTITY_MARGIN
         for _ in range(settings.WIDTH_ROUNDS):
             yield precision
-            known = self._known()
+            known = self._known
             achieved: Bound = max(map(_relative_width, self._found.values()))
             excess: Bound = max(goal.excess(*query.bounds(known)) for query in self._queries)
             if not isinstance(achieved, Infinity):
@@ -116,28 +117,25 @@ class _Inquiry:
             self._found[family] = replace(earlier, reason=found.reason)
         if found.lower == found.upper or found.reason:
             self._final.add(family)
+        self._known = Knowledge(self._systems.subject.program)
+        for each, outcome in self._found.items():
+            for quantity, bounds in zip(each, outcome.enclosures, strict=True):
+                self._known.learn(quantity, *bounds)
         for query in self._queries:
-            if not query.condition(self._known())[1]:
+            if not query.condition(self._known)[1]:
                 condition = "" if query.conditions == [] else f" with {quote(str(query.given))}"
                 raise InputError(f"no run terminates{condition}, so there is nothing to ask about")
 
-    def _known(self) -> Knowledge:
-        known = Knowledge(self._systems.subject.program)
-        for family, found in self._found.items():
-            for quantity, bounds in zip(family, found.enclosures, strict=True):
-                known.learn(quantity, *bounds)
-        return known
-
     def _is_met(self) -> bool:
         """A condition must first be known to be possible."""
-        known = self._known()
+        known = self._known
         return all(
             query.condition(known)[0] and self._goal.is_met(*query.bounds(known))
             for query in self._queries
         )
 
     def _answer(self) -> tuple[Outcome, list[Claim]]:
-        known, found = self._known(), self._found.values()
+        known, found = self._known, self._found.values()
         claims = [Claim(q, *shortened(*q.bounds(known), self._goal)) for q in self._queries]
         blocks = Counter({"smt": 0, "numeric": 0})
         for each in found:

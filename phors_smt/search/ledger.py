@@ -18,12 +18,14 @@ from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import Program
+from phors_smt.search import settings
 from phors_smt.search.goal import Goal, Progress, Threshold
 from phors_smt.search.points.rows import real
 
 _log = logging.getLogger("phors_smt")
 
 _PART_SHARE = 0.45
+"""Of the size of a certificate, for the evidence on one side."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class Ledger:
         lower, upper = self.hoped()
         size = max(1.0, real(lower, 1))
         if isinstance(self.goal, Threshold):
-            return min(self.gap(), size) / 1000
+            return min(self.gap(), size) * settings.THRESHOLD_SHARE
         return min(real(self.goal.allowed(lower or min(upper, Fraction(1))), 1), size)
 
     def enclosures(self) -> tuple[Bounds, ...]:

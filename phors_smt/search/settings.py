@@ -35,6 +35,8 @@ FINAL_SHARE = 0.1
 """Nor is a lower side's error of this share of the wanted width, if it works alone."""
 ERRORS_IN_WIDTH = 3
 """A table aims at this part of the width: one for each side, and one to spare."""
+THRESHOLD_SHARE = 1e-3
+"""A threshold gives no width to aim at, so tables aim at this share of the present one."""
 THRESHOLD_BITS = 30
 """A threshold is taken to need at least a width of about 1e-9."""
 EXACT_GOAL_BITS = 100
@@ -73,6 +75,21 @@ ROWS_BEFORE_RESERVES = 3000
 
 # Lower tables and unfolding
 
+FIRST_INSTANCES = 24
+"""Closures to unfold before any table says which matter. Most finite schemes have fewer."""
+FIRST_NODES = 3000
+"""Likewise their size, since a few closures can be huge."""
+MAX_NODES = 600_000
+"""The unfolded program, its equations and their tables then take about 1 GiB."""
+DEAD_CUT_STEPS = 50_000
+DEAD_CUT_STEPS_PER_NODE = 20
+"""Work on finding dead cuts, in proportion to the unfolding, since the decision may explode."""
+FIRST_BATCH = 8
+"""Cuts in the first such decision. Each later one has four times as many."""
+CALL_SHARE = 0.99
+"""Of its weight that a call passes on, so that an endless chain of calls cannot come first."""
+ARGUMENT_SHARE = 0.7
+"""The guessed chance that an argument is reached, or a branch with a symbolic weight."""
 MAX_REFUSALS = 5
 """Restarts after the checker refused a table. Each has finer first cells."""
 NODES_PER_ROW = 10
@@ -297,6 +314,9 @@ INDIRECT_PENALTY = 8
 
 # Queries that are made of several quantities
 
+FLAT_COEFFICIENTS = 8
+"""A longer series is worked on with every closure specialised: each of its coefficients would be
+an argument of all later ones."""
 QUANTITY_MARGIN = 16
 """Each is enclosed this much more tightly than the answer, since their errors add up."""
 WIDTH_ROUNDS = 8

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import chain, zip_longest
 from math import ldexp
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phors_smt.base.budget import Budget
 from phors_smt.kernel.monomials import ONE, Monomials
@@ -46,6 +48,12 @@ class Arrays:
         weights = np.array(table.coefficients, np.float64) / denominators
         columns = [np.fromiter(column, np.intp, len(weights)) for column in table.columns]
         return Arrays(table.lengths, weights, np.array(columns))
+
+    def only(self, kept: NDArray[np.bool_]) -> Arrays:
+        """The same pattern, with every other unknown at 0."""
+        part = copy(self)
+        part._groups = [(owners, w * kept[owners], columns) for owners, w, columns in self._groups]
+        return part
 
     def values(self, x: Floats) -> Floats:
         total = np.zeros(self.size)
@@ -94,24 +102,28 @@ def sparse_newton(block: WholeBlock, bits: int, error: int, budget: Budget) -> A
 
 
 def float_newton(
-    arrays: Arrays, pattern: Pattern, error: float, budget: Budget
+    arrays: Arrays, pattern: Pattern, error: float, budget: Budget, start: Floats | None = None
 ) -> tuple[Floats, Floats, float] | None:
-    """The fields of an `Approximation`, to about `error` or with all the digits of a float."""
-    x = np.zeros(arrays.size)
+    """The fields of an `Approximation`, to about `error` or with all the digits of a float.
+
+    The residual of a value above 1 counts as a share of it.
+    """
+    x = np.zeros(arrays.size) if start is None else start
     residuals = [np.inf]
     amplification = np.inf
     with np.errstate(all="ignore"):
         while True:
             budget.spend(arrays.size)
             residual = arrays.values(x) - x
-            largest = float(np.abs(residual).max())
+            scale = np.maximum(x, 1)
+            largest = float(np.abs(residual / scale).max())
             if not largest < residuals[max(0, len(residuals) - settings.PATIENCE)] / 2:
                 return None
-            noise = _FLOAT_NOISE * max(1.0, float(x.max())) * arrays.longest**0.5
+            noise = _FLOAT_NOISE * arrays.longest**0.5
             solve = pattern.solver(arrays.jacobian(x))
             stuck = largest <= noise or residuals[-1] <= largest < settings.STUCK_NOISE * noise
             if stuck or largest * amplification < error:
-                witness = _witness(solve, arrays.size)
+                witness = _witness(solve, scale)
                 if witness is None:
                     return None
                 amplification = float(witness.max())
@@ -125,9 +137,10 @@ def float_newton(
             residuals.append(largest)
 
 
-def _witness(solve: Solver, size: int) -> Floats | None:
-    witness = solve(np.ones(size), 0.1 / size**0.5)
-    return witness if witness.min() > 0.5 and witness.max() < settings.MAX_WITNESS else None
+def _witness(solve: Solver, scale: Floats) -> Floats | None:
+    witness = solve(scale, 0.1 / float(np.linalg.norm(scale)))
+    ratios = witness / scale
+    return witness if ratios.min() > 0.5 and ratios.max() < settings.MAX_WITNESS else None
 
 
 def _refined(
@@ -150,7 +163,7 @@ def _refined(
         residual = [_residual(polynomial, x, bits) - x[i] for i, polynomial in enumerate(block)]
         largest = max(map(abs, residual))
         solve = pattern.solver(arrays.jacobian(np.array(to_floats(x, bits))))
-        witness = _witness(solve, arrays.size)
+        witness = _witness(solve, np.ones(arrays.size))
         if witness is None or (previous is not None and 2 * largest > previous):
             break
         approximation = Approximation(x, to_units(witness, bits), largest + noise)

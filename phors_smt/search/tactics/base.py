@@ -6,10 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import prod
 from typing import ClassVar, TypeVar
 
 from phors_smt.base.budget import Budget
 from phors_smt.equations.choices import Choices
+from phors_smt.equations.counting import highest_powers
 from phors_smt.exact.numbers import Bound, Infinity, from_units
 from phors_smt.kernel.facts import Facts
 from phors_smt.search import settings
@@ -71,6 +73,8 @@ class Context:
     def choices(self, *, complement: bool = False, flat: bool = False) -> Choices:
         """A fixed grid gets the paper's equations, unsplit, unless they are those of a mean."""
         quantities = self.ledger.quantities
+        values = prod(power + 1 for power in highest_powers(quantities)[1:])
+        flat = flat or (values > settings.FLAT_COEFFICIENTS and self.ledger.program.order > 1)
         split = not flat and (not self.fixed or bool(quantities[0].power))
         return Choices(complement=complement, flat=flat, split=split, quantities=quantities)
 

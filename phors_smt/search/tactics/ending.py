@@ -6,6 +6,8 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 from typing import ClassVar
 
 from phors_smt.base.budget import Exhausted, OutOfTime
@@ -15,13 +17,14 @@ from phors_smt.proof.ending import Recursions
 from phors_smt.questions.counts import Count
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.subject import STEPS
-from phors_smt.scheme.terms import Scheme
+from phors_smt.scheme.terms import OMEGA, Scheme
 from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.goal import Goal, Threshold, Width
 from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
+from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.search.witness import find_recursions
 
 _log = logging.getLogger("phors_smt")
@@ -52,7 +55,7 @@ class _Indirect(Tactic):
         kinds = [kind for kind in context.kinds if not kind.indirect]
         inner = Context(ledger, context.options, context.budget, context.z3, asks_verdict=False)
         campaign, spent = Campaign(inner, kinds), self.spent
-        while campaign.step():
+        while campaign.step() and not ledger.is_met():
             self.spent = spent + sum(tactic.spent for tactic in inner.tactics)
             yield
 
@@ -113,7 +116,7 @@ class SurelyEnds(_Indirect):
             return Evidence(part, premises=(*_upper_parts(mean), *_upper_parts(failing)))
 
         proved = not part.count
-        for _ in self._pursue(failing):
+        for _ in chain(self._pursue(failing), [None]):
             upper = failing.hoped()[1]
             assert not isinstance(upper, Infinity)
             if 1 - upper > ledger.hoped()[1]:
@@ -137,13 +140,17 @@ class Endless(_Indirect):
         return (quantity.runs, quantity.power) == ("all", 1) and not context.tables_only
 
     def is_ready(self) -> bool:
-        return (
-            isinstance(self.context.ledger.hoped()[1], Infinity)
-            and self.spent + self.context.rows() > 0
-        )
+        """A large system is first left to floats, unless a step into `Omega` is likely."""
+        if not isinstance(self.context.ledger.hoped()[1], Infinity):
+            return False
+        waiting = (t for t in self.context.tactics if isinstance(t, Sparse) and not t.finished)
+        return self._is_likely or not any(tactic.is_ready() for tactic in waiting)
 
-    def is_last_resort(self) -> bool:
-        return isinstance(self.context.ledger.hoped()[1], Infinity)
+    @cached_property
+    def _is_likely(self) -> bool:
+        ledger = self.context.ledger
+        rules = ledger.systems.subject.program.rules
+        return STEPS in dict(ledger.quantities[0].count) and any(OMEGA in r.body for r in rules)
 
     def _work(self) -> Iterator[None]:
         ledger = self.context.ledger

@@ -14,11 +14,11 @@ from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.search.tactics.unbounded import Unbounded
 
 TACTICS: list[type[Tactic]] = [
+    Unbounded,
+    Endless,
     Sparse,
     Decide,
-    Unbounded,
     Exact,
-    Endless,
     Below,
     SurelyEnds,
     Above,

@@ -64,6 +64,8 @@ class Sparse(Tactic):
         context.find(Exact).spent = int(ledger.gap() > settings.FLOAT_WIDTH)
 
     def _solve(self, system: System) -> _Solved | None:
+        import numpy as np
+
         from phors_smt.search.blocks.sparse import Arrays, float_newton, to_units
 
         context, table = self.context, monomials(system)
@@ -75,9 +77,15 @@ class Sparse(Tactic):
         pattern = arrays.pattern(context.budget)
         # For a threshold, only the most that floats give is sure not to need a second run.
         wanted = 0.0 if isinstance(context.ledger.goal, Threshold) else context.ledger.wanted()
-        found = float_newton(
-            arrays, pattern, wanted / settings.SPARSE_ERRORS_IN_WIDTH, context.budget
-        )
+        start = None
+        if context.ledger.quantities[0].power:
+            # Means grow as the probabilities converge, which would look like a failure of both.
+            capped = np.zeros(arrays.size, np.bool_)
+            capped[: len(links)] = [function.capped for function in system.functions]
+            first = float_newton(arrays.only(capped), pattern, 0.0, context.budget)
+            start = first[0] if first else None
+        error = wanted / settings.SPARSE_ERRORS_IN_WIDTH
+        found = float_newton(arrays, pattern, error, context.budget, start)
         _log.info("Newton's method on %d unknowns %s", arrays.size, "ended" if found else "failed")
         if found is None:
             return None
