@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "Bounds",
+    "Distribution",
     "Enclosure",
+    "Estimate",
+    "Explanation",
     "InputError",
     "Interrupted",
     "InvalidCertificate",
@@ -23,9 +26,12 @@ __all__ = [
     "Verification",
     "bounds",
     "check",
+    "distribution",
+    "explain",
     "export",
     "load",
     "parse",
+    "simulate",
     "translate",
     "verify",
 ]
@@ -34,8 +40,12 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from phors_smt.api.checking import check
+    from phors_smt.api.distributing import distribution
+    from phors_smt.api.explaining import Explanation, explain
+    from phors_smt.api.histogram import Distribution
     from phors_smt.api.models import load, parse
     from phors_smt.api.results import Bounds, Enclosure, Interrupted, Verification
+    from phors_smt.api.simulating import Estimate, simulate
     from phors_smt.api.solving import bounds, export, verify
     from phors_smt.api.translating import translate
     from phors_smt.base.errors import InputError, InvalidCertificate, PhorsError
@@ -43,6 +53,8 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "api.checking": ("check",),
+        "api.distributing": ("distribution",),
+        "api.histogram": ("Distribution",),
         "api.explaining": ("Explanation", "explain"),
         "api.simulating": ("Estimate", "simulate"),
         "api.models": ("load", "parse"),

@@ -6,13 +6,13 @@ import os
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from fractions import Fraction
 
-from phors_smt.api import arguments, decimals
+from phors_smt.api import arguments, decimals, questions
 from phors_smt.api.arguments import Number, Path
-from phors_smt.api.departures import Departed, Departure, read_as_recorded
+from phors_smt.api.departures import Departed, Departure, other_question, read_as_recorded
+from phors_smt.api.histogram import Distribution
 from phors_smt.api.models import model_path
-from phors_smt.api.results import Answer, Enclosure, enclosure
+from phors_smt.api.results import Answer, Enclosure, FurtherClaim, enclosure, public_bound
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.base.limits import MAX_FILE_BYTES
@@ -22,13 +22,20 @@ from phors_smt.formats.model import Model
 from phors_smt.proof.certificate import Certificate
 from phors_smt.proof.checker import check_certificate
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
+from phors_smt.questions.query import Query
+
+_Source = Answer | Distribution | bytes | Path
 
 
 def check(
-    certificate: Answer | bytes | Path,
+    certificate: _Source,
     model: Model | Path,
     *,
     strict: bool = False,
+    event: str | None = None,
+    expect: str | None = None,
+    variance: str | None = None,
+    given: str | None = None,
     parameters: Mapping[str, Number] | None = None,
     start: str | None = None,
     format: str | None = None,
@@ -37,18 +44,19 @@ def check(
 ) -> Enclosure:
     """What a certificate proves about a model, checked exactly and with no solver.
 
-    `certificate` is a path, the JSON text, or a result of `verify` or `bounds`. A `Model` is taken
-    as it is. A file is read as the certificate says, which must agree with the options of `load`
-    that are given. The result's `departures` say where `load` would have read it otherwise, and if
-    `strict`, there must be none. Raises `InvalidCertificate` if the proof fails, and `InputError`
-    if either cannot be read.
+    `certificate` is a path, the JSON text, or a result of `verify`, `bounds` or `distribution`. A
+    `Model` is taken as it is. A file is read as the certificate says, which must agree with the
+    options of `load` that are given; so must its question, if one is given. The result's
+    `departures` say where `bounds` would have done otherwise, and if `strict`, there must be none.
+    Raises `InvalidCertificate` if the proof fails, and `InputError` if either cannot be read.
     """
     wanted = arguments.reading(parameters, start, format, normalize, allow_deficit)
-    return check_expecting(certificate, model, wanted, strict=bool(strict))
+    query = questions.read_query(event, expect, variance, given)
+    return check_expecting(certificate, model, wanted, query, strict=bool(strict))
 
 
 def check_expecting(
-    source: Answer | bytes | Path, model: Model | Path, wanted: Reading, *, strict: bool = False
+    source: _Source, model: Model | Path, wanted: Reading, query: Query, *, strict: bool = False
 ) -> Enclosure:
     """`check`, for a certificate that must have been made with the choices that `wanted` sets."""
     started = time.monotonic()
@@ -63,21 +71,36 @@ def check_expecting(
         raise
     for made, asked in _differences(certificate.reading, wanted):
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
+    answer, *further = certificate.claims
+    kind = certificate.reading.format
+    if query != questions.PLAIN and not questions.are_same(answer.query, query):
+        made, asked = (
+            questions.words(questions.options_of(q), kind) for q in (answer.query, query)
+        )
+        raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
     departures: list[Departure] = []
     if not isinstance(model, Model):
         path = model_path(model)
         data = read_bytes(path, MAX_FILE_BYTES)
         model, departures = read_as_recorded(data, file_name(path), certificate.reading, wanted)
+    departures = other_question(answer.query, query, kind) + departures
     if strict and departures:
         raise Departed(departures)
     lower, upper = check_certificate(certificate, model.subject)
-    assert isinstance(lower, Fraction)
-    proved = enclosure(model, lower, upper, time.monotonic() - started)
-    return replace(proved, departures=tuple(each.text for each in departures))
+    proved = enclosure(model, answer.query, lower, upper, time.monotonic() - started)
+    claims = tuple(
+        FurtherClaim(
+            query=questions.options_of(claim.query),
+            lower=public_bound(claim.lower),
+            upper=public_bound(claim.upper),
+        )
+        for claim in further
+    )
+    return replace(proved, departures=tuple(each.text for each in departures), claims=claims)
 
 
-def _certificate(source: Answer | bytes | Path) -> Certificate:
-    if isinstance(source, Answer):
+def _certificate(source: _Source) -> Certificate:
+    if isinstance(source, Answer | Distribution):
         source = source.certificate
     if isinstance(source, bytes) or (isinstance(source, str) and _is_json(source)):
         return loads(source, "<string>")

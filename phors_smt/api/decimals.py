@@ -17,6 +17,8 @@ _DIGITS = 6
 _MOST_UNASKED_DIGITS = 60
 _FINEST_ILLUSTRATION = Fraction(1, 10**30)
 _SIMPLE_DENOMINATOR = 1000
+_LONGEST_WHOLE = 10**16
+_LONGEST_FRACTION = 50
 
 
 def exact(value: Upper) -> str:
@@ -41,8 +43,10 @@ def polynomial(coefficients: Sequence[int]) -> str:
     return text.removeprefix(" + ")
 
 
-def width(lower: Fraction, upper: Upper) -> Upper:
+def width(lower: Upper, upper: Upper) -> Upper:
     """Plain subtraction from `math.inf` fails for a lower bound beyond the floats."""
+    if lower == upper:
+        return Fraction(0)
     return upper if isinstance(upper, float) else upper - lower
 
 
@@ -53,14 +57,15 @@ def rounded_up(value: Upper, digits: int) -> str:
     return format(_round(value, digits, ROUND_CEILING), "e")
 
 
-def around(lower: Fraction, upper: Upper, digits: int) -> tuple[str, str]:
+def around(lower: Upper, upper: Upper, digits: int) -> tuple[str, str]:
     """Decimals around the enclosure, with at most that many significant digits."""
+    low = "inf" if isinstance(lower, float) else _show(_round(lower, digits, ROUND_FLOOR))
     high = "inf" if isinstance(upper, float) else _show(_round(upper, digits, ROUND_CEILING))
-    return _show(_round(lower, digits, ROUND_FLOOR)), high
+    return low, high
 
 
 def outward(
-    lower: Fraction,
+    lower: Upper,
     upper: Upper,
     precision: Fraction | None = None,
     threshold: Fraction | None = None,
@@ -70,9 +75,13 @@ def outward(
     They are within `precision` if the enclosure is, and on the same sides of `threshold`. With
     neither to show, they are at most twice as far apart as the bounds.
     """
+    if isinstance(lower, float):
+        return "inf", "inf"
     if isinstance(upper, float):
         return outward(lower, lower, None, threshold)[0], "inf"
     gap = upper - lower
+    if not gap and lower.denominator == 1 and lower < _LONGEST_WHOLE:
+        return exact(lower), exact(lower)
     if precision is not None and gap < precision:
         return _shortest(lower, upper, lambda low, high, _: high - low <= precision)
     if threshold is not None and not lower <= threshold <= upper:
@@ -87,19 +96,27 @@ def outward(
 
 
 def inequality(
-    lower: Fraction,
+    lower: Upper,
     upper: Upper,
     precision: Fraction | None = None,
     threshold: Fraction | None = None,
+    symbol: str = "P",
+    *,
+    brief: bool = False,
 ) -> str:
-    """`0.333333 <= P <= 1/3`: a bound is shown exactly if it is simple, or the answer needs it."""
+    """`0.333333 <= P <= 1/3`: a bound is shown exactly if it is simple, or the answer needs it.
+
+    If `brief`, an exact value that is too long to read is left to its decimals.
+    """
     if precision and lower == upper:  # The decimals merely illustrate an exact value.
         precision = max(precision, _FINEST_ILLUSTRATION)
     low, high = outward(lower, upper, precision, threshold)
     if lower == upper:
         if low == high:
-            return f"P = {low}"
-        return f"P = {exact(lower)}, between {low} and {high}"
+            return f"{symbol} = {low}"
+        if brief and len(exact(lower)) > _LONGEST_FRACTION:
+            return f"{low} <= {symbol} <= {high}"
+        return f"{symbol} = {exact(lower)}, between {low} and {high}"
 
     def shown(value: Upper, decimal: str) -> str:
         if isinstance(value, float):
@@ -109,7 +126,7 @@ def inequality(
         is_simple = value.denominator < _SIMPLE_DENOMINATOR and "/" in number(value)
         return exact(value) if is_simple else decimal
 
-    return f"{shown(lower, low)} <= P <= {shown(upper, high)}"
+    return f"{shown(lower, low)} <= {symbol} <= {shown(upper, high)}"
 
 
 def _shortest(

@@ -7,17 +7,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from phors_smt.api import decimals
+from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import printable, quote
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.base.reading import Reading
 from phors_smt.formats.load import parse_model
 from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
 
 _CHOICES = ("format", "start", "parameters")
 
 _ROW_NOTE = "the weights of `"
 """What each note of `formats.weights.Rows` has in it."""
+
+_QUESTION = "the question is "
 
 _Usual = Reading | InputError
 """What is chosen where the certificate is not asked, or why the file is then refused."""
@@ -38,8 +41,18 @@ class Departed(InvalidCertificate):
         self._options = " ".join(dict.fromkeys(each.option for each in departures))
 
     def __str__(self) -> str:
-        claim = f"the certificate reads the model in its own way, and needs {self._options}"
+        is_other = self.departures[0].startswith(_QUESTION)
+        how = "answers another question" if is_other else "reads the model in its own way"
+        claim = f"the certificate {how}, and needs {self._options}"
         return "\n  ".join(map(printable, [claim, *(f"departure: {d}" for d in self.departures)]))
+
+
+def other_question(recorded: Query, wanted: Query, format: str | None) -> list[Departure]:
+    if questions.are_same(recorded, wanted):
+        return []
+    made, usual = questions.options_of(recorded), questions.options_of(wanted)
+    text = f"{_QUESTION}{questions.words(made, format)}, where `bounds` would give"
+    return [Departure(f"{text} {questions.words(usual, format)}", questions.flags(made))]
 
 
 def read_as_recorded(

@@ -6,74 +6,153 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
+from phors_smt.api import decimals, questions
+from phors_smt.api.reducing import reduce_threshold
+from phors_smt.api.results import public_bound
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.equations.choices import Choices
-from phors_smt.kernel.system import System
+from phors_smt.exact.numbers import INF, Bound, Infinity
 from phors_smt.proof.certificate import Derived
-from phors_smt.proof.checker import Systems
+from phors_smt.proof.checker import Systems, check_part
+from phors_smt.proof.knowledge import Knowledge
+from phors_smt.questions.counts import show_count
+from phors_smt.questions.quantities import Quantity
+from phors_smt.questions.query import Query
+from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program
 from phors_smt.search.deepen import Deepener
 from phors_smt.search.discrete.siblings import sibling_values
 from phors_smt.search.goal import Goal, Options, Threshold, Width
+from phors_smt.search.inquiry import inquire
 from phors_smt.search.solve import search
 from phors_smt.smt.export import export_problem
 from phors_smt.smt.finite import exact_problem
 from phors_smt.smt.freed import freed_problem
 from phors_smt.smt.plain import export_plain
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
+from phors_smt.smt.script import Meaning
 
 _PLAIN_GRID = 16
 _WIDTH = Fraction(1, 1000)
 
 
 def export_query(
-    program: Program, threshold: Fraction, options: Options, plain: bool = False
+    subject: Subject | Program,
+    threshold: Fraction,
+    options: Options,
+    plain: bool = False,
+    query: Query = questions.PLAIN,
 ) -> str:
-    """The exact system if it is finite, and else the rows that a search for the threshold found."""
-    budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
+    """A script that is satisfiable only if the answer to `query` is at most `threshold`."""
+    export = _Export(Systems(subject), options, plain)
+    meaning = Meaning()
+    if asked := questions.options_of(query):
+        export.systems.subject.counted(query.names)
+        meaning = Meaning(questions.symbol(asked), questions.words(asked))
     try:
-        systems = Systems(program)
-        chosen = Deepener(systems, budget, Choices(split=not plain)).stage.choices
-        system = systems.derive(chosen, budget)
-        if plain:
-            return _plain_query(system, threshold, options, budget)
-        exact = None if options.grid else exact_problem(system, budget)
+        if query.quantity is None:
+            return export.compound(query, threshold, meaning._replace(threshold=threshold))
+        return export.single(query.quantity, threshold, meaning)
     except OutOfTime:
         raise InputError("the time limit was reached before the query was built") from None
-    if exact is not None:
-        return export_problem(exact, 0, threshold, exact=True)
-    # A search that refutes the threshold at once has built no upper table yet.
-    part = _upper_facts(program, Threshold(threshold), options, budget)
-    part = part or _upper_facts(program, Width(_WIDTH), options, budget)
-    problem = freed_problem(part.system, part.facts, Budget()) if part and part.system else None
-    return export_problem(problem or _trivial_problem(system), 0, threshold, exact=False)
 
 
-def _upper_facts(program: Program, goal: Goal, options: Options, budget: Budget) -> Derived | None:
-    """Facts that the checker has accepted."""
-    seconds = (budget.nanoseconds_left() or 0) / 1e9
-    searched = search(
-        program, goal, replace(options, engine="numeric", timeout=seconds), tables_only=True
-    )
-    if searched.interrupted:
-        raise KeyboardInterrupt
-    evidence = searched.ledger.upper_evidence
-    return evidence.part if evidence and isinstance(evidence.part, Derived) else None
+class _Export:
+    def __init__(self, systems: Systems, options: Options, plain: bool) -> None:
+        self.systems, self._options, self._plain = systems, options, plain
+        self._budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
+
+    def single(self, quantity: Quantity, threshold: Fraction, meaning: Meaning) -> str:
+        """The exact system if it is finite, and else the rows that a search found."""
+        options, budget = self._options, self._budget
+        wanted = Choices(split=not self._plain, quantities=(quantity,))
+        system = self.systems.derive(Deepener(self.systems, budget, wanted).stage.choices, budget)
+        if self._plain:
+            return export_plain(
+                system.above,
+                threshold,
+                options.grid or _PLAIN_GRID,
+                options.shape,
+                lambda demands: sibling_values(system, demands, budget),
+                meaning,
+            )
+        exact = None if options.grid else exact_problem(system, budget)
+        if exact is not None:
+            return export_problem(exact, 0, threshold, exact=True, meaning=meaning)
+        # A search that refutes the threshold at once has built no upper table yet.
+        part = self._upper_facts(quantity, Threshold(threshold))
+        part = part or self._upper_facts(quantity, Width(_WIDTH))
+        problem = freed_problem(part.system, part.facts, Budget()) if part and part.system else None
+        # With no table, all that is known is that a probability is at most 1.
+        target = system.functions[0]
+        problem = problem or _at_least(target.name, Fraction(1) if target.capped else INF)
+        return export_problem(problem, 0, threshold, exact=False, meaning=meaning)
+
+    def compound(self, query: Query, threshold: Fraction, meaning: Meaning) -> str:
+        """One quantity stays free, and certified bounds stand in for the others."""
+        known = self._knowledge(query, threshold)
+        reduced = reduce_threshold(query, threshold, known)
+        if reduced is None:
+            remark = (
+                f"Nothing is left to solve: the query has a certified bound on {meaning.symbol}."
+            )
+            problem = _at_least(meaning.symbol, query.bounds(known)[1])
+            return export_problem(problem, 0, threshold, False, meaning._replace(remarks=[remark]))
+        remarks = [
+            f"The query asks for Q <= {decimals.exact(reduced.threshold)},",
+            f"where Q is {_describe(reduced.quantity)}.",
+            f"That bounds {meaning.symbol} together with these certified bounds, which the solver",
+            "does not check:",
+        ]
+        for quantity in query.quantities:
+            lower, upper = (decimals.exact(public_bound(bound)) for bound in known(quantity))
+            if quantity == reduced.quantity:
+                remarks.append(f"  Q is at least {lower}")
+            else:
+                remarks.append(f"  {_describe(quantity)} is in [{lower}, {upper}]")
+        return self.single(*reduced, meaning._replace(remarks=remarks))
+
+    def _knowledge(self, query: Query, threshold: Fraction) -> Knowledge:
+        """What the checker takes from a search for the threshold, in half of the time."""
+        subject, options = self.systems.subject, Options(timeout=self._seconds_left() / 2)
+        found, _ = inquire(subject, [query], Threshold(threshold), options)
+        if found.interrupted:
+            raise KeyboardInterrupt
+        known = Knowledge(subject.program)
+        for part in found.parts:
+            check_part(self.systems, part, known, self._budget)
+        return known
+
+    def _upper_facts(self, quantity: Quantity, goal: Goal) -> Derived | None:
+        """Facts that the checker has accepted."""
+        options = replace(self._options, engine="numeric", timeout=self._seconds_left())
+        searched = search(self.systems, goal, options, tables_only=True, quantities=(quantity,))
+        if searched.interrupted:
+            raise KeyboardInterrupt
+        evidence = searched.ledger.upper_evidence
+        if evidence is None or not isinstance(evidence.part, Derived):
+            return None
+        return evidence.part if evidence.part.choices.quantities == (quantity,) else None
+
+    def _seconds_left(self) -> float:
+        return (self._budget.nanoseconds_left() or 0) / 1e9
 
 
-def _plain_query(system: System, threshold: Fraction, options: Options, budget: Budget) -> str:
-    return export_plain(
-        system.above,
-        threshold,
-        options.grid or _PLAIN_GRID,
-        options.shape,
-        lambda demands: sibling_values(system, demands, budget),
-    )
-
-
-def _trivial_problem(system: System) -> Problem:
-    """With no table, all that is known is that a probability is at most 1. No real u is 1 + u."""
+def _at_least(name: str, bound: Bound) -> Problem:
+    """For infinity: no real u is at least 1 + u."""
     one = Fraction(1)
-    least: Polynomial = ((one, ()),) if system.functions[0].capped else ((one, ()), (one, (0,)))
-    return [Unknown(system.functions[0].name, Fraction(0), None, (least,))]
+    least: Polynomial = ((one, ()), (one, (0,))) if isinstance(bound, Infinity) else ((bound, ()),)
+    return [Unknown(name, Fraction(0), None, (least,))]
+
+
+def _describe(quantity: Quantity) -> str:
+    windows = (f"{w.least} <= {show_count(w.of)} <= {w.most}" for w in quantity.windows)
+    event = " with " * bool(quantity.windows) + " and ".join(windows)
+    if not quantity.power:
+        return f"the probability that a run terminates{event}"
+    count = show_count(quantity.count)
+    mean = f"the mean of {count if quantity.power == 1 else f'({count})^{quantity.power}'}"
+    if quantity.runs == "all":
+        return f"{mean} over all runs"
+    return f"{mean}, taken as 0 unless the run terminates{event}"

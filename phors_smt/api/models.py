@@ -65,6 +65,11 @@ def load_by(deadline: float, path: str, reading: Reading) -> Model:
     return within(seconds, lambda: parse_model(data, reading, file_name(path)))
 
 
+def read_by(deadline: float, model: Model | Path, reading: Reading) -> Model:
+    """`load_by`, unless the model has been read already."""
+    return model if isinstance(model, Model) else load_by(deadline, model_path(model), reading)
+
+
 def model_path(path: object) -> str:
     name = arguments.path(path, "the model's file")
     if "\n" in name and "=" in name:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from phors_smt.api import decimals
 from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Goal, Threshold
 
 
-def goal_notes(goal: Goal, model: Model) -> tuple[str, ...]:
-    """The value of equations need not be a probability."""
+def goal_notes(goal: Goal, model: Model, query: Query) -> tuple[str, ...]:
+    """A mean, a variance and the value of equations need not be probabilities."""
+    if not query.is_probability:
+        return ()
     is_probability = model.reading.format != "eqs"
     if isinstance(goal, Threshold):
         if not is_probability or goal.threshold <= 1:
@@ -22,6 +25,6 @@ def goal_notes(goal: Goal, model: Model) -> tuple[str, ...]:
     if goal.precision.denominator == 1 and 1 <= goal.precision <= 1000:
         cause = f"the precision {precision} is a width, not a number of digits"
         return (f"{cause}; for digits, write 1e-{precision}",)
-    if is_probability and goal.precision > 1:
+    if is_probability and goal.precision > 1 and not goal.relative:
         return (f"the precision {precision} is a width, and the bounds 0 and 1 already reach it",)
     return ()

@@ -6,21 +6,45 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from phors_smt.api import decimals
+from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import printable
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
+
+if TYPE_CHECKING:
+    from phors_smt.api.histogram import Distribution
+
+
+@dataclass(frozen=True, kw_only=True)
+class FurtherClaim:
+    """Bounds that a certificate proves besides its answer."""
+
+    query: Mapping[str, str] = field(hash=False)
+    lower: Fraction | float
+    upper: Fraction | float
+
+    def as_json(self) -> dict[str, Any]:
+        bounds = {"lower": decimals.exact(self.lower), "upper": decimals.exact(self.upper)}
+        return {"query": dict(self.query), **bounds}
+
+    def describe(self, format: str | None) -> str:
+        symbol = questions.symbol(self.query)
+        bounds = decimals.inequality(self.lower, self.upper, symbol=symbol, brief=True)
+        return f"also {bounds}, for {questions.words(self.query, format)}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Enclosure:
-    """`lower <= P <= upper`, confirmed by the exact checker, and the model that it is about."""
+    """Bounds on the answer to `query`, confirmed by the exact checker, and their model."""
 
-    lower: Fraction
+    lower: Fraction | float
     upper: Fraction | float
-    """A `Fraction`, or `math.inf` for equations with no finite bound."""
+    """Each is a `Fraction`, or `math.inf`."""
+    query: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The options of the question that are set. With none, it is the termination probability."""
     order: int | None
     format: str | None
     """Both are None if time ran out before the model had been read."""
@@ -30,7 +54,9 @@ class Enclosure:
     """What you should know about how the model was read."""
     seconds: float = field(compare=False)
     departures: tuple[str, ...] = ()
-    """From `check`: each way in which the certificate reads the model otherwise than `bounds`."""
+    """From `check`: each way in which the certificate departs from what `bounds` would do."""
+    claims: tuple[FurtherClaim, ...] = ()
+    """From `check`: what else the certificate proves."""
 
     @property
     def width(self) -> Fraction | float:
@@ -42,12 +68,14 @@ class Enclosure:
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return {"departures": list(self.departures)} | self._shared_json()
+        claims = [claim.as_json() for claim in self.claims]
+        return {"departures": list(self.departures)} | self._shared_json() | {"claims": claims}
 
     def _shared_json(self) -> dict[str, Any]:
         return {
             "lower": decimals.exact(self.lower),
             "upper": decimals.exact(self.upper),
+            "query": dict(self.query),
             "order": self.order,
             "format": self.format,
             "start": self.start,
@@ -57,11 +85,20 @@ class Enclosure:
         }
 
     def __str__(self) -> str:
-        return _paragraph(
+        return paragraph(
             f"valid: the certificate proves these bounds on {self._subject}",
             *(f"departure: {departure}" for departure in self.departures),
-            decimals.inequality(self.lower, self.upper),
+            self._inequality(),
+            *(claim.describe(self.format) for claim in self.claims),
             *self._model(),
+        )
+
+    def _inequality(
+        self, precision: Fraction | None = None, threshold: Fraction | None = None
+    ) -> str:
+        symbol, brief = questions.symbol(self.query), bool(self.query)
+        return decimals.inequality(
+            self.lower, self.upper, precision, threshold, symbol, brief=brief
         )
 
     def _model(self) -> list[str]:
@@ -73,7 +110,7 @@ class Enclosure:
 
     @property
     def _subject(self) -> str:
-        return "the least solution" if self.format == "eqs" else "the termination probability"
+        return questions.words(self.query, self.format)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +133,8 @@ class Answer(Enclosure):
             "reason": self.reason,
         }
 
-    def _details(self) -> list[str]:
+    def details(self) -> list[str]:
+        """The lines of the text that follow the bounds."""
         solved = ", ".join(f"{n:,} by {engine}" for engine, n in self.blocks.items() if n)
         lines = self._model() + ([f"recursive blocks solved: {solved}"] if solved else [])
         return lines + (f"reason: {self.reason}".splitlines() if self.reason else [])
@@ -107,32 +145,44 @@ class Bounds(Answer):
     """The result of `bounds`."""
 
     precision: Fraction
+    relative: bool = False
+    """The precision is a share of the lower bound."""
     algebraic: tuple[int, ...] | None = None
     """By z3's word alone, the minimal polynomial of an irrational value, lowest degree first."""
 
     @property
+    def allowed(self) -> Fraction:
+        """The width that the precision asks for."""
+        if self.relative and isinstance(self.lower, Fraction):
+            return self.precision * self.lower
+        return self.precision
+
+    @property
     def reached(self) -> bool:
-        return self.width <= self.precision
+        return self.width <= self.allowed
 
     def as_json(self) -> dict[str, Any]:
-        asked = {"reached": self.reached, "precision": decimals.exact(self.precision)}
+        precision = decimals.exact(self.precision)
+        asked = {"reached": self.reached, "precision": precision, "relative": self.relative}
         return asked | super().as_json() | {"algebraic": self.algebraic and list(self.algebraic)}
 
     def __str__(self) -> str:
-        precision = decimals.number(self.precision)
-        if self.exact:
+        wanted = to_within(self.precision, self.relative)
+        if self.lower == math.inf:
+            claim = f"reached: {self._subject} is infinite"
+        elif self.exact:
             claim = f"reached: {self._subject} is known exactly"
         elif self.reached:
-            claim = f"reached: {self._subject} is known to within {precision}"
+            claim = f"reached: {self._subject} is known {wanted}"
         else:
-            wanted = f"to within {precision}" if self.precision else "exactly"
             claim = f"not reached: {self._subject} is bounded as below, but not known {wanted}"
-        enclosure = decimals.inequality(self.lower, self.upper, precision=self.precision)
-        lines = [enclosure]
+        lines = [self._inequality(precision=self.allowed)]
         if self.algebraic:
-            polynomial = decimals.polynomial(self.algebraic)
-            lines.append(f"P is a root of {polynomial} (z3's word; only the bounds are certified)")
-        return _paragraph(claim, *lines, *self._details())
+            root = (
+                f"{questions.symbol(self.query)} is a root of {decimals.polynomial(self.algebraic)}"
+            )
+            lines.append(f"{root} (z3's word; only the bounds are certified)")
+        return paragraph(claim, *lines, *self.details())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,26 +214,27 @@ class Verification(Answer):
             "refuted": f"{self._subject} is {opposite} than {threshold}, not {asked} {threshold}",
             "unknown": f"could not decide whether {self._subject} is {asked} {threshold}",
         }[self.verdict]
-        lines = [decimals.inequality(self.lower, self.upper, threshold=self.threshold)]
+        lines = [self._inequality(threshold=self.threshold)]
         if self.evidence == "solver":
             lines.append(
                 "evidence: solver (the verdict is z3's word; only the bounds are certified)"
             )
-        return _paragraph(f"{self.verdict}: {claim}", *lines, *self._details())
+        return paragraph(f"{self.verdict}: {claim}", *lines, *self.details())
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a search. `result` holds the best certified bounds so far."""
 
-    def __init__(self, result: Bounds | Verification) -> None:
+    def __init__(self, result: Bounds | Verification | Distribution) -> None:
         super().__init__(result)
         self.result = result
 
 
-def enclosure(model: Model, lower: Fraction, upper: Bound, seconds: float) -> Enclosure:
+def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: float) -> Enclosure:
     return Enclosure(
-        lower=Fraction(lower),
+        lower=public_bound(lower),
         upper=public_bound(upper),
+        query=questions.options_of(query),
         order=model.order,
         format=model.reading.format or "phors",
         start=model.reading.start,
@@ -193,9 +244,15 @@ def enclosure(model: Model, lower: Fraction, upper: Bound, seconds: float) -> En
     )
 
 
-def public_bound(upper: Bound) -> Fraction | float:
-    return math.inf if isinstance(upper, Infinity) else Fraction(upper)
+def public_bound(bound: Bound) -> Fraction | float:
+    return math.inf if isinstance(bound, Infinity) else Fraction(bound)
 
 
-def _paragraph(*lines: str) -> str:
+def to_within(precision: Fraction, relative: bool) -> str:
+    if not precision:
+        return "exactly"
+    return f"to within {'a relative ' * relative}{decimals.number(precision)}"
+
+
+def paragraph(*lines: str) -> str:
     return "\n  ".join(map(printable, lines))

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
-from phors_smt.api.models import UNREAD, load_by, model_path
+from phors_smt.api.models import UNREAD, read_by
 from phors_smt.api.notes import goal_notes
+from phors_smt.api.questions import PLAIN, options_of, read_query
 from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
@@ -21,6 +23,7 @@ from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
 
 if TYPE_CHECKING:
+    from phors_smt.proof.certificate import Claim
     from phors_smt.smt.worker import Z3
 
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -42,6 +45,10 @@ def verify(
     threshold: Number,
     *,
     at_least: bool = False,
+    event: str | None = None,
+    expect: str | None = None,
+    variance: str | None = None,
+    given: str | None = None,
     engine: Engine = "auto",
     grid: int | None = None,
     levels: int | None = None,
@@ -51,19 +58,29 @@ def verify(
 ) -> Verification:
     """Decide whether the termination probability is at most `threshold`, or `at_least` it.
 
+    `event` asks instead for the probability of terminating with that condition, and `expect` and
+    `variance` for those of a count such as `"calls(F)"`. With `given`, only the runs that terminate
+    with that condition are considered.
+
     The verdict is `unknown` if `timeout` seconds do not suffice. `grid` fixes a uniform grid of
     that many cells in place of adaptive points, and `shape` says how to read values between them;
     `levels` is the number of values of the `discrete` engine. `log_smt` is a folder for the queries
     that z3 is given. Raises `InputError`.
     """
-    goal = threshold_goal(threshold, at_least)
-    return _ask(Verification, model, goal, options(engine, grid, levels, shape, timeout, log_smt))
+    goal, query = threshold_goal(threshold, at_least), read_query(event, expect, variance, given)
+    chosen = options(engine, grid, levels, shape, timeout, log_smt)
+    return _ask(Verification, model, query, goal, chosen)
 
 
 def bounds(
     model: Model | Path,
     precision: Number = DEFAULT_PRECISION,
     *,
+    event: str | None = None,
+    expect: str | None = None,
+    variance: str | None = None,
+    given: str | None = None,
+    relative: bool = False,
     engine: Engine = "auto",
     grid: int | None = None,
     levels: int | None = None,
@@ -73,43 +90,49 @@ def bounds(
 ) -> Bounds:
     """Enclose the termination probability to width `precision`; 0 asks for the exact value.
 
-    The bounds hold also if that width is not `reached`. The options are those of `verify`.
+    The bounds hold also if that width is not `reached`. If `relative`, the width is that share of
+    the lower bound. The other options, those for another question too, are as in `verify`.
     """
-    return _ask(
-        Bounds, model, width_goal(precision), options(engine, grid, levels, shape, timeout, log_smt)
-    )
+    goal, query = width_goal(precision, relative), read_query(event, expect, variance, given)
+    return _ask(Bounds, model, query, goal, options(engine, grid, levels, shape, timeout, log_smt))
 
 
 def export(
     model: Model | Path,
     threshold: Number,
     *,
+    event: str | None = None,
+    expect: str | None = None,
+    variance: str | None = None,
+    given: str | None = None,
     plain: bool = False,
     grid: int | None = None,
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> str:
-    """A QF_NRA query in SMT-LIB 2.6 for which `sat` implies that P is at most `threshold`.
+    """A QF_NRA query in SMT-LIB 2.6 for which `sat` implies that the answer is at most `threshold`.
 
-    It is the problem that the search would give z3, or if `plain`, the textbook encoding.
+    It is the problem that the search would give z3, or if `plain`, the textbook encoding. The
+    question is asked as in `verify`.
     """
     from phors_smt.api.exporting import export_query
 
     started = time.monotonic()
     goal, chosen = threshold_goal(threshold), options("smt", grid, None, shape, timeout)
+    query = read_query(event, expect, variance, given)
     try:
-        program = _read(model, started + chosen.timeout).program
+        subject = read_by(started + chosen.timeout, model, Reading()).subject
     except OutOfTime:
         raise InputError(UNREAD) from None
-    return export_query(program, goal.threshold, _remaining(chosen, started), plain)
+    return export_query(subject, goal.threshold, _remaining(chosen, started), plain, query)
 
 
 def threshold_goal(threshold: Number, at_least: bool = False) -> Threshold:
     return Threshold(arguments.non_negative(threshold, "the threshold"), bool(at_least))
 
 
-def width_goal(precision: Number) -> Width:
-    return Width(arguments.non_negative(precision, "the precision"))
+def width_goal(precision: Number, relative: bool = False) -> Width:
+    return Width(arguments.non_negative(precision, "the precision"), bool(relative))
 
 
 def options(
@@ -138,31 +161,53 @@ def answer(
     chosen: Options,
     started: float,
     *,
+    query: Query = PLAIN,
     certify: bool = True,
     progress: Progress | None = None,
     z3: Z3 | None = None,
 ) -> Bounds | Verification:
     """The timeout counts from `started`. Without `certify`, the certificate is left empty."""
-    from phors_smt.proof.certificate import Certificate, Claim
-    from phors_smt.proof.codec import dumps
-    from phors_smt.search.solve import solve
-
-    found = solve(model.program, goal, _remaining(chosen, started), progress, z3=z3)
-    proof = Certificate(
-        model.reading, model.notes, (Claim(Query(), found.lower, found.upper),), found.parts
+    result, _, interrupted = answers(
+        model, [query], goal, chosen, started, certify=certify, progress=progress, z3=z3
     )
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def answers(
+    model: Model,
+    queries: Sequence[Query],
+    goal: Goal,
+    chosen: Options,
+    started: float,
+    *,
+    certify: bool = True,
+    progress: Progress | None = None,
+    z3: Z3 | None = None,
+) -> tuple[Bounds | Verification, list[Claim], bool]:
+    """The result of the first query, a claim on each, and whether Ctrl-C stopped the search."""
+    from phors_smt.proof.certificate import Certificate
+    from phors_smt.proof.codec import dumps
+    from phors_smt.search.inquiry import inquire
+
+    left, query = _remaining(chosen, started), queries[0]
+    found, claims = inquire(model.subject, queries, goal, left, progress, z3=z3)
+    proof = Certificate(model.reading, model.notes, tuple(claims), found.parts)
     fields = {
         "certificate": dumps(proof) if certify else "",
         "blocks": dict(found.blocks),
         "size": found.size,
         "reason": found.reason,
-        **vars(enclosure(model, found.lower, found.upper, time.monotonic() - started)),
+        **vars(enclosure(model, query, found.lower, found.upper, time.monotonic() - started)),
     }
-    fields["notes"] = model.notes + goal_notes(goal, model)
+    fields["notes"] = model.notes + goal_notes(goal, model, query)
     result: Bounds | Verification
     if isinstance(goal, Width):
         algebraic = found.polynomial if found.polynomial and len(found.polynomial) > 2 else None
-        result = Bounds(precision=goal.precision, algebraic=algebraic, **fields)
+        result = Bounds(
+            precision=goal.precision, relative=goal.relative, algebraic=algebraic, **fields
+        )
     else:
         certified = goal.verdict(found.lower, found.upper)
         by_solver = certified is None and found.solver_verdict is not None
@@ -173,35 +218,30 @@ def answer(
             evidence="solver" if by_solver else "certificate",
             **fields,
         )
-    if found.interrupted:
-        raise Interrupted(result)
-    return result
+    return result, claims, found.interrupted
 
 
-def _ask(kind: type[R], model: Model | Path, goal: Goal, chosen: Options) -> R:
+def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: Options) -> R:
     from phors_smt.smt.spares import borrowed_z3
 
     started = time.monotonic()
     try:
-        read = _read(model, started + chosen.timeout)
+        read = read_by(started + chosen.timeout, model, Reading())
     except OutOfTime:
-        result = _unread(goal, time.monotonic() - started)
+        result = unread(goal, query, time.monotonic() - started)
     else:
         with borrowed_z3() as z3:
-            result = answer(read, goal, chosen, started, z3=z3)
+            result = answer(read, goal, chosen, started, query=query, z3=z3)
     assert isinstance(result, kind)
     return result
 
 
-def _read(model: Model | Path, deadline: float) -> Model:
-    return model if isinstance(model, Model) else load_by(deadline, model_path(model), Reading())
-
-
-def _unread(goal: Goal, seconds: float) -> Bounds | Verification:
+def unread(goal: Goal, query: Query, seconds: float) -> Bounds | Verification:
     """The bounds that hold of every model."""
     fields: dict[str, Any] = {
         "lower": Fraction(0),
         "upper": math.inf,
+        "query": options_of(query),
         "order": None,
         "format": None,
         "start": None,
@@ -214,7 +254,7 @@ def _unread(goal: Goal, seconds: float) -> Bounds | Verification:
         "certificate": "",
     }
     if isinstance(goal, Width):
-        return Bounds(precision=goal.precision, **fields)
+        return Bounds(precision=goal.precision, relative=goal.relative, **fields)
     return Verification(
         threshold=goal.threshold,
         at_least=goal.at_least,

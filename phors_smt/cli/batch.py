@@ -12,6 +12,7 @@ from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.options import Source
 from phors_smt.formats.load import file_name, read_bytes
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Goal, Options
 
 
@@ -21,6 +22,7 @@ class Batch:
 
     paths: Sequence[str]
     source: Source
+    query: Query
     goal: Goal
     engines: Sequence[Options]
     as_json: bool
@@ -47,9 +49,12 @@ class Batch:
             except InputError as error:
                 data = error
             for point in self.source.sweep.points():
-                question = file_name(path), data, replace(self.source.reading, parameters=point)
+                model = file_name(path), data, replace(self.source.reading, parameters=point)
                 for options in self.engines:
-                    yield Job(next(numbers), *question, self.goal, options, certify, self.comparing)
+                    number = next(numbers)
+                    yield Job(
+                        number, *model, self.goal, options, certify, self.comparing, self.query
+                    )
 
     def certificate_path(self, job: Job, row: Row) -> str | None:
         if self.certificate is None or row.result is None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -27,7 +26,6 @@ _MODULES = {
     "simulate": "simulate",
     "generate": "generate",
 }
-_MODULES = {n: m for n, m in _MODULES.items() if find_spec(f"phors_smt.cli.commands.{m}")}
 
 
 class _Commands(click.Group):
@@ -70,8 +68,9 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 )
 @common_options
 def phors_smt() -> None:
-    """Prove bounds on the termination probability P of a probabilistic higher-order recursion
-    scheme, a recursive Markov chain, a pushdown system or a stochastic grammar.
+    """Prove bounds on the termination probability P, or the expected cost, of a probabilistic
+    higher-order recursion scheme, a recursive Markov chain, a pushdown system or a stochastic
+    grammar.
 
     \b
     Exit codes:

@@ -10,6 +10,7 @@ from importlib import import_module
 from phors_smt.api import models
 from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
+from phors_smt.api.questions import PLAIN
 from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
 from phors_smt.api.solving import answer
 from phors_smt.base.budget import OutOfTime
@@ -21,6 +22,7 @@ from phors_smt.cli.limit import limit
 from phors_smt.cli.streams import LOG, describe_fault
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import parse_model
+from phors_smt.questions.query import Query
 from phors_smt.search.goal import Goal, Options, Progress
 from phors_smt.smt.worker import Z3
 
@@ -42,6 +44,7 @@ class Job:
     certify: bool = False
     comparing: bool = False
     """Keep the widths over time, leave start-up out of it, and take a refusal for an answer."""
+    query: Query = PLAIN
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
     except OutOfTime:
         return Row(Code.UNKNOWN, message=models.UNREAD)
     LOG.info("read %s: order %d, %d rules", job.name, model.order, len(model.program.rules))
+    if job.comparing and job.query != PLAIN:
+        model.subject.counted(job.query.names)  # A count that it lacks is no engine's refusal.
     trace = []
 
     def report(lower: Fraction, upper: Bound) -> None:
@@ -104,12 +109,22 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
     watch = report if job.comparing or progress else None
     try:
         result = answer(
-            model, job.goal, job.options, started, certify=job.certify, progress=watch, z3=z3
+            model,
+            job.goal,
+            job.options,
+            started,
+            query=job.query,
+            certify=job.certify,
+            progress=watch,
+            z3=z3,
         )
     except Interrupted as stop:
+        assert isinstance(stop.result, Bounds | Verification)
         return Row(Code.INTERRUPTED, stop.result)
     except InputError as refusal:
-        if not job.comparing:
+        # The adaptive numeric engine takes every model, so then the question is at fault.
+        takes_all = job.options.engine == "numeric" and not job.options.grid
+        if not job.comparing or (takes_all and job.query.given is not None):
             raise
         return Row(Code.UNKNOWN, message=str(refusal))
     if isinstance(result, Verification):
@@ -121,7 +136,7 @@ def _warm_up(job: Job, z3: Z3) -> None:
     """Or the first engine would pay for the imports of all."""
     if job.options.engine == "smt":
         z3.start()
-    for module in ("solve", "discrete.engine"):
+    for module in ("inquiry", "discrete.engine"):
         import_module(f"phors_smt.search.{module}")
     if job.options.engine == "smt":
         z3.ready(job.options.timeout)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import click
 
-from phors_smt.api import decimals
+from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
@@ -25,7 +25,7 @@ from phors_smt.formats.load import FORMATS, load_model
 from phors_smt.formats.model import Model
 
 Callback = Callable[..., Any]
-T = TypeVar("T", str, tuple[str, ...])
+T = TypeVar("T", bound=str | tuple[str, ...] | None)
 
 
 def examples(*commands: str) -> str:
@@ -50,7 +50,7 @@ def _show_help(context: click.Context, _option: click.Parameter, wanted: bool) -
 
 def note_double_minus(_context: click.Context, option: click.Parameter, given: T) -> T:
     """The callback of each option that takes numbers. What cannot be read is refused later."""
-    for text in given if isinstance(given, tuple) else [given]:
+    for text in given if isinstance(given, tuple) else [str(given or "")]:
         for part in re.split("[,=:]", text):
             if double_minus(part) is not None:
                 with suppress(InputError):
@@ -104,6 +104,40 @@ shape_option = click.option(
     show_default=True,
     help="How to bound a function between points.",
 )
+given_option = click.option(
+    "--given",
+    metavar="COND",
+    help="Among the runs that terminate with COND; `terminates` takes them all.",
+)
+
+
+def question_options(callback: Callback) -> Callback:
+    """Adds the options that ask a question, and passes them as one `query`."""
+
+    @functools.wraps(callback)
+    def command(
+        event: str | None,
+        expect: str | None,
+        variance: str | None,
+        given: str | None,
+        **others: object,
+    ) -> Any:
+        return callback(query=questions.read_query(event, expect, variance, given), **others)
+
+    return together(
+        click.option(
+            "--expect",
+            metavar="X",
+            help="Ask for the mean of a count: steps, calls(NAME), length, or a sum of them.",
+        ),
+        click.option("--variance", metavar="X", help="Ask for the variance of a count."),
+        click.option(
+            "--event",
+            metavar="COND",
+            help="Ask for the probability of terminating with COND, such as 'steps <= 40'.",
+        ),
+        given_option,
+    )(command)
 
 
 @dataclass(frozen=True)

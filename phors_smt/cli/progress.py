@@ -24,7 +24,6 @@ _DELAY = 0.7
 
 _REFRESH = 0.1
 
-_ENCLOSURE = "{} <= P <= {}"
 _FEWEST_DIGITS = 4
 """The time and the count of jobs give way before the bounds get fewer digits than this."""
 
@@ -32,10 +31,13 @@ _FEWEST_DIGITS = 4
 class Status:
     """Shows nothing unless standard error is a terminal that neither the log nor typing needs."""
 
-    def __init__(self, activity: str, total: int = 1, inputs: Container[str] = ()) -> None:
+    def __init__(
+        self, activity: str, total: int = 1, inputs: Container[str] = (), symbol: str = "P"
+    ) -> None:
         typing = STANDARD_INPUT in inputs and os.isatty(0)
         self.is_shown = os.isatty(2) and not (is_verbose() or typing)
         self._activity, self._total, self._done = activity, total, 0
+        self._enclosure = f"{{}} <= {symbol} <= {{}}"
         self._bounds: tuple[Fraction, Bound] | None = None
         self._started = time.monotonic()
         self._live: Live | None = None
@@ -71,11 +73,11 @@ class Status:
         if bounds := self._bounds:
             lower, upper = bounds[0], public_bound(bounds[1])
             full = decimals.outward(lower, upper)
-            yield f"{heading}  {_ENCLOSURE.format(*full)}"
+            yield f"{heading}  {self._enclosure.format(*full)}"
             for digits in range(max(map(len, full)), _FEWEST_DIGITS - 1, -1):
-                yield f"{heading}  {_ENCLOSURE.format(*decimals.around(lower, upper, digits))}"
+                yield f"{heading}  {self._enclosure.format(*decimals.around(lower, upper, digits))}"
             for digits in range(_FEWEST_DIGITS, 0, -1):
-                yield _ENCLOSURE.format(*decimals.around(lower, upper, digits))
+                yield self._enclosure.format(*decimals.around(lower, upper, digits))
         elif self._total == 1:
             yield f"{heading}  {self._activity}"
         yield heading

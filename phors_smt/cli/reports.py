@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import json
+import math
+import shlex
 
+from phors_smt.api import decimals, questions
+from phors_smt.api.results import Bounds
+from phors_smt.base.diagnostics import printable
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.rows import Csv, Table, json_object, json_row
 from phors_smt.cli.streams import say, show_notes, warn
-from phors_smt.formats.load import file_name
+from phors_smt.formats.load import STANDARD_INPUT, file_name
 
 
 class SingleReport:
     """One job's answer in full. It yields standard output to a certificate that goes there."""
 
     def __init__(self, batch: Batch) -> None:
-        self._as_json = batch.as_json
+        self._as_json, self._path = batch.as_json, batch.paths[0]
         taken = batch.certificate is not None and files.is_standard_output(batch.certificate)
         self._show = warn if taken else say
 
@@ -29,9 +34,29 @@ class SingleReport:
             self._show(json.dumps(json_object(job, row)))
         else:
             self._show(f"unknown: {row.message}" if row.result is None else str(row.result))
+            if isinstance(row.result, Bounds) and _is_alarming(row.result):
+                self._show(printable(f"  to see why, run: {_explain_command(self._path, job)}"))
 
     def finish(self) -> None:
         pass
+
+
+def _is_alarming(result: Bounds) -> bool:
+    """Whether it proves that some runs do not terminate, or that a mean is infinite."""
+    if "expect" in result.query:
+        return result.lower == math.inf
+    return not result.query and result.format != "eqs" and result.upper < 1
+
+
+def _explain_command(path: str, job: Job) -> str:
+    """It reads the model as the job did."""
+    reading = job.reading
+    values = ",".join(f"{name}={decimals.number(v)}" for name, v in reading.parameters.items())
+    words = ["phors-smt", "explain", "FILE" if path == STANDARD_INPUT else path]
+    for name, value in [("set", values), ("start", reading.start), ("format", reading.format)]:
+        words += [f"--{name}", value] if value else []
+    words += ["--normalize"] * reading.normalize + ["--allow-deficit"] * reading.allow_deficit
+    return shlex.join(words)
 
 
 class RowReport:
@@ -43,10 +68,11 @@ class RowReport:
         self._noted: set[str] = set()
         self._has_header = False
         self._failed, self._first_failure = 0, ""
+        self._asked = asked = questions.options_of(batch.query)
         self._layout = (
-            Csv(list(sweep.ranges), batch.comparing)
+            Csv(list(sweep.ranges), batch.comparing, asked)
             if batch.as_csv
-            else Table([*map(file_name, batch.paths)], sweep, batch.comparing, batch.goal)
+            else Table([*map(file_name, batch.paths)], sweep, batch.comparing, batch.goal, asked)
         )
 
     def add(self, job: Job, row: Row) -> None:
@@ -60,6 +86,8 @@ class RowReport:
         if not self._batch.as_json:
             if not self._has_header:
                 self._has_header = True
+                if self._asked and not self._batch.as_csv:
+                    say(self._title(row))
                 say(self._layout.header())
             say(self._layout.line(job, row))
             return
@@ -70,6 +98,11 @@ class RowReport:
             self._objects.append(record)
         else:
             say(json.dumps(record))
+
+    def _title(self, row: Row) -> str:
+        """Several files may each have a start of their own."""
+        start = row.result.start if row.result is not None and len(self._batch.paths) == 1 else None
+        return printable(questions.words(self._asked) + (f", for start {start}:" if start else ":"))
 
     def finish(self) -> None:
         if self._batch.as_json and self._batch.comparing:

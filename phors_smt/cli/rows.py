@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from phors_smt.api import decimals
+from phors_smt.api import decimals, questions
+from phors_smt.api.histogram import REST, Distribution
 from phors_smt.api.results import Verification
 from phors_smt.base.diagnostics import printable
 from phors_smt.cli.codes import Code
@@ -29,12 +31,13 @@ def json_object(job: Job, row: Row) -> dict[str, Any]:
     if row.result is not None:
         return row.result.as_json()
     given = {name: decimals.exact(value) for name, value in job.reading.parameters.items()}
+    asked = questions.options_of(job.query)
     if row.code != Code.UNKNOWN:
-        return {"parameters": given, "error": row.message}
+        return {"parameters": given, **({"query": asked} if asked else {}), "error": row.message}
     undecided: dict[str, Any] = {"reached": False}
     if isinstance(job.goal, Threshold):
         undecided = {"verdict": "unknown", "evidence": "certificate"}
-    unknown = {"lower": "0", "upper": "inf", "order": None, "seconds": None}
+    unknown = {"lower": "0", "upper": "inf", "query": asked, "order": None, "seconds": None}
     return undecided | unknown | {"blocks": {}, "parameters": given, "reason": row.message}
 
 
@@ -47,7 +50,14 @@ def json_row(job: Job, row: Row) -> dict[str, Any]:
 class Table:
     """Columns for people. Their widths are fixed ahead, because rows are printed as they come."""
 
-    def __init__(self, files: Sequence[str], sweep: Sweep, comparing: bool, goal: Goal) -> None:
+    def __init__(
+        self,
+        files: Sequence[str],
+        sweep: Sweep,
+        comparing: bool,
+        goal: Goal,
+        query: questions.Asked,
+    ) -> None:
         self._varied = varied = sweep.varied
         self._columns = [
             *(["file"] if len(files) > 1 or not varied else []),
@@ -59,6 +69,7 @@ class Table:
         ]
         asked = goal.precision if isinstance(goal, Width) else 0
         bound = len(decimals.outward(Fraction(1, 3), Fraction(1, 3), asked / Fraction(100))[0]) + 2
+        bound += len("e-100") if query else 0
         self._widths = {
             **{_parameter_column(name): _widest(sweep.ranges[name]) for name in varied},
             "file": max(len(printable(name)) for name in files),
@@ -88,8 +99,10 @@ class Table:
 
 
 class Csv:
-    def __init__(self, parameters: Sequence[str], comparing: bool) -> None:
+    def __init__(self, parameters: Sequence[str], comparing: bool, query: questions.Asked) -> None:
+        """A question other than the plain one adds a last column."""
         self._parameters = parameters
+        self._question = [printable(questions.words(query))] if query else []
         self._columns = [
             "job",
             "file",
@@ -102,12 +115,22 @@ class Csv:
         ]
 
     def header(self) -> str:
-        return _csv_line(map(_inert, self._columns))
+        last = "the query" if "query" in self._parameters else "query"
+        return _csv_line([*map(_inert, self._columns), *[last] * len(self._question)])
 
     def line(self, job: Job, row: Row) -> str:
         cells = _cells(job, row, self._parameters)
         cells |= {column: _inert(cells[column]) for column in ("file", "reason")}
-        return _csv_line(cells.get(column, "") for column in self._columns)
+        return _csv_line([*(cells.get(column, "") for column in self._columns), *self._question])
+
+
+def distribution_csv(result: Distribution) -> str:
+    lines = [("value", "lower", "upper", "exact_lower", "exact_upper")]
+    for value, share in [*((row.value, row) for row in result.rows), (REST, result.rest)]:
+        low, high = result.rounded(share)
+        cell = value if re.fullmatch(r"-[\d./]+", value) else _inert(value)
+        lines.append((cell, low, high, decimals.exact(share.lower), decimals.exact(share.upper)))
+    return "\n".join(map(_csv_line, lines))
 
 
 def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
@@ -127,7 +150,7 @@ def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
         cells["evidence"] = result.evidence
         lower, upper = decimals.outward(result.lower, result.upper, threshold=result.threshold)
     else:
-        lower, upper = decimals.outward(result.lower, result.upper, precision=result.precision)
+        lower, upper = decimals.outward(result.lower, result.upper, precision=result.allowed)
     return cells | {
         "lower": lower,
         "upper": upper,

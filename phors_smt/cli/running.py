@@ -6,10 +6,10 @@ import os
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
+from phors_smt.api import questions
 from phors_smt.base.errors import InputError
-from phors_smt.cli import files
+from phors_smt.cli import files, outputs
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.codes import Code, worst
 from phors_smt.cli.extras import require_extra
@@ -21,19 +21,15 @@ from phors_smt.cli.streams import warn
 from phors_smt.formats.load import STANDARD_INPUT
 from phors_smt.smt.worker import Z3
 
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
-
-_LIBRARY_SECONDS = 60
-"""The least time for importing Dask or drawing a plot, however short the timeout."""
-
 
 def run_batch(batch: Batch, started: float) -> Code:
     total = batch.source.sweep.jobs(len(batch.paths) * len(batch.engines))
     _refuse_early(batch)
     report = SingleReport(batch) if batch.is_single and not batch.as_csv else RowReport(batch)
     codes, drawn = {Code.SUCCESS}, []
+    symbol = questions.symbol(questions.options_of(batch.query))
     with (
-        Status("working", total, batch.paths) as status,
+        Status("working", total, batch.paths, symbol) as status,
         closing(_rows(batch, status, started)) as rows,
     ):
         try:
@@ -61,11 +57,7 @@ def run_batch(batch: Batch, started: float) -> Code:
 
 
 def _refuse_early(batch: Batch) -> None:
-    if batch.as_json and batch.as_csv:
-        raise InputError("choose one of --json and --csv")
-    for kind, chosen in [("csv", batch.as_csv), ("json", batch.as_json)]:
-        if chosen and any(p.endswith(f".{kind}") and not os.path.isfile(p) for p in batch.paths):
-            raise InputError(f"--{kind} takes no file name; write `--{kind} > out.{kind}`")
+    outputs.require_one_layout(batch.as_json, batch.as_csv, batch.paths)
     if batch.paths.count(STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once")
     if batch.scheduler is not None:
@@ -84,10 +76,7 @@ def _refuse_early(batch: Batch) -> None:
     if batch.plot is not None:
         if not (batch.comparing or batch.source.sweep.varied):
             raise InputError("--plot draws a sweep: give a range, such as --set p=0:0.05:1")
-        if Path(batch.plot).suffix.lower() not in _PLOT_FORMATS:
-            raise InputError(f"--plot takes a file name that ends in {', '.join(_PLOT_FORMATS)}")
-        files.require_writable(batch.plot, batch.paths)
-        require_extra("plot", "matplotlib", "--plot")
+        outputs.require_plottable(batch.plot, batch.paths)
 
 
 def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
@@ -121,9 +110,9 @@ def _plot(batch: Batch, path: str, rows: Sequence[tuple[Job, Row]]) -> None:
         from phors_smt.cli.plots import comparison_figure, render, sweep_figure
 
         draw = comparison_figure if batch.comparing else sweep_figure
-        picture = render(draw(rows, batch.source.sweep), Path(path).suffix[1:].lower())
+        picture = render(draw(rows, batch.source.sweep), outputs.plot_format(path))
     files.write(path, picture)
 
 
 def _library_seconds(batch: Batch) -> float:
-    return max(batch.engines[0].timeout, _LIBRARY_SECONDS)
+    return max(batch.engines[0].timeout, outputs.LIBRARY_SECONDS)

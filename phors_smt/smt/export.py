@@ -7,7 +7,7 @@ from fractions import Fraction
 from phors_smt.exact.rationals import show_exact
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.problem import Problem
-from phors_smt.smt.script import Script, threshold_header
+from phors_smt.smt.script import TERMINATION, Meaning, Script, threshold_header
 
 NOT_A_REFUTATION = "these points give no such bound. That does not refute it."
 
@@ -17,13 +17,16 @@ _DESCRIPTION = (
 )
 
 
-def export_problem(problem: Problem, target: int, threshold: Fraction, exact: bool) -> str:
+def export_problem(
+    problem: Problem, target: int, threshold: Fraction, exact: bool, meaning: Meaning = TERMINATION
+) -> str:
     """A script that is satisfiable just if the problem has a solution with `target <= threshold`.
 
     `exact` says that the model's least solution solves the problem, so that `unsat` refutes.
     """
-    unsat = f"P > {show_exact(threshold)}." if exact else NOT_A_REFUTATION
-    script, encoder = Script(threshold_header(threshold, unsat, _DESCRIPTION)), Encoder()
+    refutes = exact and meaning.threshold is None
+    unsat = f"{meaning.symbol} > {show_exact(threshold)}." if refutes else NOT_A_REFUTATION
+    script, encoder = Script(threshold_header(threshold, unsat, _DESCRIPTION, meaning)), Encoder()
     for index, unknown in enumerate(problem):
         script.declare(encoder.symbol(index), unknown.name)
     for formula in encoder.constraints(problem):

@@ -20,7 +20,7 @@ from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.export import NOT_A_REFUTATION
 from phors_smt.smt.grid import Grid, Index, Place, blocks
-from phors_smt.smt.script import Script, threshold_header
+from phors_smt.smt.script import TERMINATION, Meaning, Script, threshold_header
 
 MAX_PLAIN_SIZE = 100_000
 """Terms and table reads in a query: a file of some ten megabytes, far past what solvers answer."""
@@ -45,7 +45,12 @@ class _Value(NamedTuple):
 
 
 def export_plain(
-    system: System, threshold: Fraction, grid: int, shape: str, prove: SiblingBounds | None = None
+    system: System,
+    threshold: Fraction,
+    grid: int,
+    shape: str,
+    prove: SiblingBounds | None = None,
+    meaning: Meaning = TERMINATION,
 ) -> str:
     """A script that is satisfiable only if the target is at most `threshold`.
 
@@ -68,7 +73,8 @@ def export_plain(
     if mesh.octaves:
         top = 1 << mesh.octaves
         description.append(f"An argument with no bound also has the lines 2, 4, ..., {top}.")
-    query = _Query(system, mesh, Script(threshold_header(threshold, NOT_A_REFUTATION, description)))
+    header = threshold_header(threshold, NOT_A_REFUTATION, description, meaning)
+    query = _Query(system, mesh, Script(header))
     for place in places:
         query.declare(place)
     clamped = [p for p in places if query.is_probability(p) and system.functions[p[0]].siblings]

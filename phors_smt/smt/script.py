@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from io import StringIO
+from typing import NamedTuple
 
 from pysmt.fnode import FNode
 from pysmt.smtlib.printers import SmtPrinter
@@ -22,13 +23,30 @@ class _Printer(SmtPrinter):  # type: ignore[misc]
         self.write(f"(- {text})" if value < 0 else text)
 
 
-def threshold_header(threshold: Fraction, unsat: str, description: Sequence[str]) -> list[str]:
-    """Says what each answer to a query for `P <= threshold` means."""
+class Meaning(NamedTuple):
+    """What a query is about."""
+
+    symbol: str = "P"
+    words: str = "the termination probability, or the least solution"
+    threshold: Fraction | None = None
+    """The bound that `sat` implies, if the query's own threshold is on a part of the answer."""
+    remarks: Sequence[str] = ()
+
+
+TERMINATION = Meaning()
+
+
+def threshold_header(
+    threshold: Fraction, unsat: str, description: Sequence[str], meaning: Meaning = TERMINATION
+) -> list[str]:
+    """Says what each answer to a query for `target <= threshold` means."""
+    implied = threshold if meaning.threshold is None else meaning.threshold
     return [
-        "P is the termination probability, or the least solution.",
-        f"sat:   P <= {show_exact(threshold)}.",
+        f"{meaning.symbol} is {meaning.words}.",
+        f"sat:   {meaning.symbol} <= {show_exact(implied)}.",
         f"unsat: {unsat}",
         "",
+        *([*meaning.remarks, ""] if meaning.remarks else []),
         *description,
     ]
 

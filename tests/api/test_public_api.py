@@ -16,7 +16,7 @@ import pytest
 
 import phors_smt
 from phors_smt import InputError, InvalidCertificate
-from phors_smt.search import solve
+from phors_smt.search import inquiry, solve
 from tests.cli.processes import is_running, wait_until
 from tests.conftest import WALK
 
@@ -57,9 +57,11 @@ def test_only_a_proved_verdict_is_true():
 
 
 def test_an_infinite_bound_is_math_inf():
-    result = phors_smt.bounds("infinite.eqs", engine="numeric", timeout=1)
-    assert result.upper == result.width == math.inf and not result.reached
-    assert result.as_json()["upper"] == "inf"
+    result = phors_smt.bounds("infinite.eqs", engine="numeric")
+    assert result.lower == result.upper == math.inf and result.reached
+    assert result.as_json()["lower"] == result.as_json()["upper"] == "inf"
+    unbounded = dataclasses.replace(result, lower=Fraction(10**400))
+    assert unbounded.width == math.inf and not unbounded.reached
 
 
 @pytest.mark.parametrize(
@@ -111,7 +113,7 @@ def test_ctrl_c_stops_the_caller_and_keeps_the_bounds(monkeypatch):
     def interrupted(*arguments, real=solve.solve, **options):
         return dataclasses.replace(real(*arguments, **options), interrupted=True)
 
-    monkeypatch.setattr(solve, "solve", interrupted)
+    monkeypatch.setattr(inquiry, "solve", interrupted)
     with pytest.raises(KeyboardInterrupt) as caught:
         phors_smt.bounds("walk.phors", engine="numeric")
     assert caught.value.result.lower <= Fraction(1, 3) <= caught.value.result.upper < 1

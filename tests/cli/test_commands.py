@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from phors_smt.cli import jobs
-from phors_smt.search import solve
+from phors_smt.search import inquiry, solve
 from tests.conftest import BENCHMARKS, WALK
 
 FAST = "--engine numeric"
-COMMANDS = "verify bounds check compare export translate convert simulate generate"
+COMMANDS = "verify bounds distribution check compare export translate convert simulate generate"
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_verdict_that_rests_on_z3_says_so(cli, monkeypatch):
         found = real(*arguments, **options)
         return dataclasses.replace(found, upper=Fraction(1), solver_verdict=True)
 
-    monkeypatch.setattr(solve, "solve", by_solver)
+    monkeypatch.setattr(inquiry, "solve", by_solver)
     line = "verify treegen.phors --threshold 0.9"
     assert "\n  evidence: solver" in cli(line, FAST).out
     assert cli(line, FAST, "--json").json["evidence"] == "solver"

@@ -14,6 +14,7 @@ from phors_smt.cli import options
 from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
+from phors_smt.questions.query import Query
 
 
 @click.command(epilog=options.examples("check proof.json model.phors --strict"))
@@ -22,19 +23,23 @@ from phors_smt.cli.streams import say, show_notes
 @click.option(
     "--strict",
     is_flag=True,
-    help="Reject a certificate that reads FILE otherwise than bounds would with these options.",
+    help="Reject a certificate with another question or reading of FILE than these options give.",
 )
+@options.question_options
 @options.json_option
 @options.model_options
-def check(certificate: str, path: str, strict: bool, as_json: bool, source: options.Source) -> Code:
+def check(
+    certificate: str, path: str, strict: bool, query: Query, as_json: bool, source: options.Source
+) -> Code:
     """Check a certificate with no solver, and print what it proves.
 
-    Exits 0 if it is valid and 1 if not. The certificate says how to read FILE, so no option is
-    needed; one that you give must agree with it. Use --strict for a certificate that is not yours.
+    Exits 0 if it is valid and 1 if not. The certificate says what it answers and how to read FILE,
+    so no option is needed; one that you give must agree with it. Use --strict for a certificate
+    that is not yours.
     """
     try:
         with Status("checking", inputs=[certificate, path]):
-            proved = check_expecting(certificate, path, source.single(), strict=strict)
+            proved = check_expecting(certificate, path, source.single(), query, strict=strict)
     except InvalidCertificate as error:
         record: dict[str, object] = {"valid": False, "reason": str(error)}
         if isinstance(error, Departed):

@@ -23,10 +23,14 @@ _precision_option = click.option(
     callback=options.note_double_minus,
     help="The width to reach, such as 1e-9; 0 asks for the exact value.",
 )
+precision_options = options.together(
+    _precision_option,
+    click.option("--relative", is_flag=True, help="Take W as a share of the lower bound."),
+)
 _levels_option = click.option(
     "--levels", metavar="M", type=int, help="Round the discrete engine's values up to M levels."
 )
-_engine_options = options.together(
+engine_options = options.together(
     click.option(
         "--certificate",
         metavar="OUT",
@@ -44,11 +48,14 @@ _engine_options = options.together(
     _levels_option,
     click.option("--log-smt", metavar="DIR", help="Write each query that z3 is given into DIR."),
 )
-_batch_options = options.together(
+output_options = options.together(
     options.timeout_option,
     options.json_option,
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
     click.option("--plot", metavar="OUT", help="Draw the results in a .png, .svg or .pdf file."),
+)
+_batch_options = options.together(
+    output_options,
     click.option(
         "-j",
         "--jobs",
@@ -73,10 +80,11 @@ _batch_options = options.together(
 @_files_argument
 @options.threshold_option
 @click.option("--at-least", is_flag=True, help="Decide P >= T instead.")
-@_engine_options
+@options.question_options
+@engine_options
 @_batch_options
 def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Code:
-    """Decide whether the termination probability is at most T.
+    """Decide whether the termination probability, or a mean, is at most T.
 
     Exits 0 if that is proved, 1 if it is refuted and 3 if it stays unknown. FILE may be - for
     standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
@@ -87,31 +95,35 @@ def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Cod
 @click.command(
     epilog=options.examples(
         "bounds model.phors --precision 1e-9",
+        "bounds model.phors --expect 'calls(F)' --given terminates",
         "bounds model.phors --set p=0:0.01:1 --jobs 2 --csv --plot band.png",
     )
 )
 @_files_argument
-@_precision_option
-@_engine_options
+@options.question_options
+@precision_options
+@engine_options
 @_batch_options
-def bounds(started: float, precision: str, **others: Any) -> Code:
-    """Enclose the termination probability between certified bounds.
+def bounds(started: float, precision: str, relative: bool, **others: Any) -> Code:
+    """Enclose the termination probability, a mean or a variance.
 
     Exits 0 if the width is reached and 3 if not; the bounds hold either way. FILE may be - for
     standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
     """
-    return _search(started, solving.width_goal(precision), **others)
+    return _search(started, solving.width_goal(precision, relative), **others)
 
 
 @click.command(epilog=options.examples("compare model.phors --grid 16 --levels 512"))
 @_files_argument
-@_precision_option
+@options.question_options
+@precision_options
 @options.grid_option
 @_levels_option
 @_batch_options
 def compare(
     started: float,
     precision: str,
+    relative: bool,
     grid: int | None,
     levels: int | None,
     timeout: str,
@@ -128,7 +140,9 @@ def compare(
         solving.options("discrete", grid, levels, "step", timeout),
         solving.options("numeric", grid, None, "linear", timeout),
     ]
-    return run_batch(Batch(goal=solving.width_goal(precision), engines=engines, **others), started)
+    return run_batch(
+        Batch(goal=solving.width_goal(precision, relative), engines=engines, **others), started
+    )
 
 
 def _search(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from phors_smt.api import arguments, models, translating
+from phors_smt.api import arguments, models, questions, translating
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, options
@@ -17,6 +17,7 @@ from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import show_notes
 
 if TYPE_CHECKING:
+    from phors_smt.questions.query import Query
     from phors_smt.search.goal import Shape
 
 _file_argument = click.argument("path", metavar="FILE")
@@ -25,6 +26,7 @@ _file_argument = click.argument("path", metavar="FILE")
 @click.command(epilog=options.examples("export model.phors --threshold 0.9 -o query.smt2"))
 @_file_argument
 @options.threshold_option
+@options.question_options
 @options.output_option
 @click.option("--plain", is_flag=True, help="Write the textbook encoding, with every grid point.")
 @options.grid_option
@@ -36,6 +38,7 @@ def export(
     started: float,
     path: str,
     threshold: str,
+    query: Query,
     output: str,
     plain: bool,
     grid: int | None,
@@ -45,7 +48,8 @@ def export(
 ) -> None:
     """Write an SMT-LIB query for which sat implies P <= T.
 
-    The logic is QF_NRA. The file's header says what unsat means.
+    With a question, its answer takes the place of P. The logic is QF_NRA.
+    The file's header says what unsat means.
     """
     from phors_smt.api import solving
     from phors_smt.api.notes import goal_notes
@@ -57,16 +61,17 @@ def export(
     except OutOfTime:
         raise InputError(models.UNREAD) from None
     show_notes(model.notes)
-    show_notes(goal_notes(solving.threshold_goal(threshold), model))
+    show_notes(goal_notes(solving.threshold_goal(threshold), model, query))
+    asked = questions.options_of(query)
     left = max(0, deadline - time.monotonic())
     try:
         with limit(left), Status("choosing points"):
-            query = solving.export(
-                model, threshold, plain=plain, grid=grid, shape=shape, timeout=left
+            script = solving.export(
+                model, threshold, plain=plain, grid=grid, shape=shape, timeout=left, **asked
             )
     except OutOfTime:
         raise InputError("the time limit was reached before the query was built") from None
-    files.write(output, query)
+    files.write(output, script)
 
 
 @click.command(

@@ -1,0 +1,160 @@
+"""The probability of each value of a count, with one certificate for all."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+from math import floor
+from typing import TYPE_CHECKING, NamedTuple
+
+from phors_smt.api import arguments, decimals, solving
+from phors_smt.api.arguments import Number, Path
+from phors_smt.api.histogram import Bar, Distribution, Share
+from phors_smt.api.models import read_by
+from phors_smt.api.questions import read_query
+from phors_smt.api.results import Bounds, Interrupted
+from phors_smt.base.budget import OutOfTime
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
+from phors_smt.formats.grammar_counts import LENGTH
+from phors_smt.formats.model import Model
+from phors_smt.questions.counts import parse_count, show_count, whole_count
+from phors_smt.questions.query import Query
+from phors_smt.scheme.subject import STEPS
+from phors_smt.search.goal import Engine, Options, Shape, Width
+
+if TYPE_CHECKING:
+    from phors_smt.proof.certificate import Claim
+    from phors_smt.smt.worker import Z3
+
+MAX_VALUES = 10_000
+
+_DEFAULT_END = 20
+"""Times the count's largest coefficient."""
+
+_MOST_DEFAULT_VALUES = 200
+
+_ZERO, _ONE = Fraction(0), Fraction(1)
+
+
+def distribution(
+    model: Model | Path,
+    of: str | None = None,
+    up_to: Number | None = None,
+    *,
+    given: str | None = None,
+    precision: Number = solving.DEFAULT_PRECISION,
+    relative: bool = False,
+    engine: Engine = "auto",
+    grid: int | None = None,
+    levels: int | None = None,
+    shape: Shape = "linear",
+    timeout: float | None = solving.DEFAULT_TIMEOUT,
+    log_smt: Path | None = None,
+) -> Distribution:
+    """Enclose the probability that a run terminates with each value of a count, up to `up_to`.
+
+    The count `of` is by default `length` for a grammar, and else `steps`. The bounds hold also if
+    the precision is not `reached`. The options are those of `bounds`. Raises `InputError`.
+    """
+    from phors_smt.smt.spares import borrowed_z3
+
+    started = time.monotonic()
+    goal = solving.width_goal(precision, relative)
+    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
+    with borrowed_z3() as z3:
+        return distribute(model, Reading(), Wanted(of, up_to, given), goal, chosen, started, z3=z3)
+
+
+class Wanted(NamedTuple):
+    """The question, as the caller gave it."""
+
+    of: str | None
+    up_to: Number | None
+    given: str | None
+
+
+def distribute(
+    source: Model | Path,
+    reading: Reading,
+    wanted: Wanted,
+    goal: Width,
+    chosen: Options,
+    started: float,
+    *,
+    certify: bool = True,
+    z3: Z3 | None = None,
+) -> Distribution:
+    """The timeout counts from `started`. Without `certify`, the certificate is left empty."""
+    plan = _Plan(wanted, STEPS)
+    try:
+        model = read_by(started + chosen.timeout, source, reading)
+    except OutOfTime:
+        return plan.unanswered(goal, time.monotonic() - started)
+    if model.grammar is not None and not model.grammar.stores_text:
+        plan = _Plan(wanted, LENGTH)
+    total, claims, interrupted = solving.answers(
+        model, plan.queries(), goal, chosen, started, certify=certify, z3=z3
+    )
+    assert isinstance(total, Bounds)
+    reached = all(goal.is_met(claim.lower, claim.upper) for claim in claims)
+    result = plan.result(total, _share(claims[0]), [*map(_share, claims[1:])], reached)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+class _Plan:
+    """The values that get a row."""
+
+    def __init__(self, wanted: Wanted, default: str) -> None:
+        if not isinstance(wanted.of, str | None):
+            raise arguments.wrong_type(wanted.of, "`of`", "a string")
+        count = parse_count(default if wanted.of is None else wanted.of, "the count of --of")
+        whole, scale = whole_count(count)
+        if wanted.up_to is None:
+            largest = max(int(c) for _, c in whole)
+            end = min(_DEFAULT_END * largest, _MOST_DEFAULT_VALUES) / scale
+        else:
+            end = arguments.non_negative(wanted.up_to, "the value of --up-to")
+        if end * scale > MAX_VALUES:
+            raise InputError(
+                f"that is more than the limit of {MAX_VALUES:,} values; "
+                f"choose an --up-to of at most {decimals.number(MAX_VALUES / scale)}"
+            )
+        self._of, self._end, self._given = show_count(count), end, wanted.given
+        self._values = [decimals.exact(k / scale) for k in range(floor(end * scale) + 1)]
+        self._total = read_query(f"{self._of} <= {decimals.exact(end)}", None, None, wanted.given)
+
+    def queries(self) -> list[Query]:
+        events = (f"{self._of} == {value}" for value in self._values)
+        return [self._total, *(Query(event=event, given=self._given) for event in events)]
+
+    def unanswered(self, goal: Width, seconds: float) -> Distribution:
+        """The bounds that hold of every model."""
+        total = solving.unread(goal, self._total, seconds)
+        assert isinstance(total, Bounds)
+        anything = Share(lower=_ZERO, upper=_ONE)
+        return self.result(total, anything, [anything] * len(self._values), reached=False)
+
+    def result(
+        self, total: Bounds, together: Share, shares: Sequence[Share], reached: bool
+    ) -> Distribution:
+        least = max(together.lower, sum((share.lower for share in shares), _ZERO))
+        most = min(together.upper, sum((share.upper for share in shares), _ZERO))
+        pairs = zip(self._values, shares, strict=True)
+        return Distribution(
+            of=self._of,
+            given=self._given,
+            up_to=self._end,
+            rows=tuple(Bar(value=value, **vars(share)) for value, share in pairs),
+            rest=Share(lower=1 - most, upper=1 - least),
+            reached=reached,
+            total=total,
+        )
+
+
+def _share(claim: Claim) -> Share:
+    assert isinstance(claim.lower, Fraction) and isinstance(claim.upper, Fraction)
+    return Share(lower=claim.lower, upper=claim.upper)
