@@ -1,4 +1,4 @@
-"""Fuzzes a reader, or the certificate loader and checker, with atheris.
+"""Fuzzes a reader, the syntax of questions, or the certificate checker, with atheris.
 
     python scripts/fuzz.py TARGET [--seconds 600] [--corpus FOLDER] [libFuzzer options]
 
@@ -39,9 +39,15 @@ with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__"
     from phors_smt.formats.model import Model
     from phors_smt.formats.write_phors import write_phors
     from phors_smt.formats.write_rmc import write_rmc
+    from phors_smt.proof.certificate import Certificate
+    from phors_smt.proof.checker import check_certificate as check_claims
+    from phors_smt.proof.codec import dumps, loads
+    from phors_smt.questions.counts import parse_count, show_count
+    from phors_smt.questions.query import Bounds, Query
     from phors_smt.scheme.terms import GROUND, Mix, Program, Ref, Rule, Scheme, Type, Var
     from phors_smt.scheme.types import show_type
-    from phors_smt.search.goal import Engine
+    from phors_smt.search.goal import Engine, Options, Width
+    from phors_smt.search.inquiry import inquire
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -60,6 +66,26 @@ CERTIFIED: list[tuple[str, Engine]] = [
     ("higher/closure.phors", "discrete"),
 ]
 """The benchmarks whose certificates are the seeds, and the engine for each."""
+
+QUESTIONS = [
+    b"expect: steps",
+    b"expect: calls(F) + 2*calls('NP|<DT-JJ>') + length/3; given: terminates",
+    b"variance: 0.5 * (steps + calls(G)); given: 3 <= calls(F) < 40 and steps != 7",
+    b"event: calls(F) == 12; given: 2*steps + line(4) > 1e3",
+    b"event: terminates and 100 >= length",
+]
+
+_WALK = "S = F e\nF x = x +[{}] F (F x)"
+_RETRIES = "S = Loop Coin e\nLoop g x = g x (Loop g x)\nCoin x y = (x +[1/2] Omega) +[1/2] y"
+ASKED = [
+    (_WALK.format("3/4"), Query(variance="calls(F)")),
+    (_WALK.format("1/2"), Query(expect="calls(F)")),
+    (_WALK.format("1/4"), Query(expect="calls(F)")),
+    (_WALK.format("1/4"), Query(event="calls(F) > 1", given="steps <= 6")),
+    (_RETRIES, Query(expect="steps", given="terminates")),
+    ("S = F e e\nF x y = (x +[1/3] y) +[1/2] F (F x y) (F y x)", Query()),
+]
+"""The schemes and questions whose certificates are the seeds of `answer`."""
 
 _WRITTEN = (
     "0 1 -1 2 1/3 1e-9 1e-999999999 9^9^9 1e9999 0,5 99999999999999999999 null true inf "
@@ -130,6 +156,49 @@ def check_certificate(data: bytes) -> bool:
     return True
 
 
+def read_question(data: bytes) -> bool:
+    """Options such as `expect: steps`, with `;` between them."""
+    pairs = [part.partition(":") for part in data.decode(errors="surrogateescape").split(";")]
+    options = {key.strip(): text for key, _, text in pairs}
+    try:
+        query = Query(*map(options.get, ("event", "expect", "variance", "given")))
+    except InputError as error:
+        return _refused(error)
+    assert all(quantity.is_well_formed for quantity in query.quantities)
+    if query.count:
+        with suppress(InputError):
+            assert parse_count(show_count(query.count), "a count") == query.count
+    return True
+
+
+def check_answer(data: bytes) -> bool:
+    """The first byte picks the model, and the rest is a certificate that answers a question."""
+    model, query, (lower, upper), _ = _answered()[data[0] % len(ASKED) if data else 0]
+    try:
+        certificate = loads(data[1:], "answer")
+        proved = check_claims(certificate, model.subject)
+    except PhorsError as error:
+        return _refused(error)
+    if certificate.claims[0].query == query:
+        assert proved[0] <= upper and lower <= proved[1], "a false bound passed"
+    return True
+
+
+@functools.cache
+def _answered() -> list[tuple[Model, Query, Bounds, str]]:
+    answered = []
+    for text, query in ASKED:
+        model, goal = parse_model(text), Width(Fraction(0 if query == Query() else "1e-3"))
+        found, claims = inquire(model.subject, [query], goal, Options("numeric"))
+        certificate = dumps(Certificate(model.reading, (), tuple(claims), found.parts))
+        answered.append((model, query, (found.lower, found.upper), certificate))
+    return answered
+
+
+def _answers() -> list[bytes]:
+    return [bytes([i]) + text.encode() for i, (*_, text) in enumerate(_answered())]
+
+
 @functools.cache
 def _certified() -> list[tuple[Model, phors_smt.Bounds]]:
     models = [(phors_smt.load(ROOT / "benchmarks" / name), engine) for name, engine in CERTIFIED]
@@ -193,6 +262,8 @@ TARGETS = {
     },
     "machine": Target(read_machine, functools.partial(_files, "machine")),
     "certificate": Target(check_certificate, _certificates),
+    "answer": Target(check_answer, _answers),
+    "question": Target(read_question, lambda: QUESTIONS),
     "polynomial": Target(read_polynomials, lambda: POLYNOMIALS),
 }
 
