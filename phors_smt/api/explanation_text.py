@@ -24,12 +24,12 @@ _SIMPLE = 1000
 _HEADINGS = {
     "never ends": "can never finish",
     "explodes": "explodes",
-    "critical": "is critical: its calls end, but take infinitely many further calls on average",
+    "critical": "is critical: a call ends almost surely, but its expected size is infinite",
     "seems to explode": "seems to explode (not proved)",
     "seems critical": "seems critical (not proved)",
     "held back": "seems held back only by calls that do not return",
     "dies out": "is the recursion that seems nearest to critical",
-    "diverges": "can diverge in its own body",
+    "diverges": "may diverge in its own body",
     "infinite calls": "is called infinitely often on average",
 }
 
@@ -62,7 +62,7 @@ def _verdict(found: Explanation) -> list[str]:
         line = f"does not hang: a run {probability}, in {steps} steps on average"
     else:
         least = _ends(found.steps_lower, math.inf)[0]
-        line = f"unknown: a run {probability}"
+        line = f"undecided: a run {probability}"
         line += f", in at least {least} steps on average" if found.steps_lower else ""
     choices = [f"the .{found.format} model", *[f"start {found.start}"] * bool(found.start)]
     choices += [f"{name} = {decimals.number(value)}" for name, value in found.parameters.items()]
@@ -79,43 +79,55 @@ def _cause(cause: Cause, rule: RuleReport | None, found: Explanation) -> list[st
         again = f"calls one of {_some(cause.names)} again" if others else f"comes back to {head}"
         lines.append(f"Every way through it that does not diverge {again}. It needs a way out.")
     elif cause.kind == "diverges":
-        chance = f": an estimated {_estimate(cause.loss)} of its calls do" if cause.loss else ""
+        chance = (
+            f". A call ends up there with an estimated probability of {_estimate(cause.loss)}"
+            if cause.loss
+            else ""
+        )
         lines.append(f"It has `Omega`, or weights that sum to less than 1{chance}.")
     elif cause.kind == "infinite calls":
         lines += [f"So {'are' if others[1:] else 'is'} {_some(others)}."] if others else []
-        lines.append("The model makes too many different closures for one growth factor.")
+        source = f", built by {_some(cause.builders)}" if cause.builders else ""
+        lines.append(f"No one growth factor fits: there are too many different closures{source}.")
     elif cause.growth is not None:
         lines += _growth(cause, cause.growth)
-        if cause.branch:
-            lines += _branch(cause.branch, " -> " in cause.branch.text, cause.kind != "dies out")
+        lines += _branch(cause, cause.branch) if cause.branch else []
     return lines
+
+
+def _is_spread(cause: Cause) -> bool:
+    """Whether the calls that come back to its first name say little about the whole recursion."""
+    return cause.offspring is None or (len(cause.names) > _MOST_NAMES and cause.kind == "dies out")
 
 
 def _growth(cause: Cause, growth: float) -> list[str]:
     head, others = quote(cause.names[0]), cause.names[1:]
     demand = "1 would be critical" if cause.kind == "dies out" else "it must be below 1"
     factor = f"an estimated factor of {_estimate(growth)} at each level"
-    if cause.offspring is None:
-        among = f"Its recursion with {_some(others)}" if others else "Its recursion"
-        return [f"{among} multiplies calls by {factor}; {demand}."]
+    if cause.offspring is None or _is_spread(cause):
+        lines = [f"The number of its recursion's calls changes by {factor}; {demand}."]
+        shared = f"That recursion is spread over {_some(cause.names)}, and {head} weighs most."
+        return [*lines, shared] if others else lines
     calls = f"Each call makes an estimated {_estimate(cause.offspring)} further calls of {head}"
-    if not others:
-        return [f"{calls} on average; {demand}."]
-    return [
-        f"{calls} on average; {demand}.",
-        f"That includes those through {_some(others)}. Together they grow by {factor}.",
-    ]
+    through = f"That includes those through {_some(others)}: {factor}." if others else ""
+    return [f"{calls} on average; {demand}.", through]
 
 
-def _branch(branch: Branch, is_alternative: bool, advise: bool) -> list[str]:
-    what = f"`{branch.text}`" if is_alternative else "the branch"
-    what += f" that calls {branch.text}" if branch.text and not is_alternative else ""
-    share = "All of it comes" if branch.share > 0.995 else f"The most, {branch.share:.0%}, comes"
-    lines = [f"{share} from {what}, which has probability {branch.probability:.6g}."]
-    if advise and branch.limit is not None:
-        limit = f"{branch.limit:.6g}"
-        lines.append(f"Bring that below about {limit}, and scale the other weights up to match.")
-    return lines
+def _branch(cause: Cause, branch: Branch) -> list[str]:
+    what = f"the branch that calls {branch.text}" if branch.text else "the branch"
+    what = f"`{branch.text}`" if branch.is_alternative else what
+    whole = "its part" if _is_spread(cause) else "that"
+    share = (
+        f"All of {whole}"
+        if branch.share > 1 - 1e-9
+        else f"The largest share of {whole}, {branch.share:.0%},"
+    )
+    lines = [f"{share} comes from {what}, which has probability {branch.probability:.6g}."]
+    if cause.kind == "dies out" or branch.limit is None:
+        return lines
+    if not branch.limit:
+        return [*lines, "Removing it would not be enough: the others recurse too much as well."]
+    return [*lines, f"Bring that below about {branch.limit:.6g}, and scale the others up to match."]
 
 
 def _table(found: Explanation) -> list[str]:

@@ -16,6 +16,7 @@ _Option = tuple[float, float, Sequence[str]]
 """An alternative's probability, the worth of its calls, and its words."""
 
 _MOST_WORDS = 10
+_MARGIN = 1e-9
 
 
 def heaviest_branch(
@@ -35,10 +36,13 @@ def heaviest_branch(
     one_exit = all(len(traffic.returning[rule]) <= 1 for rule in found.worth)
     if found.offspring is not None and one_exit and probability < 1:
         others = (total - probability * worth) / (1 - probability)
-        limit = (1 - others) / (worth - others) if others < 1 < worth else None
+        if others > 1 - _MARGIN:
+            limit = 0.0
+        elif worth > 1:
+            limit = (1 - others) / (worth - others)
     shown = [*words[:_MOST_WORDS], *["..."] * (len(words) > _MOST_WORDS)]
     text = (" " if grammar else ", ").join(shown)
-    return Branch(text, probability, probability * worth / total, limit)
+    return Branch(text, grammar is not None, probability, probability * worth / total, limit)
 
 
 def _alternatives(

@@ -18,6 +18,7 @@ from phors_smt.exact.numbers import INF
 from phors_smt.formats.grammar import Grammar
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.flow import mentioned, used_rules
+from phors_smt.scheme.terms import Ref, Scheme, Var
 
 _Callees = Mapping[int, Sequence[int]]
 
@@ -72,11 +73,11 @@ class Blame:
             if found.factor > 1 - _MARGIN:
                 scheme, head = self._flat.scheme, found.rules[0]
                 settle_ones(self._prover, scheme, self._ends, [head])
-                within = calls_within(self._prover, scheme, head)
+                within = calls_within(self._prover, scheme, found.rules)
                 causes[i] = replace(causes[i], kind=self._kind(found, within))
 
     def _kind(self, found: Growth, within: Bounds) -> Kind:
-        """`within` bounds the calls of the head that one call of it leads to."""
+        """`within` bounds the calls in the recursion that one call of its head leads to."""
         lower, upper = self._ends[found.rules[0]]
         if found.factor <= 1 - _MARGIN:
             return "dies out"
@@ -108,11 +109,26 @@ def higher_order_causes(own: Instances, ends: Mapping[int, Bounds], known: Findi
     stuck = {name for cause in causes for name in cause.names}
     names = called(rule for block in blocks for rule in block)
     endless = [n for n in names if known.calls.get(n, ANY_MEAN)[0] is INF and n not in stuck]
-    causes.append(Cause("infinite calls", tuple(endless)))
+    builders = called(rule for block in blocks for rule in _builders(scheme, block))
+    causes.append(Cause("infinite calls", tuple(endless), builders=builders))
     if known.termination[0] < 1:
         leaky = [rule for rule in callees if any(map(lost, scheme.rules[rule].body))]
         causes += [Cause("diverges", (name,)) for name in called(leaky)]
     return [cause for cause in causes if cause.names]
+
+
+def _builders(scheme: Scheme, block: Sequence[int]) -> Iterator[int]:
+    """The rules that call their own block with a closure made from their parameters."""
+    members = set(block)
+    for rule in block:
+        body = scheme.rules[rule].body
+        is_open: list[bool] = []
+        for node in body:
+            is_open.append(isinstance(node, Var) or any(is_open[i] for i in node.args))
+            if isinstance(node, Ref) and node.index in members:
+                given = zip(node.args, scheme.rules[node.index].type.parameters, strict=False)
+                if any(kind.order and is_open[i] and body[i].args for i, kind in given):
+                    yield rule
 
 
 def _dead_ends(callees: _Callees, ends: Mapping[int, Bounds]) -> Iterator[list[int]]:

@@ -9,15 +9,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from phors_smt.diagnosis.findings import ANY_PROBABILITY, ONE, meet
+from phors_smt.diagnosis.findings import ANY_PROBABILITY, ONE, ZERO, meet
 from phors_smt.diagnosis.prover import MAJOR, MINOR, SURELY, Prover
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.flow import exiting_rules
 from phors_smt.scheme.lifting import FreshNames
+from phors_smt.scheme.reachability import reachable
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Mix, Ref, Rule, Scheme
-from phors_smt.search.goal import Width
+from phors_smt.search.goal import Threshold, Width
 
 _Call = tuple[int, int | None]
 """A rule, and the one continuation that counts as `e`, or None for all."""
@@ -25,6 +26,7 @@ _Call = tuple[int, int | None]
 _FINE, _COARSE = Width(Fraction(1, 10**9)), Width(Fraction(1, 10**6))
 """Up to order 1, and above."""
 
+_NEVER = Threshold(ZERO)
 _NEARLY_ONE = 1 - Fraction(1, 1000)
 
 
@@ -40,7 +42,9 @@ def settle_ones(
     """Try to prove that those that seem to end surely do: then so does a choice among them all."""
     hopeful = [rule for rule in rules if _NEARLY_ONE < ends[rule][0] < ends[rule][1] == 1]
     if hopeful:
-        ((lower, upper),) = prover.ask(_choice(scheme, hopeful), [TERMINATION], SURELY, MINOR)
+        ((lower, upper),) = prover.ask(
+            _choice(scheme, [(rule, None) for rule in hopeful]), [TERMINATION], SURELY, MINOR
+        )
         if lower == 1 or len(hopeful) == 1:
             ends.update({rule: meet(ends[rule], (lower, upper)) for rule in hopeful})
 
@@ -68,28 +72,41 @@ def exits(prover: Prover, scheme: Scheme, ends: Mapping[int, Bounds]) -> dict[in
     return found
 
 
-def calls_within(prover: Prover, scheme: Scheme, rule: int) -> Bounds:
-    """The expected calls of a rule until one call of it has ended, that one included."""
-    return prover.mean(_choice(scheme, [rule]), [f"rule({scheme.rules[rule].name})"])
+def calls_within(prover: Prover, scheme: Scheme, block: Sequence[int]) -> Bounds:
+    """The expected calls of these rules from a call of the first until that call has ended."""
+    counts = [f"rule({scheme.rules[rule].name})" for rule in block]
+    return prover.mean(_choice(scheme, [(block[0], None)]), counts, insist=True)
 
 
 def _probabilities(prover: Prover, scheme: Scheme, calls: Sequence[_Call]) -> list[Bounds]:
+    """One search shows which are 0, and one bounds the others."""
     if not calls:
         return []
+    first, starts = len(scheme.rules), _starts(scheme, calls)
+    extended = Scheme((*scheme.rules, *starts), first)
+    possible = reachable(extended, range(first, first + len(calls)), prover.budget)
+    found = dict.fromkeys(calls, ANY_PROBABILITY)
+    if hopeless := [call for call, can in zip(calls, possible, strict=True) if not can]:
+        ((_, upper),) = prover.ask(_choice(scheme, hopeless), [TERMINATION], _NEVER, MAJOR)
+        found |= dict.fromkeys(hopeless, ANY_PROBABILITY if upper else (ZERO, ZERO))
+    family = {
+        call: Quantity(start=start.name)
+        for call, start in zip(calls, starts, strict=True)
+        if found[call][1]
+    }
+    if family:
+        goal, share = (_FINE, 2 * MAJOR) if scheme.order <= 1 else (_COARSE, MINOR)
+        answers = prover.ask(Subject(extended), [*family.values()], goal, share)
+        for call, bounds in zip(family, answers, strict=True):
+            found[call] = meet(bounds, ANY_PROBABILITY)
+    return [found[call] for call in calls]
+
+
+def _choice(scheme: Scheme, calls: Sequence[_Call]) -> Subject:
+    """The scheme that makes one of these calls, each as likely as any other."""
     starts = _starts(scheme, calls)
-    subject = Subject(Scheme((*scheme.rules, *starts), len(scheme.rules)))
-    family = [Quantity(start=start.name) for start in starts]
-    found = prover.ask(
-        subject, family, *((_FINE, 2 * MAJOR) if scheme.order <= 1 else (_COARSE, MINOR))
-    )
-    return [meet(bounds, ANY_PROBABILITY) for bounds in found]
-
-
-def _choice(scheme: Scheme, rules: Sequence[int]) -> Subject:
-    """The scheme that calls one of these rules, each as likely as any other."""
-    starts = _starts(scheme, [(rule, None) for rule in rules])
-    if len(rules) > 1:
-        first, count = len(scheme.rules), len(rules)
+    if len(calls) > 1:
+        first, count = len(scheme.rules), len(calls)
         choice = Mix((ONE / count,) * count, tuple(range(count)))
         name = FreshNames(rule.name for rule in scheme.rules).numbered("Choice")
         starts.append(Rule(name, (), GROUND, (*map(Ref, range(first, first + count)), choice)))

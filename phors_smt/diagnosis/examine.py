@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -32,14 +34,15 @@ _LEADING_NAMES = 3
 
 
 def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -> Findings:
-    """Bound the expected calls of the first `wanted` rules, and if `further`, of as many as can be.
+    """Bounds expected calls while time lasts: of the first `wanted` rules, or if `further`, all.
 
     `deadline` is a `time.monotonic`. Raises `InputError` for weights that have ranges.
     """
     for rule in model.program.rules:
         for node in rule.body:
             numeric(node.weights if isinstance(node, Mix) else ())
-    examination = _Examination(model, Prover(deadline, z3))
+    prover = Prover(deadline, z3)
+    examination = _Examination(model, prover)
     found = examination.found
     try:
         examination.run(wanted)
@@ -47,7 +50,10 @@ def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -
         found.timed_out = True
     else:
         with suppress(OutOfTime):
-            examination.count_calls(ranked(found) if further else ())
+            if further:
+                examination.count_calls(ranked(found))
+            else:
+                examination.count_calls(ranked(found)[:wanted], prover.share_from_now(MAJOR))
     examination.conclude()
     return found
 
@@ -56,8 +62,8 @@ def ranked(found: Findings) -> list[str]:
     """The names, with those first that a user should look at first."""
     kinds = get_args(Kind)
     causes = sorted(found.causes, key=lambda cause: kinds.index(cause.kind))
-    blamed = [cause for cause in causes if cause.kind != "dies out"] or causes[:1]
-    leading = [name for cause in blamed for name in cause.names[:_LEADING_NAMES]]
+    leading = [name for c in causes if c.kind != "dies out" for name in c.names[:_LEADING_NAMES]]
+    leading = leading or [cause.names[0] for cause in causes[:1]]
 
     def urgency(name: str) -> tuple[bool, Bound, float]:
         unreached = not found.calls[name][1]
@@ -84,6 +90,7 @@ class _Examination:
         self._counted: set[str] = set()
 
     def run(self, wanted: int) -> None:
+        """All that the causes rest on. Without a flat form, that includes expected calls."""
         self._judge()
         flat = flattened(self._own, self._prover.budget)
         self._is_flat = flat is not None
@@ -94,7 +101,8 @@ class _Examination:
             self._study(flat)
         if flat is not self._own:
             self._bound_plain_rules(set(flat.names if flat else ()))
-        self.count_calls(ranked(self.found)[:wanted])
+        if flat is None:
+            self.count_calls(ranked(self.found)[:wanted])
         self._prover.budget.spend()
 
     def _judge(self) -> None:
@@ -110,7 +118,7 @@ class _Examination:
         if upper < 1:
             found.steps = INF, INF  # A run that does not terminate takes infinitely many.
         else:
-            found.steps = prover.mean(subject, [STEPS], MAJOR)
+            found.steps = prover.mean(subject, [STEPS], insist=True)
             found.timed_out |= prover.cut_short and found.steps[0] < found.steps[1] == INF
 
     def _study(self, flat: Instances) -> None:
@@ -174,8 +182,10 @@ class _Examination:
             _, upper = self._prover.mean(self._subject, [f"calls({name})" for name in idle])
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
 
-    def count_calls(self, names: Iterable[str]) -> None:
+    def count_calls(self, names: Iterable[str], until: float = math.inf) -> None:
         for name in names:
+            if time.monotonic() > until:
+                return
             if name not in self._counted and self.found.calls[name][1]:
                 self._counted.add(name)
                 bounds = self._prover.mean(self._subject, [f"calls({name})"])

@@ -33,11 +33,15 @@ class Branch:
 
     text: str
     """A grammar's alternative as it is written. Otherwise the names that the branch calls."""
+    is_alternative: bool
     probability: float
     share: float
     """Of the recursion's growth."""
     limit: float | None
-    """The probability at which the recursion is critical, if the others keep their proportions."""
+    """The probability at which the recursion is critical, if the others keep their proportions.
+
+    It is 0 if they make it critical or worse by themselves.
+    """
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Cause:
     branch: Branch | None = None
     loss: float | None = None
     """The probability that one call diverges in its own body."""
+    builders: tuple[str, ...] = ()
+    """The recursions that pass new closures to themselves, where those are too many to list."""
     some_closures: bool = False
     """Whether it is about only some of the closures that the rule is called with."""
 

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from phors_smt.base.budget import Budget
-from phors_smt.diagnosis.findings import ONE
+from phors_smt.diagnosis.findings import ONE, meet
+from phors_smt.exact.numbers import INF
 from phors_smt.proof.checker import Systems
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.subject import Subject
 from phors_smt.search.goal import Goal, Options, Threshold, Width
-from phors_smt.search.solve import solve
+from phors_smt.search.solve import shortened, solve
 from phors_smt.smt.worker import Z3
 
 SURELY = Threshold(ONE, at_least=True)
@@ -24,7 +25,8 @@ MAJOR, MINOR = 1 / 6, 1 / 40
 _SLOWER = 4
 """But it may always take this many times as long as the slowest that was answered."""
 
-_MEAN = Width(Fraction(1, 10**5), relative=True)
+_FINE, _COARSE, _FINITE = (Width(Fraction(1, n), relative=True) for n in (10**6, 10**3, 1))
+"""For a mean: up to order 1, above that, and to learn just whether it is finite."""
 
 
 class Prover:
@@ -37,6 +39,10 @@ class Prover:
         self.budget = Budget(None, int(self._deadline * 1e9))
         self.cut_short = False
         """Whether the last question used up its time without an answer."""
+
+    def share_from_now(self, share: float) -> float:
+        """The `time.monotonic` at which that share of all the time will have passed."""
+        return time.monotonic() + share * self._allowed
 
     def ask(
         self, subject: Subject, family: Sequence[Quantity], goal: Goal, share: float
@@ -52,9 +58,14 @@ class Prover:
         self.cut_short = found.reason is not None and taken > seconds / 2
         if found.reason is None:
             self._slowest = max(self._slowest, taken)
-        return [(found.lower, found.upper)] if len(family) == 1 else list(found.enclosures)
+        return [shortened(lower, upper, goal) for lower, upper in found.enclosures]
 
-    def mean(self, subject: Subject, counts: Iterable[str], share: float = MINOR) -> Bounds:
-        """Of the sum of the counts, over all runs."""
+    def mean(self, subject: Subject, counts: Iterable[str], *, insist: bool = False) -> Bounds:
+        """Of the sum of the counts. With `insist`, it tries longer to tell if it is finite."""
         count = tuple((name, ONE) for name in sorted(counts))
-        return self.ask(subject, [Quantity("all", count, 1)], _MEAN, share)[0]
+        family = [Quantity("all", count, 1)]
+        goal = _FINE if subject.program.order <= 1 else _COARSE
+        (bounds,) = self.ask(subject, family, goal, MINOR)
+        if insist and self.cut_short and bounds[0] < bounds[1] == INF:
+            bounds = meet(bounds, self.ask(subject, family, _FINITE, MAJOR)[0])
+        return bounds
