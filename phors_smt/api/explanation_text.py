@@ -52,10 +52,11 @@ def describe(found: Explanation) -> str:
 def _verdict(found: Explanation) -> list[str]:
     probability = f"terminates with probability {_between(found.lower, found.upper)}"
     steps = _between(found.steps_lower, found.steps_upper)
+    fails = {cause.kind for cause in found.causes} - {"dies out"} == {"other exit"}
     if found.verdict == "never terminates":
-        line = "hangs: no run terminates"
+        line = f"{'fails' if fails else 'hangs'}: no run terminates"
     elif found.verdict == "may not terminate":
-        line = f"may hang: a run {probability}"
+        line = f"may {'fail' if fails else 'hang'}: a run {probability}"
     elif found.verdict == "infinite mean":
         line = f"may seem to hang: a run {probability}, but its expected steps are infinite"
     elif found.verdict == "finite mean":
@@ -72,6 +73,9 @@ def _verdict(found: Explanation) -> list[str]:
 
 def _cause(cause: Cause, rule: RuleReport | None, found: Explanation) -> list[str]:
     head, others = quote(cause.names[0]), cause.names[1:]
+    if cause.kind == "other exit":
+        chance = f", with an estimated probability of {_estimate(cause.loss)}" if cause.loss else ""
+        return [f"A run can leave by an exit that is not a target{chance}."]
     partly = cause.some_closures and rule is not None
     which = "with some of its closures" if rule and rule.takes_functions else "in some of its calls"
     lines = [f"{f'{head}, {which},' if partly else head} {_HEADINGS[cause.kind]}."]

@@ -74,4 +74,5 @@ def _branches(traffic: Traffic, names: Sequence[str | None], found: Growth) -> I
     for position in first:
         below = reached([position], lambda i: body[i].args) if position == heaviest else []
         calls = [names[node.index] for i in below if isinstance(node := body[i], Ref)]
-        yield shares[position], worths[position], [name for name in calls if name]
+        words = [name for name in calls if name]
+        yield shares[position], worths[position], words + ["..."] * (0 < len(words) < len(calls))

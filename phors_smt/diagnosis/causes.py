@@ -47,8 +47,10 @@ class Blame:
         losses = {rule: traffic.loss(rule) for rule in traffic.callees}
         for rule in sorted(losses, key=lambda rule: -losses[rule]):
             if losses[rule]:
-                loss = losses[rule] if traffic.is_tight and names[rule] else None
-                causes.append(replace(self._cause("diverges", [rule]), loss=loss))
+                is_added = rule == self._flat.scheme.start and not names[rule]
+                loss = losses[rule] if traffic.is_tight and (names[rule] or is_added) else None
+                cause = self._cause("other exit" if is_added else "diverges", [rule])
+                causes.append(replace(cause, loss=loss))
         recursions: list[Growth] = []
         for block in traffic.blocks:
             counted = {rule for rule in block if names[rule]}

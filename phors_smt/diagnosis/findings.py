@@ -21,6 +21,7 @@ Kind = Literal[
     "seems critical",
     "infinite calls",
     "diverges",
+    "other exit",
     "held back",
     "dies out",
 ]

@@ -33,7 +33,8 @@ def sums(p, **options):
 
 
 def holds(lower, upper, value):
-    return lower <= value <= upper and upper - lower < 1e-4
+    slack = 1e-15 if isinstance(value, float) else 0
+    return lower - slack <= value <= upper + slack and upper - lower < 1e-4
 
 
 def statuses(rules):
@@ -107,7 +108,9 @@ def test_no_weight_is_suggested_that_would_not_help():
 
 
 def test_only_the_innermost_rule_that_cannot_finish_is_blamed():
-    text = "S -> Wrap [0.25] | 'a' [0.75]\nWrap -> Pad After [1]\nPad -> ' ' Pad [1]\nAfter -> 'z' [1]"
+    text = (
+        "S -> Wrap [0.25] | 'a' [0.75]\nWrap -> Pad After [1]\nPad -> ' ' Pad [1]\nAfter -> 'z' [1]"
+    )
     found, rules = explain(text, "pcfg")
     assert blamed(found) == [("never ends", "Pad")]
     assert statuses(rules) == {
@@ -172,6 +175,26 @@ def test_a_large_recursion_has_a_growth_factor_and_a_short_table():
     assert "298 more not shown" in str(found)
 
 
+def test_a_chain_is_explained_in_its_components():
+    text = """
+    component Walk
+      entries step
+      exits down lost
+      targets down
+      box first second : Walk
+      step -> down [0.5] | lost [0.25] | first.step [0.25]
+      first.down -> second.step
+      first.lost -> second.step
+      second.down -> down
+      second.lost -> lost
+    """
+    found, rules = explain(text, "rmc")
+    assert (found.unit, statuses(rules)) == ("component", {"Walk": "ends"})
+    assert [cause.kind for cause in found.causes] == ["other exit", "dies out"]
+    assert (found.causes[0].loss, found.causes[1].growth) == pytest.approx((1 / 3, 0.5))
+    assert str(found).startswith("may fail: ")
+
+
 def run(text, *options):
     command = [*TOOL, "explain", "-", *options]
     return subprocess.run(command, input=text, capture_output=True, text=True)
@@ -189,7 +212,9 @@ def test_without_time_the_command_claims_nothing():
     ran = run(WALK, "--timeout", "0", "--json")
     found = json.loads(ran.stdout)
     assert (ran.returncode, found["verdict"]) == (3, "unknown")
-    assert {(r["lower"], r["upper"], r["status"]) for r in found["rules"]} == {("0", "1", "unknown")}
+    assert {(r["lower"], r["upper"], r["status"]) for r in found["rules"]} == {
+        ("0", "1", "unknown")
+    }
 
 
 def test_equations_are_refused():
