@@ -40,6 +40,8 @@ def describe(found: Explanation) -> str:
     rules = {rule.name: rule for rule in found.rules}
     paragraphs = [_verdict(found)]
     paragraphs += [_cause(cause, rules.get(cause.names[0]), found) for cause in shown]
+    if found.rules and not harmful and found.verdict != "finite mean":
+        paragraphs.append([f"No {found.unit} was shown to be the cause."])
     if len(harmful) > len(shown):
         rest = _some([cause.names[0] for cause in harmful[len(shown) :]])
         paragraphs.append([f"Further causes, which --json describes: {rest}."])
@@ -58,7 +60,8 @@ def _verdict(found: Explanation) -> list[str]:
     elif found.verdict == "may not terminate":
         line = f"may {'fail' if fails else 'hang'}: a run {probability}"
     elif found.verdict == "infinite mean":
-        line = f"may seem to hang: a run {probability}, but its expected steps are infinite"
+        word, joint = ("may seem to hang", "but") if found.lower == 1 else ("may hang", "and")
+        line = f"{word}: a run {probability}, {joint} its expected steps are infinite"
     elif found.verdict == "finite mean":
         line = f"does not hang: a run {probability}, in {steps} steps on average"
     else:

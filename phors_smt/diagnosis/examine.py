@@ -53,7 +53,7 @@ def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -
             if further:
                 examination.count_calls(ranked(found))
             else:
-                examination.count_calls(ranked(found)[:wanted], prover.share_from_now(MAJOR))
+                examination.count_calls(ranked(found)[:wanted], prover.last_start(MAJOR))
     examination.conclude()
     return found
 

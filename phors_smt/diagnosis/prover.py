@@ -40,9 +40,9 @@ class Prover:
         self.cut_short = False
         """Whether the last question used up its time without an answer."""
 
-    def share_from_now(self, share: float) -> float:
-        """The `time.monotonic` at which that share of all the time will have passed."""
-        return time.monotonic() + share * self._allowed
+    def last_start(self, share: float) -> float:
+        """Until when to ask, in work that begins now and should take that share of the time."""
+        return time.monotonic() + share * self._allowed - self._slowest
 
     def ask(
         self, subject: Subject, family: Sequence[Quantity], goal: Goal, share: float
