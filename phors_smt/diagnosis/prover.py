@@ -25,6 +25,9 @@ MAJOR, MINOR = 1 / 6, 1 / 40
 _SLOWER = 4
 """But it may always take this many times as long as the slowest that was answered."""
 
+_SECONDS_PER_RULE = 0.002
+"""And at least this long, or a short timeout would leave a large model no answer at all."""
+
 _FINE, _COARSE, _FINITE = (Width(Fraction(1, n), relative=True) for n in (10**6, 10**3, 1))
 """For a mean: up to order 1, above that, and to learn just whether it is finite."""
 
@@ -49,7 +52,8 @@ class Prover:
     ) -> list[Bounds]:
         self.budget.spend()
         started = time.monotonic()
-        seconds = min(self._deadline - started, max(share * self._allowed, _SLOWER * self._slowest))
+        least = max(_SLOWER * self._slowest, _SECONDS_PER_RULE * len(subject.program.rules))
+        seconds = min(self._deadline - started, max(share * self._allowed, least))
         options = Options(timeout=max(0.0, seconds))
         found = solve(Systems(subject), goal, options, z3=self._z3, quantities=tuple(family))
         if found.interrupted:
