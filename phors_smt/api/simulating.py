@@ -7,12 +7,13 @@ import numbers
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from phors_smt.api import arguments, models
 from phors_smt.api.arguments import Number, Path
+from phors_smt.api.questions import Asked, options_of, read_query
 from phors_smt.base.budget import Budget
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
@@ -36,7 +37,7 @@ _Interval = tuple[float, float]
 class Estimate:
     """The result of `simulate`. It is not a bound."""
 
-    query: Mapping[str, str] = field(hash=False)
+    query: Asked = field(hash=False)
     """Those of `event`, `expect`, `variance` and `given` that were asked."""
     estimate: float | None
     """None if too few runs count. `math.inf` for `steps` if a run diverged."""
@@ -138,16 +139,12 @@ def simulate(
     estimate rests on the runs so far, and `reason` says so. Raises `InputError`.
     """
     deadline = time.monotonic() + arguments.seconds(timeout)
-    texts = {"event": event, "expect": expect, "variance": variance, "given": given}
-    for what, text in texts.items():
-        if not isinstance(text, str | None):
-            raise arguments.wrong_type(text, f"`{what}`", "a string")
+    query = read_query(event, expect, variance, given)
     for what, number in {"runs": runs, "seed": seed, "max_steps": max_steps}.items():
         if not isinstance(number, numbers.Integral) or isinstance(number, bool):
             raise arguments.wrong_type(number, f"`{what}`", "a whole number")
         if what != "seed":
             arguments.count(number, f"`{what}`")
-    query = Query(**texts)
     return estimate(models.as_model(model), query, int(runs), int(seed), int(max_steps), deadline)
 
 
@@ -216,7 +213,7 @@ class _Record:
             except OverflowError:
                 raise InputError("the count is too large to estimate; scale it down") from None
         return Estimate(
-            query={key: text for key, text in asdict(query).items() if text is not None},
+            query=options_of(query),
             estimate=value,
             interval=interval,
             terminated=self.ends["terminated"],

@@ -106,3 +106,12 @@ def test_time_can_run_out():
 def test_bad_input_is_refused(options, words):
     with pytest.raises(phors_smt.InputError, match=words):
         simulate(TOSSES, **{"runs": 10} | options)
+
+
+def test_the_command_gives_what_the_function_does(cli):
+    question = {"expect": "calls(F)", "given": "steps <= 9"}
+    line = "simulate walk.phors --runs 200 --max-steps 20 --expect calls(F) --given"
+    found = simulate("walk.phors", runs=200, max_steps=20, **question)
+    assert cli(line, ["steps <= 9"]).out == f"{found}\n"
+    assert cli(line, ["steps <= 9"], "--json").json == found.as_json()
+    assert cli("simulate walk.phors --expect calls(G)").code == 2
