@@ -108,13 +108,14 @@ def inequality(
 
     If `brief`, an exact value that is too long to read is left to its decimals.
     """
-    if precision and lower == upper:  # The decimals merely illustrate an exact value.
+    brief = brief and len(exact(lower)) > _LONGEST_FRACTION
+    if precision and lower == upper and not brief:  # The decimals merely illustrate the value.
         precision = max(precision, _FINEST_ILLUSTRATION)
     low, high = outward(lower, upper, precision, threshold)
     if lower == upper:
         if low == high:
             return f"{symbol} = {low}"
-        if brief and len(exact(lower)) > _LONGEST_FRACTION:
+        if brief:
             return f"{low} <= {symbol} <= {high}"
         return f"{symbol} = {exact(lower)}, between {low} and {high}"
 

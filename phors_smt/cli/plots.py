@@ -124,10 +124,11 @@ def histogram_figure(result: Distribution, name: str) -> Figure:
     ]:
         steps = [step for height in heights for step in (float(height), 0)][:-1]
         legend[label] = axes.stairs(steps, edges, fill=True, color=colour, linewidth=0, zorder=2)
+    highest = max(row.upper for row in result.rows)
     positive = [float(row.lower) for row in result.rows if float(row.lower)]
     if positive and min(positive) < max(positive) / _LINEAR_SPAN and result.total.relative:
         axes.set_yscale("log")
-        axes.set_ylim(bottom=min(positive) / 10 or min(positive))
+        axes.set_ylim(min(positive) / 10 or min(positive), 2 * float(highest))
     else:
         axes.set_ylim(bottom=0)
     widest = decimals.rounded_up(max(row.upper - row.lower for row in result.rows), 1)

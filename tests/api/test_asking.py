@@ -33,6 +33,12 @@ def test_a_relative_precision_is_a_share_of_the_lower_bound(walk):
     assert not tiny.reached and "not known to within a relative 0.1" in str(tiny)
 
 
+def test_running_out_of_time_is_no_error(walk):
+    result = phors_smt.bounds(walk, expect="calls(F)", given="terminates", timeout=0)
+    assert result.lower <= 2 <= result.upper and not result.reached
+    assert phors_smt.check(result, walk).upper == result.upper
+
+
 def test_verify_and_export_take_a_question(walk):
     question = {"variance": "calls(F)", "given": "terminates"}
     assert phors_smt.verify(walk, 7, **question)

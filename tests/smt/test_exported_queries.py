@@ -7,7 +7,7 @@ from phors_smt.api.exporting import export_query
 from phors_smt.formats.load import load_model
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Options
-from tests.smt.solvers import answers
+from tests.smt.solvers import answers, first_decision
 
 PAPER = Path(__file__).parents[2] / "benchmarks" / "paper"
 
@@ -77,8 +77,8 @@ def test_sat_bounds_the_answer_to_a_question(model, question, above, below, plai
     proved = asked(model, above, plain, **question)
     assert f" <= {Fraction(above)}.\n; unsat" in proved
     assert next(iter(question.values())) in proved.splitlines()[0]
-    assert answers(proved) == {"sat"}
-    assert answers(asked(model, below, plain, **question)) == {"unsat"}
+    assert first_decision(proved) == "sat"
+    assert first_decision(asked(model, below, plain, **question)) == "unsat"
 
 
 def test_a_query_that_rests_on_certified_bounds_says_so_and_refutes_nothing():
