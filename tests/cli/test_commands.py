@@ -14,7 +14,9 @@ from phors_smt.search import inquiry, solve
 from tests.conftest import BENCHMARKS, WALK
 
 FAST = "--engine numeric"
-COMMANDS = "verify bounds distribution check compare export translate convert simulate generate"
+COMMANDS = (
+    "verify bounds distribution explain check compare export translate convert simulate generate"
+)
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,8 @@ def test_the_plot_of_a_comparison_ends_at_each_engines_width(cli, figures):
     widths = [float(Fraction(row["upper"]) - Fraction(row["lower"])) for row in rows[:4]]
     finite, infinite = figures[0].axes
     assert [line.get_ydata()[-1] for line in finite.lines] == widths
-    assert not any(len(line.get_ydata()) for line in infinite.lines)
+    *engines, exact = infinite.lines
+    assert engines[0].get_ydata()[-1] == exact.get_ydata()[0], "infinity is known exactly"
 
 
 @pytest.mark.parametrize(
@@ -199,6 +200,13 @@ def test_a_cluster_drops_the_jobs_of_a_stopped_command(folder, monkeypatch, numb
             assert process.wait(60) == (130 if number == signal.SIGINT else -number)
         assert client.submit(abs, -1).result(timeout=60) == 1, "the only thread is free"
         wait_until(lambda: not any(map(is_running, struck())), 60)
+
+
+def test_a_cluster_answers_a_question(folder):
+    with cluster_client(folder, 1) as client:
+        line = "bounds walk.phors --set p=0.5:0.1:0.6 --expect steps --precision 0 --json"
+        ran = tool(f"{line} --scheduler {client.scheduler.addr}")
+    assert {json.loads(row)["lower"] for row in ran.stdout.splitlines()} == {"inf", "6"}
 
 
 def test_a_cluster_keeps_the_timeout_while_it_reads(folder, monkeypatch):
