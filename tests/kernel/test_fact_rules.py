@@ -1,8 +1,13 @@
 """Each rule of the checker, on systems written out in full, so that no simplification hides it."""
 
 import itertools
+import json
+import re
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction as Q
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +17,7 @@ from phors_smt.equations.passes import derive
 from phors_smt.exact.numbers import INF
 from phors_smt.formats.load import parse_model
 from phors_smt.kernel.check import check_facts
+from phors_smt.kernel.codec import decode_facts, decode_system
 from phors_smt.kernel.facts import (
     NO_FACT,
     ByBody,
@@ -20,6 +26,7 @@ from phors_smt.kernel.facts import (
     BySiblings,
     Critical,
     Facts,
+    Infinite,
     Kleene,
     Lower,
     Newton,
@@ -405,3 +412,67 @@ def test_a_sum_of_fractions_is_charged_as_it_grows():
     check_facts(system, Facts(0, [], corners), Budget(10**6))
     with pytest.raises(Exhausted):
         check_facts(system, Facts(0, [], [*corners, inside]), Budget(10**6))
+
+
+def linear(slope, inflow=1):
+    """s = inflow + slope s"""
+    terms = [(inflow * slope.denominator, ())] * bool(inflow) + [(slope.numerator, (0,))]
+    return system(number("s", S, total(slope.denominator, *terms)))
+
+
+def steps_of(equations, *steps):
+    return check_facts(equations, Facts(0, steps), Budget())[0]
+
+
+ENDLESS = Infinite([low(0, 0, witness=1)])
+SQUARED = system(number("s", S, total(1, (1, ()), (1, (0, 0)))))  # s = 1 + s^2
+ONWARD = system(number("s", T, total(2, (1, (0,)))), ZERO_TIMES.functions[1])  # s = t/2, t = 1 + t
+IDLE = system(number("s", S, T, total(1, (1, (0,)))), ZERO_TIMES.functions[1])  # s = s, t = 1 + t
+BOTH = Infinite([low(0, 0, 1, witness=1), low(0, 1, f=1, witness=1)])
+
+
+@pytest.mark.parametrize(
+    ("equations", "steps"),
+    [
+        (linear(Q(1)), [ENDLESS]),
+        (linear(Q(2)), [ENDLESS]),
+        (SQUARED, [Kleene([low(1, NO_FACT)]), Infinite([low(1, 1, witness=1)])]),
+        (ONWARD, [Infinite([low(0, 0, f=1, witness=1)]), Infinite([low(0, 0)])]),
+    ],
+)
+def test_an_infinite_value_is_proved(equations, steps):
+    assert steps_of(equations, *steps) == (INF, INF)
+
+
+@pytest.mark.parametrize(
+    ("equations", "steps", "cause"),
+    [
+        (linear(1 - Q(1, 10**40)), [ENDLESS], "does not expand"),
+        (linear(Q(2), inflow=0), [ENDLESS], "leads to no fact"),
+        (linear(HALF), [Infinite([low(0, NO_FACT)])], "witness above 0"),
+        (SQUARED, [ENDLESS], "does not expand"),
+        (FAIR, [Critical([low(1, 0, witness=1)]), Infinite([low(1, 1, witness=1)])], "leads to no"),
+        (WALK, [Infinite([low(2, 0, witness=1)])], "no earlier fact"),
+        (IDLE, [BOTH], "leads to no fact"),
+        (ZERO_TIMES, [BOTH], "does not expand"),
+        (ZERO_TIMES, [Infinite([low(0, 0, f=1, witness=1)]), Infinite([low(0, -1, 0)])], "witness"),
+        (FED, [Infinite([low_at(0, 0, witness=1, slopes=(0,))])], "no slopes"),
+    ],
+)
+def test_a_false_infinity_is_rejected(equations, steps, cause):
+    with pytest.raises(InvalidCertificate, match=cause):
+        steps_of(equations, *steps)
+
+
+def test_the_kernel_imports_no_reader_and_no_pass():
+    code = "import sys, phors_smt.kernel.check, phors_smt.kernel.codec; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    packages = {name.split(".")[1] for name in loaded.split() if name.startswith("phors_smt.")}
+    assert packages == {"base", "exact", "kernel"}
+
+
+def test_the_example_on_the_kernels_page_proves_a_third():
+    page = (Path(__file__).parents[2] / "docs" / "kernel.md").read_text("utf-8")
+    equations, facts = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    stated = decode_system(equations)
+    assert check_facts(stated, decode_facts(facts, stated), Budget()) == [(THIRD, THIRD)]
