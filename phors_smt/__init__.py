@@ -43,8 +43,9 @@ if TYPE_CHECKING:
     from phors_smt.api.distributing import distribution
     from phors_smt.api.explaining import Explanation, explain
     from phors_smt.api.histogram import Distribution
+    from phors_smt.api.interruption import Interrupted
     from phors_smt.api.models import load, parse
-    from phors_smt.api.results import Bounds, Enclosure, Interrupted, Verification
+    from phors_smt.api.results import Bounds, Enclosure, Verification
     from phors_smt.api.simulating import Estimate, simulate
     from phors_smt.api.solving import bounds, export, verify
     from phors_smt.api.translating import translate
@@ -59,7 +60,8 @@ else:
         "api.simulating": ("Estimate", "simulate"),
         "api.models": ("load", "parse"),
         "api.translating": ("translate",),
-        "api.results": ("Bounds", "Enclosure", "Interrupted", "Verification"),
+        "api.interruption": ("Interrupted",),
+        "api.results": ("Bounds", "Enclosure", "Verification"),
         "api.solving": ("bounds", "export", "verify"),
         "base.errors": ("InputError", "InvalidCertificate", "PhorsError"),
         "formats.model": ("Model",),

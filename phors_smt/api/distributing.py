@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from phors_smt.api import arguments, decimals, solving
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.histogram import Bar, Distribution, Share
+from phors_smt.api.interruption import Interrupted
 from phors_smt.api.models import read_by
 from phors_smt.api.questions import read_query
-from phors_smt.api.results import Bounds, Interrupted
+from phors_smt.api.results import Bounds
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading

@@ -2,117 +2,30 @@
 
 from __future__ import annotations
 
-import math
 import time
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
 
-from phors_smt.api import arguments, decimals
+from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
+from phors_smt.api.explanation_text import describe
 from phors_smt.api.models import UNREAD, load_by, model_path
+from phors_smt.api.report import DEFAULT_ROWS, Report, RuleReport, Status
 from phors_smt.api.results import public_bound
 from phors_smt.api.solving import DEFAULT_TIMEOUT
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
-from phors_smt.diagnosis.findings import Cause, Findings
+from phors_smt.diagnosis.findings import Findings
 from phors_smt.formats.model import Model
 from phors_smt.scheme.terms import Scheme
 
-DEFAULT_ROWS = 12
-
-Status = Literal[
-    "unreached", "never ends", "explodes", "critical", "may not end", "ends", "unknown"
-]
-Verdict = Literal[
-    "never terminates", "may not terminate", "infinite mean", "finite mean", "unknown"
-]
-
 
 @dataclass(frozen=True, kw_only=True)
-class RuleReport:
-    """One rule, nonterminal or component. The only float among its bounds is `math.inf`."""
-
-    name: str
-    lower: Fraction
-    upper: Fraction
-    """The probability that a call of it ends: that it reaches a continuation, or `e`."""
-    status: Status
-    calls_lower: Fraction | float
-    calls_upper: Fraction | float
-    """Its expected calls in a run."""
-    calls_estimate: float | None
-    takes_functions: bool
-    """If so, `lower` and `upper` hold for every call that a run can make."""
-
-    def as_json(self) -> dict[str, Any]:
-        estimate = self.calls_estimate
-        return {
-            "name": self.name,
-            **_bounds_json(self.lower, self.upper),
-            "status": self.status,
-            "calls": _bounds_json(self.calls_lower, self.calls_upper),
-            "calls_estimate": "inf" if estimate == math.inf else estimate,
-            "takes_functions": self.takes_functions,
-        }
-
-
-@dataclass(frozen=True, kw_only=True)
-class Explanation:
+class Explanation(Report):
     """The result of `explain`. Bounds have passed the exact checker, and floats are estimates."""
 
-    lower: Fraction = Fraction(0)
-    upper: Fraction = Fraction(1)
-    """The termination probability."""
-    steps_lower: Fraction | float = Fraction(0)
-    steps_upper: Fraction | float = math.inf
-    """The expected steps of a run."""
-    rules: tuple[RuleReport, ...] = ()
-    """Those that matter most come first."""
-    causes: tuple[Cause, ...] = ()
-    """The worst comes first, and the recursions that die out come last."""
-    unit: str = "rule"
-    """What the model calls its rules."""
-    rows: int = DEFAULT_ROWS
-    """How many of them the text shows."""
-    format: str | None = None
-    start: str | None = None
-    parameters: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
-    notes: tuple[str, ...] = ()
-    reason: str | None = None
-    """Says so if time ran out. What the explanation holds is true all the same."""
-    seconds: float = field(compare=False)
-
-    @property
-    def verdict(self) -> Verdict:
-        if self.upper < 1:
-            return "may not terminate" if self.upper else "never terminates"
-        if self.steps_lower == math.inf:
-            return "infinite mean"
-        return "finite mean" if self.steps_upper < math.inf else "unknown"
-
-    def as_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {
-            "verdict": self.verdict,
-            **_bounds_json(self.lower, self.upper),
-            "steps": _bounds_json(self.steps_lower, self.steps_upper),
-            "causes": [asdict(cause) | {"names": list(cause.names)} for cause in self.causes],
-            "rules": [rule.as_json() for rule in self.rules],
-            "unit": self.unit,
-            "format": self.format,
-            "start": self.start,
-            "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
-            "notes": list(self.notes),
-            "reason": self.reason,
-            "seconds": round(self.seconds, 3),
-        }
-
     def __str__(self) -> str:
-        from phors_smt.api.explanation_text import describe
-
         return describe(self)
 
 
@@ -197,7 +110,3 @@ def _report(name: str, found: Findings, recursion: Status | None) -> RuleReport:
         calls_estimate=found.estimates.get(name),
         takes_functions=name in found.takes_functions,
     )
-
-
-def _bounds_json(lower: Fraction | float, upper: Fraction | float) -> dict[str, str]:
-    return {"lower": decimals.exact(lower), "upper": decimals.exact(upper)}

@@ -6,14 +6,11 @@ import math
 import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from phors_smt.api import decimals
+from phors_smt.api.report import Report, RuleReport
 from phors_smt.base.diagnostics import printable, quote
 from phors_smt.diagnosis.findings import Branch, Cause
-
-if TYPE_CHECKING:
-    from phors_smt.api.explaining import Explanation, RuleReport
 
 _WIDTH = 100
 _MOST_CAUSES, _MOST_NAMES, _LONGEST_NAME = 4, 4, 40
@@ -34,7 +31,7 @@ _HEADINGS = {
 }
 
 
-def describe(found: Explanation) -> str:
+def describe(found: Report) -> str:
     harmful = [cause for cause in found.causes if cause.kind != "dies out"]
     shown = (harmful or found.causes[:1])[:_MOST_CAUSES]
     rules = {rule.name: rule for rule in found.rules}
@@ -51,7 +48,7 @@ def describe(found: Explanation) -> str:
     return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)
 
 
-def _verdict(found: Explanation) -> list[str]:
+def _verdict(found: Report) -> list[str]:
     probability = f"terminates with probability {_between(found.lower, found.upper)}"
     steps = _between(found.steps_lower, found.steps_upper)
     fails = {cause.kind for cause in found.causes} - {"dies out"} == {"other exit"}
@@ -74,7 +71,7 @@ def _verdict(found: Explanation) -> list[str]:
     return [*lines, f"reason: {found.reason}"] if found.reason else lines
 
 
-def _cause(cause: Cause, rule: RuleReport | None, found: Explanation) -> list[str]:
+def _cause(cause: Cause, rule: RuleReport | None, found: Report) -> list[str]:
     head, others = quote(cause.names[0]), cause.names[1:]
     if cause.kind == "other exit":
         chance = f", with an estimated probability of {_estimate(cause.loss)}" if cause.loss else ""
@@ -137,7 +134,7 @@ def _branch(cause: Cause, branch: Branch) -> list[str]:
     return [*lines, f"Bring that below about {branch.limit:.6g}, and scale the others up to match."]
 
 
-def _table(found: Explanation) -> list[str]:
+def _table(found: Report) -> list[str]:
     rows = [(found.unit, "a call ends", "calls in a run", "status")]
     for rule in _shown(found):
         name = rule.name if len(rule.name) <= _LONGEST_NAME else rule.name[:_LONGEST_NAME] + "..."
@@ -147,7 +144,7 @@ def _table(found: Explanation) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _shown(found: Explanation) -> Sequence[RuleReport]:
+def _shown(found: Report) -> Sequence[RuleReport]:
     return found.rules[: found.rows]
 
 
@@ -158,7 +155,7 @@ def _calls(rule: RuleReport) -> str:
     return f"{bounds} (estimate: {_estimate(rule.calls_estimate)})"
 
 
-def _remarks(found: Explanation) -> list[str]:
+def _remarks(found: Report) -> list[str]:
     lines = []
     if any(rule.takes_functions for rule in _shown(found)):
         lines.append("* It takes functions. The bounds hold for every call that a run can make.")

@@ -6,16 +6,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import printable
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query
-
-if TYPE_CHECKING:
-    from phors_smt.api.histogram import Distribution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,14 +217,6 @@ class Verification(Answer):
                 "evidence: solver (the verdict is z3's word; only the bounds are certified)"
             )
         return paragraph(f"{self.verdict}: {claim}", *lines, *self.details())
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `result` holds the best certified bounds so far."""
-
-    def __init__(self, result: Bounds | Verification | Distribution) -> None:
-        super().__init__(result)
-        self.result = result
 
 
 def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: float) -> Enclosure:

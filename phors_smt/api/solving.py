@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
+from phors_smt.api.interruption import Interrupted
 from phors_smt.api.models import UNREAD, read_by
 from phors_smt.api.notes import goal_notes
 from phors_smt.api.questions import PLAIN, options_of, read_query
-from phors_smt.api.results import Bounds, Interrupted, Verification, enclosure
+from phors_smt.api.results import Bounds, Verification, enclosure
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query
-from phors_smt.search.goal import Engine, Goal, Options, Outcome, Progress, Shape, Threshold, Width
+from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
 
 if TYPE_CHECKING:
     from phors_smt.proof.certificate import Claim
@@ -192,12 +193,7 @@ def answers(
     from phors_smt.search.inquiry import inquire
 
     left, query = _remaining(chosen, started), queries[0]
-    try:
-        found, claims = inquire(model.subject, queries, goal, left, progress, z3=z3)
-    except OutOfTime:
-        if query == PLAIN:
-            raise
-        found, claims = _unsearched(model, queries)
+    found, claims = inquire(model.subject, queries, goal, left, progress, z3=z3)
     proof = Certificate(model.reading, model.notes, tuple(claims), found.parts)
     fields = {
         "certificate": dumps(proof) if certify else "",
@@ -224,16 +220,6 @@ def answers(
             **fields,
         )
     return result, claims, found.interrupted
-
-
-def _unsearched(model: Model, queries: Sequence[Query]) -> tuple[Outcome, list[Claim]]:
-    """What the checker grants with no facts, for when time ran out on the systems of the counts."""
-    from phors_smt.proof.certificate import Claim
-    from phors_smt.proof.knowledge import Knowledge
-
-    claims = [Claim(query, *query.bounds(Knowledge(model.program))) for query in queries]
-    blocks, reason = {"smt": 0, "numeric": 0}, "the time limit was reached"
-    return Outcome(claims[0].lower, claims[0].upper, (), blocks, 0, reason), claims
 
 
 def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: Options) -> R:

@@ -10,11 +10,12 @@ from importlib import import_module
 from phors_smt.api import models
 from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
+from phors_smt.api.interruption import Interrupted
 from phors_smt.api.questions import PLAIN
-from phors_smt.api.results import Bounds, Interrupted, Verification, public_bound
+from phors_smt.api.results import Bounds, Verification, public_bound
 from phors_smt.api.solving import answer
 from phors_smt.base.budget import OutOfTime
-from phors_smt.base.errors import InputError
+from phors_smt.base.errors import ImpossibleCondition, InputError
 from phors_smt.base.reading import Reading
 from phors_smt.cli.codes import Code
 from phors_smt.cli.deaths import memory_hint
@@ -122,9 +123,7 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
         assert isinstance(stop.result, Bounds | Verification)
         return Row(Code.INTERRUPTED, stop.result)
     except InputError as refusal:
-        # The adaptive numeric engine takes every model, so then the question is at fault.
-        takes_all = job.options.engine == "numeric" and not job.options.grid
-        if not job.comparing or (takes_all and job.query.given is not None):
+        if not job.comparing or isinstance(refusal, ImpossibleCondition):
             raise
         return Row(Code.UNKNOWN, message=str(refusal))
     if isinstance(result, Verification):

@@ -79,12 +79,14 @@ def calls_within(prover: Prover, scheme: Scheme, block: Sequence[int]) -> Bounds
 
 
 def _probabilities(prover: Prover, scheme: Scheme, calls: Sequence[_Call]) -> list[Bounds]:
-    """One search shows which are 0, and one bounds the others."""
+    """One search bounds them all. Above order 1 the equations may hide a 0, so that comes first."""
     if not calls:
         return []
     first, starts = len(scheme.rules), _starts(scheme, calls)
     extended = Scheme((*scheme.rules, *starts), first)
-    possible = reachable(extended, range(first, first + len(calls)), prover.budget)
+    possible = [True] * len(calls)
+    if scheme.order > 1:
+        possible = reachable(extended, range(first, first + len(calls)), prover.budget)
     found = dict.fromkeys(calls, ANY_PROBABILITY)
     if hopeless := [call for call, can in zip(calls, possible, strict=True) if not can]:
         ((_, upper),) = prover.ask(_choice(scheme, hopeless), [TERMINATION], _NEVER, MAJOR)

@@ -16,7 +16,7 @@ from phors_smt.equations.passes import Draft, after, run
 from phors_smt.exact.numbers import Infinity
 from phors_smt.kernel.check import check_facts
 from phors_smt.kernel.context import MAX_WORK, show_units
-from phors_smt.kernel.system import System
+from phors_smt.kernel.system import Call, System
 from phors_smt.proof.abstraction import check_abstraction
 from phors_smt.proof.certificate import Certificate, Derived, Part, Zero
 from phors_smt.proof.comparison import confirm_same
@@ -98,9 +98,10 @@ def check_part(systems: Systems, part: Part, known: Knowledge, budget: Budget) -
         derived = systems.derive(part.choices, budget)
         confirm_same(part.system or derived, derived, budget)
         found = check_facts(part.system or derived, part.facts, budget)
-        for quantity, (lower, upper) in zip(part.choices.quantities, found, strict=True):
+        each = zip(part.choices.quantities, derived.targets, found, strict=True)
+        for quantity, target, (lower, upper) in each:
             if not part.choices.complement:
-                known.learn(quantity, lower, upper)
+                known.learn(quantity, lower, Fraction(0) if _is_zero(derived, target) else upper)
             elif not isinstance(lower, Infinity):
                 known.learn(quantity, upper=1 - lower)
     elif isinstance(part, Zero):
@@ -112,3 +113,15 @@ def check_part(systems: Systems, part: Part, known: Knowledge, budget: Budget) -
         check_recursions(systems.subject, part, known, budget)
     else:
         known.learn(TERMINATION, upper=check_abstraction(systems.subject.program, part, budget))
+
+
+def _is_zero(system: System, function: int, depth: int = 1) -> bool:
+    """Whether the body is 0 as it is written, following calls to that depth. It needs no fact."""
+    own = system.above.functions[function]
+    zero = [False] * len(own.parameters)
+    for step in own.steps:
+        if isinstance(step, Call):
+            zero.append(depth > 0 and _is_zero(system, step.function, depth - 1))
+        else:
+            zero.append(all(any(zero[i] for i in factors) for _, factors in step.terms))
+    return bool(own.steps) and zero[-1]

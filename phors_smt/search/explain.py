@@ -49,7 +49,7 @@ def _held_by_intervals(context: Context) -> bool:
 
 def culprit(context: Context) -> str | None:
     """The function and argument range at which the target loses most."""
-    if context.options.engine == "discrete" or _held_by_intervals(context):
+    if not context.rows() or context.options.engine == "discrete" or _held_by_intervals(context):
         return None
     below, above = context.find(Below), context.find(Above)
     table: Table | None = below.last.table if below.last else None

@@ -10,7 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from phors_smt.base.diagnostics import quote
-from phors_smt.base.errors import InputError
+from phors_smt.base.errors import ImpossibleCondition
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.proof.certificate import Claim
 from phors_smt.proof.checker import Systems
@@ -37,7 +37,8 @@ def inquire(
 ) -> tuple[Outcome, list[Claim]]:
     """The outcome of the first query, whose parts prove a claim on each. The goal is for each too.
 
-    Raises `InputError` if the model lacks a count, or if no run meets a condition.
+    Raises `InputError` if the model lacks a count, and `ImpossibleCondition` if no run meets a
+    condition.
     """
     if [*queries] != [Query()]:
         subject.counted({name: None for query in queries for name in query.names})
@@ -124,7 +125,9 @@ class _Inquiry:
         for query in self._queries:
             if not query.condition(self._known)[1]:
                 condition = "" if query.conditions == [] else f" with {quote(str(query.given))}"
-                raise InputError(f"no run terminates{condition}, so there is nothing to ask about")
+                raise ImpossibleCondition(
+                    f"no run terminates{condition}, so there is nothing to ask about"
+                )
 
     def _is_met(self) -> bool:
         """A condition must first be known to be possible."""

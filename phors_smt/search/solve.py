@@ -48,10 +48,9 @@ def solve(
 
     `z3` is a worker to use. Unless `asks_verdict`, it is not asked what no certificate can show.
     """
-    ledger, campaign, reason, interrupted = search(
+    ledger, context, reason, interrupted = search(
         program, goal, options, progress, z3, quantities=quantities, asks_verdict=asks_verdict
     )
-    context = campaign.context
     if (
         ledger.infinite
         or goal.is_met(ledger.lower, ledger.upper)
@@ -63,6 +62,8 @@ def solve(
         causes += [] if context.polynomial else [culprit(context) or ""]
         reason = "; ".join(filter(None, causes))
     evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
+    if ledger.lower_evidence is ledger.upper_evidence:
+        del evidence[1:]
     parts = tuple(part for each in evidence for part in each.parts)
     blocks = {
         "smt": 0,
@@ -88,7 +89,7 @@ def solve(
 
 class Searched(NamedTuple):
     ledger: Ledger
-    campaign: Campaign
+    context: Context
     reason: str | None
     interrupted: bool
 
@@ -114,13 +115,12 @@ def search(
         context = Context(
             ledger, options, budget, z3 or stack.enter_context(Z3()), tables_only, asks_verdict
         )
-        campaign = Campaign(context, TACTICS)
         reason = None
         if options.log_smt is not None:
             context.z3.transcript = Transcript(options.log_smt)
             stack.callback(setattr, context.z3, "transcript", None)
         try:
-            campaign.run()
+            Campaign(context, TACTICS).run()  # Even choosing the tactics may run a pass.
         except OutOfTime:
             reason = "the time limit was reached"
         except Z3GaveUp as error:
@@ -141,7 +141,7 @@ def search(
             reason = str(error)
         except KeyboardInterrupt:
             reason, interrupted = "interrupted", True
-    return Searched(ledger, campaign, reason, interrupted)
+    return Searched(ledger, context, reason, interrupted)
 
 
 def _size(part: Part) -> int:

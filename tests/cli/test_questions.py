@@ -154,3 +154,8 @@ def test_engines_are_compared_on_a_mean(cli):
     assert all(float(Fraction(row["lower"])) <= 5 for row in rows)
     assert [row["reached"] for row in rows if row["engine"] != "discrete"] == [True, True]
     assert all(row["query"] == {"expect": "calls(F)"} for row in rows)
+
+
+def test_a_condition_that_no_run_meets_is_bad_input_on_a_fixed_grid_too(cli):
+    ran = cli("compare walk.phors --grid 4 --expect steps --given steps==3")
+    assert ran.code == 2 and "no run terminates with `steps==3`" in ran.err

@@ -10,7 +10,7 @@ import click
 from phors_smt.api import solving
 from phors_smt.api.distributing import Wanted, distribute
 from phors_smt.api.histogram import Distribution
-from phors_smt.api.results import Interrupted
+from phors_smt.api.interruption import Interrupted
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import files, options, outputs
 from phors_smt.cli.codes import Code

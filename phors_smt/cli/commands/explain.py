@@ -8,6 +8,7 @@ import time
 import click
 
 from phors_smt.api import arguments, explaining, models
+from phors_smt.api.report import DEFAULT_ROWS
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import options
 from phors_smt.cli.codes import Code
@@ -25,7 +26,7 @@ from phors_smt.cli.streams import say, show_notes
     metavar="N",
     type=click.IntRange(min=1),
     help="Show this many rules, and bound the expected calls of only those."
-    f"  [default: {explaining.DEFAULT_ROWS}; with --json, all while time lasts]",
+    f"  [default: {DEFAULT_ROWS}; with --json, all while time lasts]",
 )
 @options.timeout_option
 @options.json_option
@@ -41,7 +42,7 @@ def explain(
     """
     deadline = started + arguments.seconds(timeout)
     if rows is None and not as_json:
-        rows = explaining.DEFAULT_ROWS
+        rows = DEFAULT_ROWS
     try:
         model = models.load_by(deadline, path, source.single())
         show_notes(model.notes)

@@ -1,0 +1,105 @@
+"""What `explain` returns, as values and as JSON."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from phors_smt.api import decimals
+from phors_smt.diagnosis.findings import Cause
+
+DEFAULT_ROWS = 12
+
+Status = Literal[
+    "unreached", "never ends", "explodes", "critical", "may not end", "ends", "unknown"
+]
+Verdict = Literal[
+    "never terminates", "may not terminate", "infinite mean", "finite mean", "unknown"
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleReport:
+    """One rule, nonterminal or component. The only float among its bounds is `math.inf`."""
+
+    name: str
+    lower: Fraction
+    upper: Fraction
+    """The probability that a call of it ends: that it reaches a continuation, or `e`."""
+    status: Status
+    calls_lower: Fraction | float
+    calls_upper: Fraction | float
+    """Its expected calls in a run."""
+    calls_estimate: float | None
+    takes_functions: bool
+    """If so, `lower` and `upper` hold for every call that a run can make."""
+
+    def as_json(self) -> dict[str, Any]:
+        estimate = self.calls_estimate
+        return {
+            "name": self.name,
+            **_bounds_json(self.lower, self.upper),
+            "status": self.status,
+            "calls": _bounds_json(self.calls_lower, self.calls_upper),
+            "calls_estimate": "inf" if estimate == math.inf else estimate,
+            "takes_functions": self.takes_functions,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """An explanation, apart from its text."""
+
+    lower: Fraction = Fraction(0)
+    upper: Fraction = Fraction(1)
+    """The termination probability."""
+    steps_lower: Fraction | float = Fraction(0)
+    steps_upper: Fraction | float = math.inf
+    """The expected steps of a run."""
+    rules: tuple[RuleReport, ...] = ()
+    """Those that matter most come first."""
+    causes: tuple[Cause, ...] = ()
+    """The worst comes first, and the recursions that die out come last."""
+    unit: str = "rule"
+    """What the model calls its rules."""
+    rows: int = DEFAULT_ROWS
+    """How many of them the text shows."""
+    format: str | None = None
+    start: str | None = None
+    parameters: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = ()
+    reason: str | None = None
+    """Says so if time ran out. What the explanation holds is true all the same."""
+    seconds: float = field(compare=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.upper < 1:
+            return "may not terminate" if self.upper else "never terminates"
+        if self.steps_lower == math.inf:
+            return "infinite mean"
+        return "finite mean" if self.steps_upper < math.inf else "unknown"
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "verdict": self.verdict,
+            **_bounds_json(self.lower, self.upper),
+            "steps": _bounds_json(self.steps_lower, self.steps_upper),
+            "causes": [asdict(cause) | {"names": list(cause.names)} for cause in self.causes],
+            "rules": [rule.as_json() for rule in self.rules],
+            "unit": self.unit,
+            "format": self.format,
+            "start": self.start,
+            "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
+            "notes": list(self.notes),
+            "reason": self.reason,
+            "seconds": round(self.seconds, 3),
+        }
+
+
+def _bounds_json(lower: Fraction | float, upper: Fraction | float) -> dict[str, str]:
+    return {"lower": decimals.exact(lower), "upper": decimals.exact(upper)}
