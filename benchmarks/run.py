@@ -12,6 +12,7 @@ import click
 import psutil
 
 from benchmarks import (
+    counts,
     generality,
     higher_orders,
     lower_bounds,
@@ -31,6 +32,7 @@ SECTIONS = {
     "speed": speed.section,
     "random": generality.section,
     "scale": scale.section,
+    "counts": counts.section,
     "z3": z3_alone.section,
     "lower": lower_bounds.section,
     "sweep": sweep.section,

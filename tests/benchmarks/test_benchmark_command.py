@@ -37,6 +37,14 @@ def test_a_named_section_is_printed_and_not_written(results):
     assert not results.exists()
 
 
+def test_means_and_distributions_are_measured_on_runs_that_reach_their_goals():
+    done = CliRunner().invoke(run.main, ["--quick", "counts"], catch_exceptions=False)
+    assert "| The same at 50 rules, worst family: at most 3× |" in done.stdout
+    assert "| 10 values to the termination probability, worst: at most 10× |" in done.stdout
+    assert "| Means of random schemes: at least 90% |" in done.stdout
+    assert "fell short" not in done.stdout
+
+
 def test_a_full_run_writes_the_page_with_the_targets_that_it_misses(results, monkeypatch):
     targets = [
         ratio_target("A", 2, 3),
