@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from phors_smt.cli.main import run
+from phors_smt.search.tactics.ending import SurelyEnds
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
@@ -39,6 +40,12 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "infinite.eqs").write_text("s = 1 + s\n")
     shutil.copy(BENCHMARKS / "paper" / "treegen.phors", tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def no_proof_of_ending(monkeypatch):
+    """For tests of tables and of z3, on models that such a proof would settle before them."""
+    monkeypatch.setattr(SurelyEnds, "applies", lambda context: False)
 
 
 @pytest.fixture

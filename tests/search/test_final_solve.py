@@ -53,6 +53,7 @@ def width(path):
 
 @pytest.mark.parametrize("engine", ["smt", "auto"])
 @pytest.mark.parametrize("path", PAPER, ids=lambda path: path.stem)
+@pytest.mark.usefixtures("no_proof_of_ending")
 def test_z3_alone_reaches_the_width(path, engine, z3, no_numerical_upper_solver):
     z3.problems = ()
     outcome = solve(load_model(path).program, Width(width(path)), Options(engine), z3=z3)

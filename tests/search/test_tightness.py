@@ -197,7 +197,8 @@ PARITY = "s = a + b\na = 1/2*a^2 + 1/2*b^2\nb = 1/2 + a*b"
         ),
     ],
 )
-def test_z3_decides_what_no_rational_certificate_can(model, claim, verdict, z3):
+@pytest.mark.usefixtures("no_proof_of_ending")
+def test_z3_decides_what_no_rational_facts_can(model, claim, verdict, z3):
     outcome = solve(program(model), claim, Options(timeout=300), z3=z3)
     assert not claim.is_met(outcome.lower, outcome.upper)
     assert outcome.solver_verdict is verdict
@@ -209,6 +210,7 @@ def test_an_irrational_value_gets_an_enclosure_and_a_reason():
     assert "no exact value was found" in outcome.reason
 
 
+@pytest.mark.usefixtures("no_proof_of_ending")
 def test_a_value_that_may_be_rational_is_not_called_irrational():
     outcome = solve(program(TWO_EXITS), Width(Fraction(0)), NUMERIC)
     assert outcome.upper == 1
@@ -285,6 +287,7 @@ def test_a_long_walk_that_magnifies_the_error_of_floats_gets_its_digits():
     assert outcome.lower <= 1 / (1 + ratio) <= outcome.upper <= outcome.lower + Fraction("1e-12")
 
 
+@pytest.mark.usefixtures("no_proof_of_ending")
 def test_no_bound_is_shown_whose_certificate_would_be_too_large_to_check(monkeypatch):
     monkeypatch.setattr("phors_smt.search.ledger.MAX_CERTIFICATE_BYTES", 20_000)
     outcome = solve(program("hard/slow_orbit.phors"), Width(Fraction("1e-3")), NUMERIC)
