@@ -20,6 +20,7 @@ from benchmarks import (
     scale,
     speed,
     sweep,
+    tree_stack,
     z3_alone,
 )
 from benchmarks.page import Section, prose
@@ -37,6 +38,7 @@ SECTIONS = {
     "lower": lower_bounds.section,
     "sweep": sweep.section,
     "higher": higher_orders.section,
+    "tree-stack": tree_stack.section,
 }
 
 

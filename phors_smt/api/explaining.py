@@ -18,7 +18,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.diagnosis.findings import Findings
 from phors_smt.formats.model import Model
-from phors_smt.scheme.terms import Scheme
+from phors_smt.scheme.terms import Scheme, Summaries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
     from phors_smt.diagnosis.examine import examine, ranked
     from phors_smt.smt.spares import borrowed_z3
 
-    if not isinstance(model.program, Scheme):
+    if not isinstance(model.program, Scheme | Summaries):
         raise InputError("equations have no runs to explain; try `phors-smt bounds`")
     with borrowed_z3() as z3:
         found = examine(model, deadline, z3, rows or DEFAULT_ROWS, further=rows is None)

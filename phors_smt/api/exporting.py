@@ -48,7 +48,7 @@ def export_query(
     export = _Export(Systems(subject), options, plain)
     meaning = Meaning()
     if asked := questions.options_of(query):
-        export.systems.subject.counted(query.names)
+        export.systems.subject.confirm(query.names)
         meaning = Meaning(questions.symbol(asked), questions.words(asked))
     try:
         if query.quantity is None:

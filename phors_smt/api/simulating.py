@@ -6,7 +6,7 @@ import math
 import numbers
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -19,6 +19,7 @@ from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.formats.model import Model
 from phors_smt.questions.counts import TERMINATES, Comparison, Count, show_count
+from phors_smt.questions.machine import CountedRun, Machine
 from phors_smt.questions.query import Query
 from phors_smt.scheme.sampler import random_runs
 from phors_smt.scheme.subject import STEPS
@@ -152,21 +153,32 @@ def estimate(
     model: Model, query: Query, runs: int, seed: int, max_steps: int, deadline: float
 ) -> Estimate:
     """`deadline` is a `time.monotonic`."""
-    if not isinstance(model.program, Scheme):
-        raise InputError("equations have no runs to simulate; try `phors-smt bounds`")
-    scheme, ticks = model.subject.counted(query.names)
-    watched = {rule for each in ticks.values() for rule in each}
-    made = random_runs(scheme, seed, max_steps, Budget(None, int(deadline * 1e9)), watched)
+    subject, budget = model.subject, Budget(None, int(deadline * 1e9))
+    if isinstance(subject, Machine):
+        made = subject.random_runs(query.names, seed, max_steps, budget)
+    else:
+        made = _scheme_runs(model, query.names, seed, max_steps, budget)
     record = _Record(query)
-    for _, (end, unfolded) in zip(range(runs), made, strict=False):
-        counts = {
-            name: sum((each[rule] * n for rule, n in unfolded.items() if rule in each), Fraction(0))
-            for name, each in ticks.items()
-        }
+    for _, (end, counts) in zip(range(runs), made, strict=False):
         record.add(end, counts)
     total = record.ends.total()
     reason = f"time ran out after {total:,} of {runs:,} runs" if total < runs else None
     return record.estimate(seed, max_steps, reason)
+
+
+def _scheme_runs(
+    model: Model, names: Sequence[str], seed: int, max_steps: int, budget: Budget
+) -> Iterator[CountedRun]:
+    if not isinstance(model.program, Scheme):
+        raise InputError("equations have no runs to simulate; try `phors-smt bounds`")
+    scheme, ticks = model.subject.counted(names)
+    watched = {rule for each in ticks.values() for rule in each}
+    for end, unfolded in random_runs(scheme, seed, max_steps, budget, watched):
+        counts = {
+            name: sum((each[rule] * n for rule, n in unfolded.items() if rule in each), Fraction(0))
+            for name, each in ticks.items()
+        }
+        yield end, counts
 
 
 def unread(query: Query, seed: int, max_steps: int) -> Estimate:

@@ -98,7 +98,7 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
         return Row(Code.UNKNOWN, message=models.UNREAD)
     LOG.info("read %s: order %d, %d rules", job.name, model.order, len(model.program.rules))
     if job.comparing and job.query != PLAIN:
-        model.subject.counted(job.query.names)  # A count that it lacks is no engine's refusal.
+        model.subject.confirm(job.query.names)  # A count that it lacks is no engine's refusal.
     trace = []
 
     def report(lower: Fraction, upper: Bound) -> None:

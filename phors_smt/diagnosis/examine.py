@@ -20,6 +20,7 @@ from phors_smt.diagnosis.traffic import Traffic
 from phors_smt.exact.numbers import INF, Bound
 from phors_smt.exact.weights import numeric
 from phors_smt.formats.model import Model
+from phors_smt.questions.machine import Machine
 from phors_smt.questions.quantities import TERMINATION
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.flow import used_rules
@@ -42,7 +43,7 @@ def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -
         for node in rule.body:
             numeric(node.weights if isinstance(node, Mix) else ())
     prover = Prover(deadline, z3)
-    examination = _Examination(model, prover)
+    examination = (_Survey if isinstance(model.subject, Machine) else _Examination)(model, prover)
     found = examination.found
     try:
         examination.run(wanted)
@@ -73,37 +74,20 @@ def ranked(found: Findings) -> list[str]:
     return [name for name in dict.fromkeys(names) if name in found.ends]
 
 
-class _Examination:
+class _Survey:
+    """What can be asked without a scheme: termination, steps and calls, but no causes."""
+
     def __init__(self, model: Model, prover: Prover) -> None:
-        self._subject, self._grammar, self._prover = model.subject, model.grammar, prover
-        self._own = written(self._subject)
-        rules, callables = self._own.scheme.rules, self._subject.callables
+        self._subject, self._prover = model.subject, prover
+        names = self._subject.callables
         self.found = Findings(
-            ends=dict.fromkeys(callables, ANY_PROBABILITY), calls=dict.fromkeys(callables, ANY_MEAN)
+            ends=dict.fromkeys(names, ANY_PROBABILITY), calls=dict.fromkeys(names, ANY_MEAN)
         )
-        self.found.takes_functions = {
-            name for name, own in callables.items() if any(rules[i].type.order > 1 for i in own)
-        }
-        self._ends: dict[int, Bounds] = {}
-        """Of the model's own rules, if it has no flat form."""
-        self._is_flat = True
         self._counted: set[str] = set()
 
     def run(self, wanted: int) -> None:
-        """All that the causes rest on. Without a flat form, that includes expected calls."""
         self._judge()
-        flat = flattened(self._own, self._prover.budget)
-        self._is_flat = flat is not None
-        if flat is None:
-            scheme = self._own.scheme
-            self._confirm_unreached(self._own, used_rules(scheme, [scheme.start]))
-        else:
-            self._study(flat)
-        if flat is not self._own:
-            self._bound_plain_rules(set(flat.names if flat else ()))
-        if flat is None:
-            self.count_calls(ranked(self.found)[:wanted])
-        self._prover.budget.spend()
+        self.count_calls(ranked(self.found)[:wanted])
 
     def _judge(self) -> None:
         """Bound the termination probability and the expected steps."""
@@ -120,6 +104,51 @@ class _Examination:
         else:
             found.steps = prover.mean(subject, [STEPS], insist=True)
             found.timed_out |= prover.cut_short and found.steps[0] < found.steps[1] == INF
+
+    def count_calls(self, names: Iterable[str], until: float = math.inf) -> None:
+        for name in names:
+            if time.monotonic() > until:
+                return
+            if name not in self._counted and self.found.calls[name][1]:
+                self._counted.add(name)
+                bounds = self._prover.mean(self._subject, [f"calls({name})"])
+                self.found.calls[name] = meet(self.found.calls[name], bounds)
+
+    def conclude(self) -> None:
+        """What follows without a search. If almost every run terminates, each call ends."""
+        found = self.found
+        for name, (lower, upper) in found.calls.items():
+            if found.termination[0] == 1 and (lower or (upper and name in found.takes_functions)):
+                found.ends[name] = ONE, ONE
+
+
+class _Examination(_Survey):
+    def __init__(self, model: Model, prover: Prover) -> None:
+        super().__init__(model, prover)
+        self._grammar, self._own = model.grammar, written(self._subject)
+        rules, callables = self._own.scheme.rules, self._subject.callables
+        self.found.takes_functions = {
+            name for name, own in callables.items() if any(rules[i].type.order > 1 for i in own)
+        }
+        self._ends: dict[int, Bounds] = {}
+        """Of the model's own rules, if it has no flat form."""
+        self._is_flat = True
+
+    def run(self, wanted: int) -> None:
+        """All that the causes rest on. Without a flat form, that includes expected calls."""
+        self._judge()
+        flat = flattened(self._own, self._prover.budget)
+        self._is_flat = flat is not None
+        if flat is None:
+            scheme = self._own.scheme
+            self._confirm_unreached(self._own, used_rules(scheme, [scheme.start]))
+        else:
+            self._study(flat)
+        if flat is not self._own:
+            self._bound_plain_rules(set(flat.names if flat else ()))
+        if flat is None:
+            self.count_calls(ranked(self.found)[:wanted])
+        self._prover.budget.spend()
 
     def _study(self, flat: Instances) -> None:
         found, prover, scheme = self.found, self._prover, flat.scheme
@@ -182,21 +211,9 @@ class _Examination:
             _, upper = self._prover.mean(self._subject, [f"calls({name})" for name in idle])
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
 
-    def count_calls(self, names: Iterable[str], until: float = math.inf) -> None:
-        for name in names:
-            if time.monotonic() > until:
-                return
-            if name not in self._counted and self.found.calls[name][1]:
-                self._counted.add(name)
-                bounds = self._prover.mean(self._subject, [f"calls({name})"])
-                self.found.calls[name] = meet(self.found.calls[name], bounds)
-
     def conclude(self) -> None:
-        """What follows without a search. If almost every run terminates, each call ends."""
+        super().conclude()
         found = self.found
-        for name, (lower, upper) in found.calls.items():
-            if found.termination[0] == 1 and (lower or (upper and name in found.takes_functions)):
-                found.ends[name] = ONE, ONE
         if not self._is_flat:
             found.causes = higher_order_causes(self._own, self._ends, found)
         found.causes.sort(key=lambda cause: get_args(Kind).index(cause.kind))

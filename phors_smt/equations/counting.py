@@ -20,6 +20,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.exact.weights import Box, Interval, Symbolic, Weight
 from phors_smt.questions.counts import Count
+from phors_smt.questions.machine import Machine
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.complement import complement
 from phors_smt.scheme.lifting import FreshNames
@@ -71,13 +72,15 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
         return _with_starts(subject, [str(quantity.start) for quantity in quantities])
     if first.is_plain and len(quantities) > 1:
         raise InvalidCertificate("it names a quantity twice")
-    if first.is_plain:
-        return _with_ends(subject.scheme, first.runs, budget)
     highest = highest_powers(quantities)
     if prod(power + 1 for power in highest) > MAX_COEFFICIENTS:
         raise InputError(
             f"the conditions tell apart more than the limit of {MAX_COEFFICIENTS:,} values"
         )
+    if isinstance(subject, Machine):
+        return subject.equations(quantities, budget)
+    if first.is_plain:
+        return _with_ends(subject.scheme, first.runs, budget)
     counts = [first.count, *(window.of for window in first.windows)]
     counted = subject.counted({name: None for count in counts for name, _ in count})
     amounts = [ticks(counted, count) for count in counts]
@@ -89,7 +92,7 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
         return _tally(
             counted.scheme, {r: c for r, (c,) in rules.items()}, highest[0], diverges, budget
         )
-    weight = cache(lambda amount: _series(amount, highest, 0))
+    weight = cache(lambda amount: tick_series(amount, highest, 0))
     ticked = list(counted.scheme.rules)
     for index, amount in rules.items():
         budget.spend(10)
@@ -111,7 +114,7 @@ def ticks(counted: Counted, count: Count) -> dict[int, Fraction]:
     return total
 
 
-def _series(amount: Sequence[Fraction], highest: Index, shift: int) -> Series:
+def tick_series(amount: Sequence[Fraction], highest: Index, shift: int) -> Series:
     """`exp(c t)` times the powers of z. With a `shift` of 1, `(exp(c t) - 1) / t`."""
     c, *steps = amount
     if any(k > most for k, most in zip(steps, highest[1:], strict=True)):
@@ -141,7 +144,7 @@ def _tally(
 
     @cache
     def weights(c: Fraction) -> tuple[Weight, ...]:
-        return tuple(_series([c], (degree,), shift) for shift in (1, 0)) if degree else (c, ONE)
+        return tuple(tick_series([c], (degree,), shift) for shift in (1, 0)) if degree else (c, ONE)
 
     for index, c in amounts.items():
         rule = rules[index]

@@ -27,7 +27,18 @@ from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import Symbolic, Weight
 from phors_smt.kernel.system import Function, Sibling, Step
 from phors_smt.scheme.flow import exiting_rules, used_rules
-from phors_smt.scheme.terms import Const, Mix, Product, Program, Ref, Rule, Scheme, Tally, Var
+from phors_smt.scheme.terms import (
+    Const,
+    Mix,
+    Product,
+    Program,
+    Ref,
+    Rule,
+    Scheme,
+    Summaries,
+    Tally,
+    Var,
+)
 
 TARGET = -1
 EXIT = -2
@@ -114,7 +125,8 @@ def _translate_equations(
         if (index, EXIT) in dead:
             values.append(ZERO)
         steps = builder.finish(values[-1]) if values else ()
-        functions.append(Function(rule.name, rule.parameters, steps))
+        capped = isinstance(equations, Summaries) and index in equations.probabilities
+        functions.append(Function(rule.name, rule.parameters, steps, capped=capped))
     return symbols.after(functions, [(rule, EXIT) for rule in used])
 
 

@@ -24,6 +24,7 @@ from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.equations.split import affine_parameters, split
 from phors_smt.exact.weights import Symbolic
 from phors_smt.kernel.system import Function, Sum, System
+from phors_smt.questions.machine import Machine
 from phors_smt.scheme.complement import complement
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program, Scheme
@@ -63,6 +64,8 @@ def _count(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 def _complement(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     if not choices.complement:
         return draft
+    if isinstance(draft.subject, Machine):
+        return replace(draft, program=draft.subject.opposite(choices.quantities[0], budget))
     if not (isinstance(draft.program, Scheme) and choices.quantities[0].is_plain):
         raise InvalidCertificate("it speaks of a complement, and only a scheme has one")
     return replace(draft, program=complement(draft.program, budget))

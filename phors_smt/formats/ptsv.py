@@ -16,6 +16,8 @@ from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.pushdown import ONLY_STATE, Head, Row, pushdown_scheme, show_head
 from phors_smt.formats.rule_counts import PushdownSubject, TupleSubject
 from phors_smt.formats.scanning import WORD, ProductCalculator, Tokens, blank_comments
+from phors_smt.formats.tree_stack_model import compiled
+from phors_smt.formats.tree_stack_syntax import Reader, keeping_stars
 from phors_smt.formats.weights import ONE, Rows, checked_weight
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program, Scheme
@@ -24,23 +26,22 @@ _SECTIONS = {
     "PAHORS": ("type", "grammar"),
     "pBPA": ("config", "rules"),
     "pPDA": ("config", "rules"),
+    "rPTSA": ("config", "rules"),
 }
 _KINDS = {kind.lower(): kind for kind in _SECTIONS}
 _COMMENTS = {"//": "\n", "/*": "*/", "(*": "*)"}
 _MARK = re.compile(r"%[ \t]*+(BEGIN|END)\b[ \t]*+([\w-]*+)[ \t]*+(\w*+)")
 _LET = re.compile(rf"\blet\s++({NAME})\s*+:?=")
-_SYMBOLS = r"->|:=|-o\b|\\[A-Za-z]++"
+_TREE_STACK = re.compile(r"%[ \t]*+BEGIN[ \t]++(?i:rPTSA)\b")
+_SYMBOLS = r"\(\*\)|->|:=|-o\b|\\[A-Za-z]++"
 _CLOSERS = {"(": ")", "[": "]"}
 _OPERATION = re.compile(rf"\(\s*+{WORD}\s*+,|{NAME}\s*+\)")
 _EXPLICIT = "a rule is `(q, X, 1/2, (r, push Y))`, `(q, X, 1/2, (r, pop))` or `(q, X, 1/2, r)`"
 
 
 def read(text: str, reading: Reading) -> Model:
-    try:
-        text = blank_comments(text, _COMMENTS)
-    except SourceError:
-        # PTSV's own `/*` does not nest, but stored certificates rest on files where it does.
-        text = blank_comments(text, _COMMENTS, flat="/*")
+    source = text
+    text = keeping_stars(text, _blanked) if _TREE_STACK.search(text) else _blanked(text)
     kind, sections, gaps = _split(text)
     constants = _Constants(given(reading))
     for start, end in gaps:
@@ -49,11 +50,15 @@ def read(text: str, reading: Reading) -> Model:
     rows = Rows(reading, partial=True)
     notes: tuple[str, ...] = ()
     counts: Callable[[Program], Subject]
+    scheme: Program
     if kind == "PAHORS":
         scheme, name, widths = pahors_scheme(first, second, reading.start, constants.weight, rows)
         counts = partial(TupleSubject, widths=widths)
         if reading.start is None and name != "S" and any(r.name == "S" for r in scheme.rules):
             notes = (f"the start is {quote(name)}, which is declared first, and not `S`",)
+    elif kind == "rPTSA":
+        reader = Reader(source, constants)
+        scheme, name, notes, counts = compiled(reader, first, second, reading, rows)
     else:
         automaton = _Automaton(has_states=kind == "pPDA")
         automaton.read_rules(second, constants)
@@ -64,6 +69,14 @@ def read(text: str, reading: Reading) -> Model:
             raise unknown_option("parameter", parameter, constants.known)
     reading = filled_in(reading, name, constants.values)
     return Model(scheme, reading, notes + rows.notes(), counts=counts)
+
+
+def _blanked(text: str) -> str:
+    try:
+        return blank_comments(text, _COMMENTS)
+    except SourceError:
+        # PTSV's own `/*` does not nest, but stored certificates rest on files where it does.
+        return blank_comments(text, _COMMENTS, flat="/*")
 
 
 def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, int]]]:
@@ -79,7 +92,7 @@ def _split(text: str) -> tuple[str, dict[str, tuple[int, int]], list[tuple[int, 
         found = _KINDS.get(begin[2].lower())
         if found is None:
             cause = f"PTSV models of the kind {quote(begin[2])} are not supported"
-            hint = "the supported kinds are PAHORS, pBPA and pPDA"
+            hint = "the supported kinds are PAHORS, pBPA, pPDA and rPTSA"
             raise SourceError(cause, begin.start(2), hint)
         if kind not in (None, found):
             raise SourceError(f"a {found} section in a {kind} model", begin.start(2))
@@ -142,7 +155,7 @@ class _Constants(ProductCalculator[Expression], Scalars):
             end = tokens.at
             token = tokens.advance()
             depth += (token == opener) - (token == _CLOSERS[opener])
-        return self._weight(tokens.text, start, end)
+        return self.weight_between(tokens.text, start, end)
 
     def field(self, tokens: Tokens) -> Scalar:
         """The weight that runs from the cursor to a comma, or 1 if the operation comes at once."""
@@ -151,11 +164,11 @@ class _Constants(ProductCalculator[Expression], Scalars):
             return ONE
         while tokens.token not in (",", ""):
             tokens.advance()
-        weight = self._weight(tokens.text, start, tokens.at)
+        weight = self.weight_between(tokens.text, start, tokens.at)
         tokens.expect(",", hint=_EXPLICIT)
         return weight
 
-    def _weight(self, text: str, start: int, end: int) -> Scalar:
+    def weight_between(self, text: str, start: int, end: int) -> Scalar:
         written = text[start:end]
         if written not in self._weights:
             weight = self.value(text, start, end)

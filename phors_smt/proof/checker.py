@@ -39,7 +39,7 @@ def check_certificate(certificate: Certificate, subject: Subject | Program) -> B
     try:
         names = {name: None for claim in certificate.claims for name in claim.query.names}
         if any(claim.query != Query() for claim in certificate.claims):
-            systems.subject.counted(names)
+            systems.subject.confirm(names)
         for part in certificate.parts:
             check_part(systems, part, known, budget)
     except Exhausted:

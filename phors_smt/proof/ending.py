@@ -14,6 +14,7 @@ from phors_smt.equations.specialise import Specialiser
 from phors_smt.exact.numbers import INF, Infinity
 from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.counts import Count
+from phors_smt.questions.machine import MOVES, Machine
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.recursions import dies_out, is_finite_chain, recursions
 from phors_smt.scheme.subject import Subject
@@ -67,6 +68,18 @@ def check_recursions(subject: Subject, part: Recursions, known: Knowledge, budge
     So if the mean is finite, what does not fail or get stuck terminates. And if some mass neither
     ends nor gets stuck, the mean is infinite.
     """
+    if not isinstance(subject, Machine):
+        _confirm_recursions(subject, part, budget)
+    elif part.chains or part.flat or dict(part.count).get(MOVES, 0) <= 0:
+        raise InvalidCertificate("only the count of all its moves shows that a machine ends")
+    failing = known(part.failing)[1]
+    if (not part.count or known(part.mean)[1] < INF) and not isinstance(failing, Infinity):
+        known.learn(TERMINATION, lower=1 - failing)
+    if part.count and known(part.ending)[1] < 1:
+        known.learn(part.mean, lower=INF)
+
+
+def _confirm_recursions(subject: Subject, part: Recursions, budget: Budget) -> None:
     if part.chains and part.flat:
         raise InvalidCertificate("stuck calls are told only in the model's own rules")
     scheme, counted = counted_rules(subject, part.count, part.flat, budget)
@@ -79,8 +92,3 @@ def check_recursions(subject: Subject, part: Recursions, known: Knowledge, budge
         ):
             name = quote(names[block[0]])
             raise InvalidCertificate(f"the recursion of {name} is not shown to die out")
-    failing = known(part.failing)[1]
-    if (not part.count or known(part.mean)[1] < INF) and not isinstance(failing, Infinity):
-        known.learn(TERMINATION, lower=1 - failing)
-    if part.count and known(part.ending)[1] < 1:
-        known.learn(part.mean, lower=INF)

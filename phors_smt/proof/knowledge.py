@@ -8,14 +8,14 @@ from phors_smt.exact.numbers import INF, Bound
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.subject import STEPS
-from phors_smt.scheme.terms import Program, Scheme
+from phors_smt.scheme.terms import Program, Scheme, Summaries
 
 _ZERO = Fraction(0)
 
 
 class Knowledge:
     def __init__(self, program: Program) -> None:
-        self._top: Bound = Fraction(1) if isinstance(program, Scheme) else INF
+        self._top: Bound = Fraction(1) if isinstance(program, Scheme | Summaries) else INF
         self._proved: dict[Quantity, Bounds] = {}
 
     def __call__(self, quantity: Quantity) -> Bounds:

@@ -52,6 +52,10 @@ class Subject:
         """Raises `InputError` for a count that the model lacks."""
         return Counted(self.scheme, {name: self.ticks(name) for name in names})
 
+    def confirm(self, names: Iterable[str]) -> None:
+        """Raises `InputError` for a count that the model lacks, or if it has no runs."""
+        self.counted(names)
+
     @property
     def scheme(self) -> Scheme:
         if not isinstance(self.program, Scheme):

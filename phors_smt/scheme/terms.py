@@ -114,3 +114,11 @@ class Tally(Scheme):
 
 class Equations(Program):
     """Fixpoint equations, with tuples curried. Their value is the least solution's start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Summaries(Equations):
+    """Equations without parameters that sum up the runs of a machine. Their value is a quantity."""
+
+    probabilities: frozenset[int] = frozenset()
+    """The rules whose values are probabilities. Of a series, that is the part without t."""

@@ -41,7 +41,7 @@ def inquire(
     condition.
     """
     if [*queries] != [Query()]:
-        subject.counted({name: None for query in queries for name in query.names})
+        subject.confirm({name: None for query in queries for name in query.names})
     systems, quantity = Systems(subject), queries[0].quantity
     if len(queries) == 1 and quantity is not None:
         found = solve(systems, goal, options, progress, z3=z3, quantities=(quantity,))

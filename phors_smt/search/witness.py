@@ -10,6 +10,7 @@ from phors_smt.equations.ceilings import are_ceilings
 from phors_smt.exact.weights import high_end
 from phors_smt.proof.ending import Recursions, counted_rules
 from phors_smt.questions.counts import Count
+from phors_smt.questions.machine import MOVES, Machine
 from phors_smt.scheme.flow import exiting_rules, used_rules
 from phors_smt.scheme.recursions import (
     Witness,
@@ -33,6 +34,8 @@ def find_recursions(subject: Subject, count: Count, budget: Budget) -> tuple[Rec
 
     It holds once those are counted too.
     """
+    if isinstance(subject, Machine):
+        return Recursions(count, {}), ((MOVES, ONE),)
     part, left = _settle(subject, count, False, budget)
     if left and subject.program.order > 1:
         try:

@@ -101,7 +101,7 @@ def test_an_automaton_agrees_with_its_equations(seed):
 @pytest.mark.parametrize(
     ("marked", "words"),
     [
-        ("%BEGIN ‸rPTSA config\n%END rPTSA config", ["kind `rPTSA` are not supported"]),
+        ("%BEGIN ‸DRA config\n%END DRA config", ["kind `DRA` are not supported"]),
         (bpa("X -> .") + "%BEGIN ‸pPDA rules", ["pPDA section in a pBPA"]),
         ("%BEGIN pBPA ‸rule", ["unexpected section `rule`"]),
         ("‸%BEGIN pBPA rules\nX -> .", ["no `%END pBPA rules`"]),

@@ -17,7 +17,7 @@ from phors_smt.proof.ending import Recursions
 from phors_smt.questions.counts import Count
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.subject import STEPS
-from phors_smt.scheme.terms import OMEGA, Scheme
+from phors_smt.scheme.terms import OMEGA, Scheme, Summaries
 from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.goal import Goal, Threshold, Width
@@ -81,9 +81,9 @@ class SurelyEnds(_Indirect):
     @classmethod
     def applies(cls, context: Context) -> bool:
         ledger = context.ledger
-        is_scheme = isinstance(ledger.systems.subject.program, Scheme)
+        has_runs = isinstance(ledger.systems.subject.program, Scheme | Summaries)
         return (
-            is_scheme
+            has_runs
             and ledger.quantities == (TERMINATION,)
             and not context.tables_only
             and not context.fixed
