@@ -1,7 +1,8 @@
 """Runs the examples in the README and in docs/.
 
 A `console` block holds commands after `$ `, each followed by what it prints, where `...` matches
-anything. A `pycon` block is a doctest. A block whose first line is `# name.ext` is that file.
+anything. A `pycon` block is a doctest. A block whose first line is `# name.ext` is that file;
+`//` may stand for `#`.
 """
 
 import doctest
@@ -17,7 +18,7 @@ from tests.cli.processes import TOOL
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
+FILE_NAME = re.compile(r"(?:#|//) ([\w-]+\.\w+)\n")
 SECONDS = re.compile(r'(?<="seconds": )[\d.]+|(?<=  |\d,)\d+\.\d{3}(?=$|  |,)', re.MULTILINE)
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 

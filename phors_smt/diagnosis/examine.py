@@ -13,7 +13,16 @@ from typing import get_args
 from phors_smt.base.budget import OutOfTime
 from phors_smt.diagnosis.causes import Blame, higher_order_causes
 from phors_smt.diagnosis.endings import endings, exits, settle_ones
-from phors_smt.diagnosis.findings import ANY_MEAN, ANY_PROBABILITY, ONE, ZERO, Findings, Kind, meet
+from phors_smt.diagnosis.findings import (
+    ANY_MEAN,
+    ANY_PROBABILITY,
+    ONE,
+    ZERO,
+    Cause,
+    Findings,
+    Kind,
+    meet,
+)
 from phors_smt.diagnosis.instances import Instances, flattened, written
 from phors_smt.diagnosis.prover import MAJOR, SURELY, Prover
 from phors_smt.diagnosis.traffic import Traffic
@@ -75,7 +84,7 @@ def ranked(found: Findings) -> list[str]:
 
 
 class _Survey:
-    """What can be asked without a scheme: termination, steps and calls, but no causes."""
+    """What can be asked without a scheme: termination, steps, calls, and where runs diverge."""
 
     def __init__(self, model: Model, prover: Prover) -> None:
         self._subject, self._prover = model.subject, prover
@@ -86,8 +95,14 @@ class _Survey:
         self._counted: set[str] = set()
 
     def run(self, wanted: int) -> None:
+        assert isinstance(self._subject, Machine)
+        found, outline = self.found, self._subject.outline(self._prover.budget)
+        found.causes += [Cause("diverges", (name,)) for name in outline.diverging]
+        found.fallible.update(outline.fallible)
         self._judge()
-        self.count_calls(ranked(self.found)[:wanted])
+        if outline.outermost is not None:
+            found.ends[outline.outermost] = found.termination
+        self.count_calls(ranked(found)[:wanted])
 
     def _judge(self) -> None:
         """Bound the termination probability and the expected steps."""

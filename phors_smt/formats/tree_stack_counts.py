@@ -9,11 +9,13 @@ from functools import cached_property
 from phors_smt.base.budget import Budget
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
+from phors_smt.base.graph import reached
+from phors_smt.exact.weights import numeric
 from phors_smt.formats.tree_stack_equations import Unknowns, equations
 from phors_smt.formats.tree_stack_runs import random_runs
-from phors_smt.formats.tree_stack_summaries import Exploration
+from phors_smt.formats.tree_stack_summaries import Exploration, Visit
 from phors_smt.formats.tree_stack_weighing import QuantityWeighing, amount
-from phors_smt.questions.machine import MOVES, CountedRun, Machine
+from phors_smt.questions.machine import MOVES, CountedRun, Machine, Outline
 from phors_smt.questions.quantities import Quantity
 from phors_smt.scheme.subject import STEPS, split_name
 from phors_smt.scheme.terms import Program, Summaries
@@ -55,6 +57,22 @@ class TreeStackSubject(Machine):
         self.confirm(name for count in counts for name, _ in count)
         return equations_of(self._found, quantities, budget)
 
+    def outline(self, budget: Budget) -> Outline:
+        found = self._found
+        safe = {
+            head
+            for head, row in found.automaton.rows.items()
+            if sum(numeric([move.weight for move in row if move.kind != "diverge"])) == 1
+        }
+        budget.spend(found.work)
+        diverging = [v for v in found.visits if any(point.head not in safe for point in v.points)]
+        fallible = reached(
+            diverging, lambda v: [p.owner for p, _ in v.callers if isinstance(p.owner, Visit)]
+        )
+        root = found.automaton.start.symbol
+        recurs = any(move.child == root for row in found.automaton.rows.values() for move in row)
+        return Outline(_symbols(diverging), _symbols(fallible), None if recurs else root)
+
     def random_runs(
         self, names: Sequence[str], seed: int, max_steps: int, budget: Budget
     ) -> Iterator[CountedRun]:
@@ -66,3 +84,7 @@ class TreeStackSubject(Machine):
                 first = amount(automaton.opening, name, opening=True)
                 counts[name] = sum((n * amount(move, name) for move, n in made.items()), first)
             yield end, counts
+
+
+def _symbols(visits: Iterable[Visit]) -> list[str]:
+    return [*dict.fromkeys(visit.summary.symbol for visit in visits)]

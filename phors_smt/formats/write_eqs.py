@@ -31,6 +31,7 @@ from phors_smt.scheme.terms import (
     Ref,
     Rule,
     Scheme,
+    Summaries,
     Type,
     Var,
 )
@@ -73,7 +74,10 @@ def equations_text(equations: Program, budget: Budget) -> str:
 
 def _translation(program: Program, which: str, simplified: bool, budget: Budget) -> Equations:
     if simplified and which == "n-1" and not needs_specialising(program):
-        return as_equations(derive(program, budget=budget).functions, budget)
+        system = derive(program, budget=budget)
+        if isinstance(program, Summaries) and system.above is not system:
+            raise InputError("no equations have the model's value, as some weights are intervals")
+        return as_equations(system.functions, budget)
     if which == "n-1" and isinstance(program, Scheme):
         equations = order_n_minus_1(program, Tuning(), budget, raw=not simplified)
     else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InputError, InvalidCertificate
@@ -20,6 +20,17 @@ CountedRun = tuple[str, Mapping[str, Fraction]]
 """`terminated`, `diverged` or `cut_off`, and the value of each count."""
 
 _OPPOSITES = {TERMINATION: Quantity("failing"), Quantity("failing"): TERMINATION}
+
+
+class Outline(NamedTuple):
+    """What is known of the names that `calls` takes, without solving any equation."""
+
+    diverging: Sequence[str]
+    """Those in which some run diverges."""
+    fallible: Sequence[str]
+    """Those with a call that is open when some run diverges."""
+    outermost: str | None
+    """The one whose only call is the whole run, if there is one."""
 
 
 class Machine(Subject, ABC):
@@ -38,6 +49,10 @@ class Machine(Subject, ABC):
         self, names: Sequence[str], seed: int, max_steps: int, budget: Budget
     ) -> Iterator[CountedRun]:
         """Runs of at most `max_steps` moves each, until the budget ends."""
+
+    @abstractmethod
+    def outline(self, budget: Budget) -> Outline:
+        """Raises `InputError` for weights that have ranges."""
 
     def opposite(self, quantity: Quantity, budget: Budget) -> Summaries:
         """The equations of an event that excludes the quantity's."""

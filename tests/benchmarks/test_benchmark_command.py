@@ -45,6 +45,11 @@ def test_means_and_distributions_are_measured_on_runs_that_reach_their_goals():
     assert "fell short" not in done.stdout
 
 
+def test_the_walked_trees_are_solved():
+    done = CliRunner().invoke(run.main, ["--quick", "tree-stack"], catch_exceptions=False)
+    assert done.stdout.count("| = 2/3 |") == 3
+
+
 def test_a_full_run_writes_the_page_with_the_targets_that_it_misses(results, monkeypatch):
     targets = [
         ratio_target("A", 2, 3),

@@ -13,7 +13,7 @@ from phors_smt.proof.ending import Recursions, check_recursions
 from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.machine import MOVES
 from tests.formats.tree_stacks import automaton
-from tests.formats.values import assert_refused
+from tests.formats.values import assert_refused, read, refusal
 
 # The child tosses a coin once, and gives the same answer when it is asked again.
 TWICE = r"""
@@ -112,6 +112,8 @@ def test_runs_past_every_restriction_are_left_open():
     assert (float(1 - lower), upper) == (pytest.approx(0.9**66, rel=0.01), 1)
     lower, upper = ends(text, "1e-9", expect="calls(C)")
     assert 8.9 < lower < 9 < upper == math.inf
+    with pytest.raises(InputError, match="intervals"):
+        phors_smt.translate(phors_smt.parse(text))
     assert ends(automaton(AGAIN, 300), "1e-9")[0] > 1 - Fraction(1, 10**9)
 
 
@@ -147,6 +149,24 @@ def test_distribution_simulate_and_explain():
     found = phors_smt.explain(model)
     assert found.verdict == "finite mean"
     assert {rule.name: round(rule.calls_lower) for rule in found.rules} == {"R": 1, "C": 4}
+
+
+def test_explain_names_where_runs_diverge():
+    rules = r"""(q, m, R, 1/2, (q, n, up A))  (q, m, R, 1/2, (q, n, up B))  (q, n, R, \top)
+    (q, m, A, (q, m, down))  (q, m, B, 1/2, (q, m, down))  (q, never, A, Omega)"""
+    found = phors_smt.explain(phors_smt.parse(automaton(rules)))
+    assert [(cause.kind, cause.names) for cause in found.causes] == [("diverges", ("B",))]
+    reports = {rule.name: rule for rule in found.rules}
+    assert reports["R"].lower == reports["R"].upper == Fraction(3, 4)
+    assert reports["B"].status == "may not end" != reports["A"].status
+
+
+def test_a_range_is_enclosed_and_must_keep_each_row_a_choice():
+    text = automaton(r"(q, m, R, p, \top) (q, m, R, 1/2, q)")
+    model = read("ptsv", text, ranges={"p": (Fraction(1, 8), Fraction(1, 4))})
+    found = phors_smt.bounds(model, 0, engine="numeric")
+    assert (found.lower, found.upper) == (Fraction(1, 4), Fraction(1, 2))
+    assert "more than 1" in refusal("ptsv", text, ranges={"p": (Fraction(1, 4), Fraction(1))})
 
 
 def test_start_and_unknown_names():
