@@ -12,6 +12,7 @@ import click
 import psutil
 
 from benchmarks import (
+    bounded_use,
     counts,
     generality,
     higher_orders,
@@ -39,6 +40,7 @@ SECTIONS = {
     "sweep": sweep.section,
     "higher": higher_orders.section,
     "tree-stack": tree_stack.section,
+    "bounded": bounded_use.section,
 }
 
 

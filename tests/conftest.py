@@ -10,6 +10,7 @@ import pytest
 
 from phors_smt.cli.main import run
 from phors_smt.search.tactics.ending import SurelyEnds
+from phors_smt.search.tactics.summarised import Summarised
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
@@ -46,6 +47,12 @@ def folder(tmp_path, monkeypatch):
 def no_proof_of_ending(monkeypatch):
     """For tests of tables and of z3, on models that such a proof would settle before them."""
     monkeypatch.setattr(SurelyEnds, "applies", lambda context: False)
+
+
+@pytest.fixture
+def no_summaries(monkeypatch):
+    """For tests of tables, on models whose parameters have bounded use."""
+    monkeypatch.setattr(Summarised, "applies", lambda context: False)
 
 
 @pytest.fixture

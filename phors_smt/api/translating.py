@@ -40,9 +40,12 @@ def _pass_text(model: Model, name: str) -> str:
     from phors_smt.equations.passes import PASSES
     from phors_smt.formats.write_pass import pass_text
     from phors_smt.proof.checker import Systems
+    from phors_smt.search.bounded_use import summary_choices
     from phors_smt.search.deepen import Deepener
 
     arguments.choice(name, "pass", [*PASSES])
+    if name == "summarise":
+        return pass_text(model.program, summary_choices(model.program), name)
     wanted = Choices(split=True, complement=name == "complement" and model.reading.format != "eqs")
     choices = Deepener(Systems(model.program), Budget(), wanted).stage.choices
     return pass_text(model.program, choices, name)

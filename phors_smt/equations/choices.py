@@ -26,3 +26,7 @@ class Choices:
     """What the targets stand for."""
     ceilings: tuple[tuple[str, Fraction], ...] = ()
     """For a mean: the most that a call of each rule can add, which bounds the cuts."""
+    summarise: bool = False
+    """Translate a scheme by how its rules use their parameters, and specialise nothing."""
+    real: tuple[tuple[int, int], ...] = ()
+    """Then: the rule and position of each parameter whose use is not counted."""

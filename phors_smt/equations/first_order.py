@@ -72,7 +72,7 @@ class Translation:
     symbols: list[Symbolic]
 
 
-class _Symbols:
+class Symbols:
     """Each symbolic weight is a function, after all others. It has no body until it is bound."""
 
     def __init__(self, first: int) -> None:
@@ -103,7 +103,7 @@ def _translate_equations(
 ) -> Translation:
     used = used_rules(equations, [equations.start])
     position = {rule: i for i, rule in enumerate(used)}
-    functions, symbols = [], _Symbols(len(used))
+    functions, symbols = [], Symbols(len(used))
     for index in used:
         rule = equations.rules[index]
         builder = Builder(len(rule.parameters), tuning)
@@ -142,7 +142,7 @@ def _translate_scheme(
         own = [o for o in outcomes(scheme.rules[index]) if o != EXIT or index in exiting]
         functions_of[index] = {o: len(components) + i for i, o in enumerate(own)}
         components.extend((index, o) for o in own)
-    functions, symbols = [], _Symbols(len(components))
+    functions, symbols = [], Symbols(len(components))
     for index in used:
         rule = scheme.rules[index]
         body = _Body(scheme, rule, functions_of, symbols, tuning, budget)
@@ -186,7 +186,7 @@ class _Body:
         scheme: Program,
         rule: Rule,
         functions_of: dict[int, dict[int, int]],
-        symbols: _Symbols,
+        symbols: Symbols,
         tuning: Tuning,
         budget: Budget,
     ) -> None:

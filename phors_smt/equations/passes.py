@@ -17,11 +17,12 @@ from phors_smt.equations.ceilings import are_ceilings, bound_cuts
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.counting import Series, counting_program, highest_powers
 from phors_smt.equations.dead_cuts import confirm_dead
-from phors_smt.equations.first_order import TARGET, WEIGHT, Component
+from phors_smt.equations.first_order import TARGET, WEIGHT, Component, Translation
 from phors_smt.equations.series import expand
 from phors_smt.equations.simplify import simplify
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.equations.split import affine_parameters, split
+from phors_smt.equations.summaries import summarise
 from phors_smt.exact.weights import Symbolic
 from phors_smt.kernel.system import Function, Sum, System
 from phors_smt.questions.machine import Machine
@@ -71,7 +72,23 @@ def _complement(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     return replace(draft, program=complement(draft.program, budget))
 
 
+def _summarise(draft: Draft, choices: Choices, budget: Budget) -> Draft:
+    """It stands in for the next three passes."""
+    if not choices.summarise:
+        if choices.real:
+            raise InvalidCertificate("it names real parameters, but summarises nothing")
+        return draft
+    if not isinstance(draft.program, Scheme):
+        raise InvalidCertificate("it speaks of summaries, and only a scheme has them")
+    if choices.flat or choices.unfolded or choices.dead or choices.ceilings:
+        raise InvalidCertificate("it both summarises and specialises the scheme")
+    found = summarise(draft.program, choices.real, _targets(choices), choices.tuning, budget)
+    return _translated(draft, found, choices)
+
+
 def _specialise(draft: Draft, choices: Choices, budget: Budget) -> Draft:
+    if choices.summarise:
+        return draft
     if not (needs_specialising(draft.program) or choices.flat):
         if choices.unfolded or choices.dead:
             raise InvalidCertificate("it unfolds closures, but the model's order leaves none")
@@ -97,20 +114,31 @@ def specialised(draft: Draft, specialiser: Specialiser, choices: Choices, budget
 
 
 def _translate(draft: Draft, choices: Choices, budget: Budget) -> Draft:
+    if choices.summarise:
+        return draft
     found = first_order.translate(draft.program, set(choices.dead), choices.tuning, budget)
     if draft.ceilings:
         bound_cuts(found, draft.ceilings)
-    starts, targets = sum(q.start is not None for q in choices.quantities), 1
-    if starts > 1:
+    return _translated(draft, found, choices)
+
+
+def _targets(choices: Choices) -> int:
+    starts = sum(q.start is not None for q in choices.quantities)
+    return starts + 1 if starts > 1 else 1
+
+
+def _translated(draft: Draft, found: Translation, choices: Choices) -> Draft:
+    targets = _targets(choices)
+    if targets > 1:
         # Functions come breadth first, so theirs follow that of their sum, which is no probability.
-        found.functions[0].capped, targets = False, starts + 1
+        found.functions[0].capped = False
     return Draft(
         draft.subject, draft.program, found.functions, found.components, found.symbols, targets
     )
 
 
 def _split(draft: Draft, choices: Choices, budget: Budget) -> Draft:
-    if not choices.split:
+    if not choices.split or choices.summarise:
         return draft
     if isinstance(draft.program, Scheme):
         # A run reaches the target at most once, so `F_0` is linear in the closures' targets.
@@ -176,6 +204,7 @@ def _bind(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 PASSES: dict[str, Callable[[Draft, Choices, Budget], Draft]] = {
     "count": _count,
     "complement": _complement,
+    "summarise": _summarise,
     "specialise": _specialise,
     "translate": _translate,
     "split": _split,

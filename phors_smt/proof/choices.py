@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import asdict
 from fractions import Fraction
+from functools import partial
 
 from phors_smt.base.errors import InputError
 from phors_smt.base.json_values import Object, each, expect, field, integers, optional_text
@@ -15,22 +16,25 @@ from phors_smt.kernel.codec import number
 from phors_smt.questions.counts import Count
 from phors_smt.questions.quantities import RUNS, TERMINATION, Quantity, Window
 
-_FLAGS = ("complement", "flat", "split")
+_FLAGS = ("complement", "flat", "split", "summarise")
 
 
 def encode_choices(choices: Choices) -> Object:
-    data = {key: getattr(choices, key) for key in (*_FLAGS, "unfolded", "dead")}
+    data = {key: getattr(choices, key) for key in (*_FLAGS, "unfolded", "dead", "real")}
     data = {"quantities": [*map(encode_quantity, choices.quantities)], **data}
     data["ceilings"] = encode_numbers(choices.ceilings)
     return {key: value for key, value in data.items() if value} | {"tuning": asdict(choices.tuning)}
 
 
 def decode_choices(data: Object, tuning: Tuning) -> Choices:
-    complement, flat, split = (field(data, flag, bool, False) for flag in _FLAGS)
-    unfolded, dead = integers(data, "unfolded"), each(data, "dead", _component)
+    complement, flat, split, summarise = (field(data, flag, bool, False) for flag in _FLAGS)
+    unfolded, dead = integers(data, "unfolded"), each(data, "dead", partial(_pair, "a dead cut"))
+    real = each(data, "real", partial(_pair, "a real parameter"))
     ceilings = decode_numbers(data, "ceilings")
     quantities = each(data, "quantities", decode_quantity) or (TERMINATION,)
-    return Choices(unfolded, dead, complement, flat, split, tuning, quantities, ceilings)
+    return Choices(
+        unfolded, dead, complement, flat, split, tuning, quantities, ceilings, summarise, real
+    )
 
 
 def encode_quantity(quantity: Quantity) -> Object:
@@ -71,8 +75,8 @@ def _window(parsed: object) -> Window:
     )
 
 
-def _component(parsed: object) -> tuple[int, int]:
-    if [*map(type, expect(parsed, list, "a dead cut"))] != [int, int]:
-        raise InputError("a dead cut must be two integers")
-    instance, outcome = expect(parsed, list, "a dead cut")
-    return instance, outcome
+def _pair(what: str, parsed: object) -> tuple[int, int]:
+    if [*map(type, expect(parsed, list, what))] != [int, int]:
+        raise InputError(f"{what} must be two integers")
+    first, second = expect(parsed, list, what)
+    return first, second

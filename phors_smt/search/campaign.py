@@ -46,7 +46,8 @@ class Campaign:
         return True
 
     def _next(self) -> Tactic | None:
+        """No more are asked than need be, since one may derive a system to answer."""
         left = [tactic for tactic in self.context.tactics if not tactic.finished]
-        ready = [tactic for tactic in left if tactic.is_ready()]
-        ready = ready or [tactic for tactic in left if tactic.is_last_resort()]
-        return min(ready, key=lambda tactic: tactic.spent * tactic.penalty(), default=None)
+        left.sort(key=lambda tactic: tactic.spent * tactic.penalty())
+        ready = next((tactic for tactic in left if tactic.is_ready()), None)
+        return ready or next((tactic for tactic in left if tactic.is_last_resort()), None)

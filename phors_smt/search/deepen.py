@@ -53,7 +53,8 @@ class Deepener:
         self.nodes = 0
         """The size of what has been unfolded. A rule with many outcomes counts several times."""
         self._specialiser: Specialiser | None = None
-        if needs_specialising(self._draft.program) or self._choices.flat:
+        specialises = needs_specialising(self._draft.program) or self._choices.flat
+        if specialises and not self._choices.summarise:
             source = run(self._draft, before("specialise")[1:], self._choices, budget).program
             if isinstance(source, Tally) and not (
                 self._choices.flat or self._choices.quantities[0].power > 1

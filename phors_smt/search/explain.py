@@ -15,6 +15,7 @@ from phors_smt.search.tactics.base import Context
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.exact import Exact
 from phors_smt.search.tactics.sparse import Sparse
+from phors_smt.search.tactics.summarised import leading
 
 _SHARE = 0.9
 """The range shown holds this share of the function's loss."""
@@ -36,13 +37,14 @@ def why_finished(context: Context) -> str:
         value = show_exact(Fraction(-context.polynomial[0], context.polynomial[1]))
         return f"z3 finds that the value is {value}, but no certificate shows it"
     if context.wants_exact:
-        if context.find(Exact).irrational:
+        if leading(context).find(Exact).irrational:
             return "no exact value was found: a recursive block has no short rational solution"
         return "no exact value was found: the equations do not reduce to a small finite system"
     return "the search reached its limits on size and digits"
 
 
 def _held_by_intervals(context: Context) -> bool:
+    context = leading(context)
     in_floats = any(isinstance(each, Sparse) and each.conclusive for each in context.tactics)
     return in_floats or context.find(Below).has_converged()
 
@@ -51,7 +53,7 @@ def culprit(context: Context) -> str | None:
     """The function and argument range at which the target loses most."""
     if not context.rows() or context.options.engine == "discrete" or _held_by_intervals(context):
         return None
-    below, above = context.find(Below), context.find(Above)
+    below, above = leading(context).find(Below), leading(context).find(Above)
     table: Table | None = below.last.table if below.last else None
     if above.refiner and below.error < context.ledger.gap() / 2:
         table = above.refiner.studied or table

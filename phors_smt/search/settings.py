@@ -277,6 +277,34 @@ SPARSE_ERRORS_IN_WIDTH = 8
 FLOAT_WIDTH = 1e-9
 """Floats that leave a wider gap have failed, and not just run out of digits."""
 
+# Bounded use
+
+ROWS_BEFORE_SUMMARIES = 100
+"""Each other tactic gets so many first. They settle most schemes whose points are finite. Where
+closures multiply, summaries are tried at once."""
+FIRST_SUMMARY_STEPS = 100_000
+SUMMARY_STEPS_PER_NODE = 300
+"""Work on inferring uses, at the first attempt: several sweeps over a scheme with few of them."""
+SUMMARY_GROWTH = 4
+"""The work grows by this factor, so failed attempts cost a third of the last."""
+SUMMARY_STEPS_PER_ROW = 400
+"""A further attempt waits until tables have had a row for so many of its steps."""
+MAX_SUMMARY_STEPS = 15_000_000
+BUILDING_FACTOR = 8
+"""The passes may take this many times as long. The checker must afford that for two parts."""
+FIRST_PATIENCE = 3
+"""Times that a parameter's most calls may rise before it is taken to have no bound."""
+MOST_PATIENCE = 50
+"""It doubles after each failure. A bound is seldom found in so many small steps."""
+SUMMARY_RETRY_PENALTY = 4
+"""For attempts after the first, which seldom succeed."""
+SUMMARY_DISCOUNT = 4
+"""The campaign on summaries has about so many tactics at work, and each gets a full share."""
+SUMMARY_HEAD_START = 2000
+"""Work that it gets before any other tactic goes on, which is enough for a finite system."""
+SUMMARY_TRAILING_PENALTY = 16
+"""For it afterwards, if it holds neither of the best bounds."""
+
 # The decision of P = 0
 
 FIRST_DECISION_STEPS = 100_000

@@ -11,7 +11,7 @@ from phors_smt.equations.passes import PASSES, before
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
 
-@pytest.mark.parametrize("name", PASSES)
+@pytest.mark.parametrize("name", [name for name in PASSES if name != "summarise"])
 @pytest.mark.parametrize(
     ("model", "value"), [("paper/list_even2.phors", "3/4"), ("higher/walk3.phors", "1/3")]
 )

@@ -287,7 +287,7 @@ def test_a_long_walk_that_magnifies_the_error_of_floats_gets_its_digits():
     assert outcome.lower <= 1 / (1 + ratio) <= outcome.upper <= outcome.lower + Fraction("1e-12")
 
 
-@pytest.mark.usefixtures("no_proof_of_ending")
+@pytest.mark.usefixtures("no_proof_of_ending", "no_summaries")
 def test_no_bound_is_shown_whose_certificate_would_be_too_large_to_check(monkeypatch):
     monkeypatch.setattr("phors_smt.search.ledger.MAX_CERTIFICATE_BYTES", 20_000)
     outcome = solve(program("hard/slow_orbit.phors"), Width(Fraction("1e-3")), NUMERIC)

@@ -11,6 +11,7 @@ from phors_smt.search.goal import Threshold
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.summarised import leading
 from phors_smt.smt.finite import exact_problem
 from phors_smt.smt.problem import Problem
 
@@ -29,10 +30,14 @@ class Decide(Tactic):
     def is_ready(self) -> bool:
         context = self.context
         stuck = context.ledger.gap() < settings.TIGHT or context.rows() > settings.ROWS_BEFORE_Z3
+        if leading(context) is not context:
+            # Summaries are solved before a proof that runs end has had its head start.
+            proofs = (each for each in context.tactics if each.indirect and not each.finished)
+            stuck = stuck and all(proof.penalty() for proof in proofs)
         return stuck and self.is_last_resort()
 
     def is_last_resort(self) -> bool:
-        return self.context.find(Exact).finished
+        return leading(self.context).find(Exact).finished
 
     def advance(self) -> None:
         context, goal = self.context, self.context.ledger.goal
@@ -77,7 +82,8 @@ class Isolate(Tactic):
 
 
 def _problem(context: Context) -> Problem | None:
-    system = context.ledger.systems.derive(context.find(Below).stage.choices, context.budget)
+    choices = leading(context).find(Below).stage.choices
+    system = context.ledger.systems.derive(choices, context.budget)
     return exact_problem(system, context.budget)
 
 

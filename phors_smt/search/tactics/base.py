@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import prod
 from typing import ClassVar, TypeVar
@@ -12,6 +12,7 @@ from typing import ClassVar, TypeVar
 from phors_smt.base.budget import Budget
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.counting import highest_powers
+from phors_smt.equations.uses import Parameter
 from phors_smt.exact.numbers import Bound, Infinity, from_units
 from phors_smt.kernel.facts import Facts
 from phors_smt.search import settings
@@ -41,6 +42,8 @@ class Context:
     """Every upper bound must come from an upper table."""
     asks_verdict: bool = True
     """Whether z3's word, with no certificate, would be of use."""
+    real: tuple[Parameter, ...] | None = None
+    """If given, the tactics work on the scheme's summaries, with these parameters real."""
     kinds: Sequence[type[Tactic]] = ()
     tactics: list[Tactic] = field(default_factory=list)
     solver_verdict: bool | None = None
@@ -73,6 +76,9 @@ class Context:
     def choices(self, *, complement: bool = False, flat: bool = False) -> Choices:
         """A fixed grid gets the paper's equations, unsplit, unless they are those of a mean."""
         quantities = self.ledger.quantities
+        if self.real is not None:
+            plain = Choices(complement=complement, split=True, quantities=quantities)
+            return replace(plain, summarise=True, real=self.real)
         values = prod(power + 1 for power in highest_powers(quantities)[1:])
         flat = flat or (values > settings.FLAT_COEFFICIENTS and self.ledger.program.order > 1)
         split = not flat and (not self.fixed or bool(quantities[0].power))

@@ -79,7 +79,8 @@ class Exact(Tactic):
         except Nested:
             self.spent += lower.size + settings.TABLE_CHARGE
             self._is_nested = True
-            self.finished = not (self._with_upper and isinstance(context.ledger.program, Scheme))
+            has_closures = isinstance(context.ledger.program, Scheme) and context.real is None
+            self.finished = not (self._with_upper and has_closures)
             return
         except TooLarge:
             self.spent += settings.EXACT_ROW_CHARGE * most_rows

@@ -11,9 +11,12 @@ from phors_smt.search.tactics.ending import Endless, SurelyEnds
 from phors_smt.search.tactics.exact import Exact
 from phors_smt.search.tactics.single import Discrete, Unreachable
 from phors_smt.search.tactics.sparse import Sparse
+from phors_smt.search.tactics.summarised import Summarised, SummarisedInPart
 from phors_smt.search.tactics.unbounded import Unbounded
 
 TACTICS: list[type[Tactic]] = [
+    Summarised,
+    SummarisedInPart,
     Unbounded,
     Endless,
     Sparse,
