@@ -15,7 +15,8 @@ _ZERO = Fraction(0)
 
 class Knowledge:
     def __init__(self, program: Program) -> None:
-        self._top: Bound = Fraction(1) if isinstance(program, Scheme | Summaries) else INF
+        capped = isinstance(program, Summaries) and program.start in program.probabilities
+        self._top: Bound = Fraction(1) if capped or isinstance(program, Scheme) else INF
         self._proved: dict[Quantity, Bounds] = {}
 
     def __call__(self, quantity: Quantity) -> Bounds:

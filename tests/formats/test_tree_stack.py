@@ -8,10 +8,14 @@ import phors_smt
 from benchmarks.tree_stack import VALUE, walks
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InputError, InvalidCertificate
+from phors_smt.equations.choices import Choices
+from phors_smt.equations.passes import derive
 from phors_smt.formats import tree_stack_summaries
+from phors_smt.formats.write_eqs import as_equations
 from phors_smt.proof.ending import Recursions, check_recursions
 from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.machine import MOVES
+from phors_smt.questions.quantities import Quantity
 from tests.formats.tree_stacks import automaton
 from tests.formats.values import assert_refused, read, refusal
 
@@ -126,6 +130,19 @@ def test_an_endless_run_takes_infinitely_many_steps_though_none_is_marked():
     assert ends(loop, expect="steps") == ends(loop, variance="steps") == (math.inf,) * 2
     assert ends(loop, expect="steps", given="terminates") == (1, 1)
     assert ends(loop, expect="calls(R)") == (1, 1)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(
+    "rules", [LIST.replace(" p,", " 1,").replace("1 - 1", "0"), "(q, m, R, r) (*) (r, m, R, r)"]
+)
+def test_no_certificate_can_bound_the_steps_of_an_endless_unmarked_run(rules, power):
+    """The search would not look for one, so the equations are solved by themselves."""
+    model = phors_smt.parse(automaton(rules))
+    moment = Quantity("all", (("steps", Fraction(1)),), power)
+    system = derive(model.subject, Choices(quantities=(moment,))).above
+    alone = phors_smt.Model(as_equations(system.functions, Budget()), model.reading)
+    assert phors_smt.bounds(alone, engine="numeric").lower == math.inf
 
 
 def test_only_a_count_of_all_moves_shows_that_runs_end():

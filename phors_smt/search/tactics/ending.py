@@ -15,9 +15,10 @@ from phors_smt.exact.numbers import Infinity
 from phors_smt.proof.certificate import Part
 from phors_smt.proof.ending import Recursions
 from phors_smt.questions.counts import Count
+from phors_smt.questions.machine import Machine
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.scheme.subject import STEPS
-from phors_smt.scheme.terms import OMEGA, Scheme, Summaries
+from phors_smt.scheme.terms import OMEGA, Scheme
 from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.goal import Goal, Threshold, Width
@@ -81,7 +82,8 @@ class SurelyEnds(_Indirect):
     @classmethod
     def applies(cls, context: Context) -> bool:
         ledger = context.ledger
-        has_runs = isinstance(ledger.systems.subject.program, Scheme | Summaries)
+        subject = ledger.systems.subject
+        has_runs = isinstance(subject, Machine) or isinstance(subject.program, Scheme)
         return (
             has_runs
             and ledger.quantities == (TERMINATION,)
