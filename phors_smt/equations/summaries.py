@@ -76,8 +76,8 @@ def _single_uses(uses: Uses) -> list[bool]:
     single: list[bool] = []
     for calls in uses.calls:
         uses.budget.spend(2 + len(calls))
-        distinct = len(set(calls)) == len(dict(calls))
-        single.append(distinct and all(single[inner] for _, inner in calls))
+        distinct = len(calls) == len({position for position, _, _ in calls})
+        single.append(distinct and all(single[inner] for _, inner, _ in calls))
     return single
 
 
@@ -86,7 +86,7 @@ def _may_be_capped(uses: Uses, rule: int, use: int) -> bool:
     last = len(uses.scheme.rules[rule].parameters) - 1
     return not (
         (isinstance(uses.scheme, Tally) and uses.ends[use])
-        or any(last - position in uses.real[rule] for position, _ in uses.calls[use])
+        or any(last - position in uses.real[rule] for position, _, _ in uses.calls[use])
     )
 
 
@@ -113,7 +113,7 @@ class _Body:
         self._events = [
             use
             for use in uses.offered[rule]
-            if all(not owner.type.parameters[-1 - i].order for i, _ in uses.calls[use])
+            if all(not owner.type.parameters[-1 - i].order for i, _, _ in uses.calls[use])
             and _may_be_capped(uses, rule, use)
         ]
         """Uses that call no counted function. They exclude each other."""

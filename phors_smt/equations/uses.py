@@ -33,8 +33,8 @@ _W = TypeVar("_W")
 Parameter = tuple[int, int]
 """A rule, and a position among its parameters."""
 
-Calls = tuple[tuple[int, int], ...]
-"""A sorted multiset. Each is a parameter's position, counted from the last, and a use's number."""
+Calls = tuple[tuple[int, int, int], ...]
+"""Sorted. Each is a parameter's position, counted from the last, a use's number, and how often."""
 
 ENDS = 0
 """The number of the use with no calls, which is the only one of a ground term."""
@@ -107,7 +107,7 @@ class Uses:
         use = self._numbers.setdefault(calls, len(self.calls))
         if use == len(self.calls):
             self.calls.append(calls)
-            self.ends.append(not any(self.ends[inner] for _, inner in calls))
+            self.ends.append(not any(self.ends[inner] for _, inner, _ in calls))
         return use
 
     def saturate(self) -> Iterator[tuple[int, list[int]]]:
@@ -212,20 +212,19 @@ class Evaluation(Generic[_W]):
         args = [self.values[arg] for arg in reversed(node.args)]
         point = self._point(node) if isinstance(node, Ref) else []
         products: list[dict[Calls, _W]] = [{(): weights.one}]
-        extended: dict[tuple[int, int, int], int] = {}
+        extended: dict[tuple[int, int, int, int], int] = {}
         for use in uses.offered[uses.flow.head(self._rule, node)]:
             calls = uses.calls[use]
-            uses.budget.spend(2 + len(calls))
+            uses.budget.spend(2 + _size(calls))
             served = [call for call in calls if call[0] >= missing]
-            if not all(inner in args[position - missing] for position, inner in served):
+            if not all(inner in args[position - missing] for position, inner, _ in served):
                 continue
             known = 0
-            for position, inner in served:
-                longer = extended.setdefault((known, position, inner), len(products))
+            for position, inner, times in served:
+                longer = extended.setdefault((known, position, inner, times), len(products))
                 if longer == len(products):
-                    terms: dict[Calls, list[_W]] = {}
-                    self._multiply(products[known], args[position - missing][inner], terms)
-                    products.append(self._summed(terms))
+                    power = self._power(args[position - missing][inner], times)
+                    products.append(self._product(products[known], power) if known else power)
                 known = longer
             head: dict[Calls, _W]
             if isinstance(node, Ref):
@@ -233,7 +232,7 @@ class Evaluation(Generic[_W]):
             elif node.index in uses.real[self._rule] and not uses.ends[use]:
                 head = {(): weights.real(node.index, arity - 1 - calls[0][0])}
             else:
-                head = {((len(self._owner.parameters) - 1 - node.index, use),): weights.one}
+                head = {((len(self._owner.parameters) - 1 - node.index, use, 1),): weights.one}
             rest = uses.number(calls[: len(calls) - len(served)])
             self._multiply(head, products[known], ways.setdefault(rest, {}))
 
@@ -244,24 +243,51 @@ class Evaluation(Generic[_W]):
             arity = len(uses.scheme.rules[node.index].type.parameters[position].parameters)
             uses.budget.spend(3 * arity)
             for argument in reversed(range(arity)):
-                reach = self.values[node.args[position]].get(uses.number(((argument, ENDS),)), {})
+                reach = self.values[node.args[position]].get(
+                    uses.number(((argument, ENDS, 1),)), {}
+                )
                 for calls in filter(None, reach):
                     counted = len(self._owner.parameters) - 1 - calls[0][0]
                     raise NotReal(uses.scheme, (self._rule, counted))
                 point.append(self._weights.add([*reach.values()]))
         return point
 
+    def _power(self, base: dict[Calls, _W], exponent: int) -> dict[Calls, _W]:
+        result = base
+        for digit in bin(exponent)[3:]:
+            result = self._product(result, result)
+            if digit == "1":
+                result = self._product(result, base)
+        return result
+
+    def _product(self, left: dict[Calls, _W], right: dict[Calls, _W]) -> dict[Calls, _W]:
+        terms: dict[Calls, list[_W]] = {}
+        self._multiply(left, right, terms)
+        return self._summed(terms)
+
     def _multiply(
         self, left: dict[Calls, _W], right: dict[Calls, _W], terms: dict[Calls, list[_W]]
     ) -> None:
         """Adds the product's terms to `terms`."""
-        multiply, size = self._weights.multiply, sum(map(len, right))
+        multiply, size = self._weights.multiply, sum(map(_size, right))
         for calls, first in left.items():
-            self._uses.budget.spend(2 + len(right) * (2 + len(calls) // 2) + size // 2)
+            self._uses.budget.spend(2 + len(right) * (2 + _size(calls)) + size)
             for more, second in right.items():
-                both = tuple(sorted(calls + more)) if calls and more else calls or more
+                both = _joined(calls, more) if calls and more else calls or more
                 terms.setdefault(both, []).append(multiply(first, second))
 
     def _summed(self, terms: dict[Calls, list[_W]]) -> dict[Calls, _W]:
         add = self._weights.add
         return {calls: add(each) if len(each) > 1 else each[0] for calls, each in terms.items()}
+
+
+def _joined(first: Calls, second: Calls) -> Calls:
+    total = {(position, use): times for position, use, times in first}
+    for position, use, times in second:
+        total[position, use] = total.get((position, use), 0) + times
+    return tuple(sorted([(position, use, times) for (position, use), times in total.items()]))
+
+
+def _size(calls: Calls) -> int:
+    """In units of work. Rules that double each other give a tower of exponents."""
+    return sum([1 + (times.bit_length() >> 6) for _, _, times in calls])

@@ -11,6 +11,7 @@ from phors_smt.equations.choices import Choices
 from phors_smt.equations.passes import Draft, before, run
 from phors_smt.formats.write_eqs import allowance, as_equations, equations_text
 from phors_smt.formats.write_phors import write_phors
+from phors_smt.formats.write_uses import legend
 from phors_smt.scheme.terms import OMEGA, Program, Scheme
 
 
@@ -19,7 +20,8 @@ def pass_text(program: Program, choices: Choices, name: str) -> str:
     budget = allowance(program)
     try:
         draft = run(Draft.of(program), [*before(name), name], choices, budget)
-        return _text(
+        heading = legend(draft, choices, budget) if name == "summarise" else ""
+        return heading + _text(
             as_equations(draft.functions, budget) if draft.functions else draft.program, budget
         )
     except Exhausted:

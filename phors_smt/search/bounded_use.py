@@ -18,7 +18,7 @@ from phors_smt.search import settings
 def summary_choices(program: Program) -> Choices:
     """Those with the fewest real parameters that a search would soon find. For printing."""
     if not isinstance(program, Scheme):
-        raise InputError("only a scheme has summaries, and this model is a system of equations")
+        raise InputError("the pass `summarise` takes only a scheme, and this model is not one")
     for patience in (settings.MOST_PATIENCE, settings.FIRST_PATIENCE):
         with suppress(Exhausted):
             budget = Budget(settings.SUMMARY_GROWTH**2 * first_steps(program))
@@ -74,8 +74,11 @@ def _growing(uses: Uses, patience: int) -> set[Parameter]:
             last = len(uses.scheme.rules[rule].parameters) - 1
             risen = set()
             for use in new:
-                uses.budget.spend(3 + len(uses.calls[use]) // 2)
-                for position, calls in Counter(i for i, _ in uses.calls[use]).items():
+                uses.budget.spend(3 + len(uses.calls[use]))
+                total: Counter[int] = Counter()
+                for position, _, times in uses.calls[use]:
+                    total[position] += times
+                for position, calls in total.items():
                     if calls > most.get((rule, last - position), 1):
                         most[rule, last - position] = calls
                         risen.add((rule, last - position))

@@ -6,7 +6,7 @@ The values come from the generating function of the leaves of a random binary tr
 import json
 import random
 from fractions import Fraction
-from math import sqrt
+from math import exp, log1p, sqrt
 from pathlib import Path
 
 import pytest
@@ -87,6 +87,19 @@ def test_a_parameter_that_is_used_twice_gives_an_exact_value():
     assert found.lower == found.upper == Fraction(81, 100_000) / (1 - shrink * 999 / 1000)
 
 
+def test_thousands_of_uses_are_a_bound_too():
+    doubling = [f"T{i + 1} f x = T{i} f (T{i} f x)" for i in range(12)]
+    rules = [
+        "S = Grow (\\s z -> s z)",
+        "Grow n = T12 (n (\\x -> x)) e +[1/1000] Grow (\\s -> n (\\x -> s x +[0.999999] Omega))",
+        "T0 f x = f x",
+    ]
+    read = model("\n".join(rules + doubling))
+    found = checked(phors_smt.bounds(read, "1e-9", engine="numeric"), read)
+    value = 0.001 / (1 - 0.999 * exp(2**12 * log1p(-1e-6)))
+    assert found.reached and found.lower - 1e-12 <= value <= found.upper + 1e-12
+
+
 def test_almost_sure_termination_has_a_certificate_and_not_z3s_word():
     read = model(EITHER)
     assert checked(phors_smt.verify(read, 1, at_least=True), read).lower == 1
@@ -111,7 +124,7 @@ def test_random_schemes_are_enclosed_tightly(grade):
 
 def test_translate_prints_the_summaries():
     text = phors_smt.translate(BOUNDED / "used_twice.phors", after="summarise")
-    assert "(" not in text
+    assert "# Grow_1 calls n(#1(#1), #2)^2\n" in text
     found = phors_smt.bounds(phors_smt.parse(text, format="eqs"), 0, engine="numeric")
     assert found.lower == Fraction(81000000, 119979001)
     assert "Loop_1(f_1) = " in phors_smt.translate(BOUNDED / "in_part.phors", after="summarise")
