@@ -29,6 +29,7 @@ __all__ = [
     "distribution",
     "explain",
     "export",
+    "from_function",
     "load",
     "parse",
     "simulate",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from phors_smt.api.checking import check
     from phors_smt.api.distributing import distribution
     from phors_smt.api.explaining import Explanation, explain
+    from phors_smt.api.functions import from_function
     from phors_smt.api.histogram import Distribution
     from phors_smt.api.interruption import Interrupted
     from phors_smt.api.models import load, parse
@@ -55,6 +57,7 @@ else:
     _HOMES = {
         "api.checking": ("check",),
         "api.distributing": ("distribution",),
+        "api.functions": ("from_function",),
         "api.histogram": ("Distribution",),
         "api.explaining": ("Explanation", "explain"),
         "api.simulating": ("Estimate", "simulate"),

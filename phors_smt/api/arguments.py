@@ -80,6 +80,7 @@ def reading(
     format: str | None,
     normalize: bool,
     allow_deficit: bool,
+    recursion_limit: int | None = None,
 ) -> Reading:
     if not isinstance(parameters, Mapping | None):
         raise wrong_type(parameters, "`parameters`", "a mapping from names to numbers")
@@ -90,7 +91,8 @@ def reading(
         str(name): rational(value, f"the value of {quote(str(name))}")
         for name, value in (parameters or {}).items()
     }
-    return Reading(format, start, values, bool(normalize), bool(allow_deficit))
+    limit = count(recursion_limit, "the recursion limit")
+    return Reading(format, start, values, bool(normalize), bool(allow_deficit), {}, limit)
 
 
 def wrong_type(value: object, what: str, wanted: str) -> InputError:

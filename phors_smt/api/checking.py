@@ -17,6 +17,7 @@ from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
+from phors_smt.formats.detection import PYTHON
 from phors_smt.formats.load import STANDARD_INPUT, file_name, read_bytes
 from phors_smt.formats.model import Model
 from phors_smt.proof.certificate import Certificate
@@ -41,6 +42,7 @@ def check(
     format: str | None = None,
     normalize: bool = False,
     allow_deficit: bool = False,
+    recursion_limit: int | None = None,
 ) -> Enclosure:
     """What a certificate proves about a model, checked exactly and with no solver.
 
@@ -50,7 +52,7 @@ def check(
     `departures` say where `bounds` would have done otherwise, and if `strict`, there must be none.
     Raises `InvalidCertificate` if the proof fails, and `InputError` if either cannot be read.
     """
-    wanted = arguments.reading(parameters, start, format, normalize, allow_deficit)
+    wanted = arguments.reading(parameters, start, format, normalize, allow_deficit, recursion_limit)
     query = questions.read_query(event, expect, variance, given)
     return check_expecting(certificate, model, wanted, query, strict=bool(strict))
 
@@ -78,11 +80,7 @@ def check_expecting(
             questions.words(questions.options_of(q), kind) for q in (answer.query, query)
         )
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
-    departures: list[Departure] = []
-    if not isinstance(model, Model):
-        path = model_path(model)
-        data = read_bytes(path, MAX_FILE_BYTES)
-        model, departures = read_as_recorded(data, file_name(path), certificate.reading, wanted)
+    model, departures = _model(certificate, model, wanted)
     departures = other_question(answer.query, query, kind) + departures
     if strict and departures:
         raise Departed(departures)
@@ -97,6 +95,29 @@ def check_expecting(
         for claim in further
     )
     return replace(proved, departures=tuple(each.text for each in departures), claims=claims)
+
+
+def _model(
+    certificate: Certificate, model: Model | Path, wanted: Reading
+) -> tuple[Model, list[Departure]]:
+    """The model as the certificate reads it."""
+    is_python = certificate.reading.format == PYTHON
+    if isinstance(model, Model) and not (is_python or model.python):
+        return model, []
+    if isinstance(model, Model):
+        from phors_smt.api.recompiling import from_model
+
+        return from_model(certificate, model)
+    path = model_path(model)
+    data, name = read_bytes(path, MAX_FILE_BYTES), file_name(path)
+    if is_python:
+        from phors_smt.api.recompiling import from_file
+
+        return from_file(certificate, data, name, wanted)
+    read, departures = read_as_recorded(data, name, certificate.reading, wanted)
+    if read.python is not None:
+        raise InvalidCertificate("the certificate is for another model: this one is in Python")
+    return read, departures
 
 
 def _certificate(source: _Source) -> Certificate:
@@ -121,7 +142,12 @@ def _is_json(text: str) -> bool:
 
 
 def _differences(recorded: Reading, wanted: Reading) -> Iterator[tuple[str, str]]:
-    for what in ("format", "start"):
+    """Only the compiler can tell whether two starts of a Python program are the same."""
+    if wanted.recursion_limit not in (None, recorded.recursion_limit):
+        limit = recorded.recursion_limit
+        own = "no recursion limit" if limit is None else f"a recursion limit of {limit}"
+        yield own, f"one of {wanted.recursion_limit}"
+    for what in ("format",) if recorded.format == PYTHON else ("format", "start"):
         made, asked = getattr(recorded, what), getattr(wanted, what)
         if asked is not None and asked != made:
             yield f"the {what} {quote(str(made))}", quote(asked)

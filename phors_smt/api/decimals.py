@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -9,7 +10,7 @@ from fractions import Fraction
 from phors_smt.exact.rationals import show_exact
 
 Upper = Fraction | float
-"""The only float is `math.inf`."""
+"""The only floats are `math.inf` and its negative."""
 
 _DIGITS = 6
 """Significant digits, unless the question needs more."""
@@ -23,7 +24,7 @@ _LONGEST_FRACTION = 50
 
 def exact(value: Upper) -> str:
     """`1/3` or `inf`."""
-    return "inf" if isinstance(value, float) else show_exact(value)
+    return str(value) if isinstance(value, float) else show_exact(value)
 
 
 def number(value: Fraction) -> str:
@@ -47,7 +48,7 @@ def width(lower: Upper, upper: Upper) -> Upper:
     """Plain subtraction from `math.inf` fails for a lower bound beyond the floats."""
     if lower == upper:
         return Fraction(0)
-    return upper if isinstance(upper, float) else upper - lower
+    return math.inf if isinstance(lower, float) or isinstance(upper, float) else upper - lower
 
 
 def rounded_up(value: Upper, digits: int) -> str:
@@ -59,8 +60,8 @@ def rounded_up(value: Upper, digits: int) -> str:
 
 def around(lower: Upper, upper: Upper, digits: int) -> tuple[str, str]:
     """Decimals around the enclosure, with at most that many significant digits."""
-    low = "inf" if isinstance(lower, float) else _show(_round(lower, digits, ROUND_FLOOR))
-    high = "inf" if isinstance(upper, float) else _show(_round(upper, digits, ROUND_CEILING))
+    low = exact(lower) if isinstance(lower, float) else _show(_round(lower, digits, ROUND_FLOOR))
+    high = exact(upper) if isinstance(upper, float) else _show(_round(upper, digits, ROUND_CEILING))
     return low, high
 
 
@@ -76,11 +77,14 @@ def outward(
     neither to show, they are at most twice as far apart as the bounds.
     """
     if isinstance(lower, float):
-        return "inf", "inf"
+        is_finite = isinstance(upper, Fraction)
+        return exact(lower), outward(upper, upper, None, threshold)[1] if is_finite else exact(
+            upper
+        )
     if isinstance(upper, float):
         return outward(lower, lower, None, threshold)[0], "inf"
     gap = upper - lower
-    if not gap and lower.denominator == 1 and lower < _LONGEST_WHOLE:
+    if not gap and lower.denominator == 1 and abs(lower) < _LONGEST_WHOLE:
         return exact(lower), exact(lower)
     if precision is not None and gap < precision:
         return _shortest(lower, upper, lambda low, high, _: high - low <= precision)

@@ -87,6 +87,25 @@ def read_as_recorded(
     return model, departures
 
 
+def other_start(made: Reading, usual: _Usual) -> list[Departure]:
+    return [*_name("start", made, usual)]
+
+
+def other_choices(made: Reading, wanted: Reading, format: str | None) -> list[Departure]:
+    """Of a Python program, whose only parameters are those set. `format` is its usual one."""
+    unknown = InputError("it is in no known format")
+    departures = [*_name("format", made, replace(made, format=format) if format else unknown)]
+    for name, value in made.parameters.items():
+        if name not in wanted.parameters:
+            shown = decimals.number(value)
+            text = f"{quote(name)} is set to {shown}, where `bounds` would leave the file as it is"
+            departures.append(Departure(text, "--set " + shlex.quote(f"{name}={shown}")))
+    if made.recursion_limit != wanted.recursion_limit:
+        text = f"the recursion limit is {made.recursion_limit}, where `bounds` would have none"
+        departures.append(Departure(text, f"--recursion-limit {made.recursion_limit}"))
+    return departures
+
+
 def _attempt(
     data: bytes, name: str, reading: Reading, recorded: Reading
 ) -> tuple[_Usual, Model | None]:
@@ -103,7 +122,7 @@ def _recorded_model(data: bytes, name: str, recorded: Reading) -> Model:
     try:
         return parse_model(data, recorded, name)
     except InputError as error:
-        unchosen = replace(recorded, format=None, start=None, parameters={})
+        unchosen = replace(recorded, format=None, start=None, parameters={}, recursion_limit=None)
         found = parse_model(data, unchosen, name).reading.format
         cause = error if found == recorded.format else f"this one is in the format .{found}"
         raise InvalidCertificate(f"the certificate is for another model: {cause}") from None

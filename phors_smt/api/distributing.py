@@ -8,19 +8,20 @@ from fractions import Fraction
 from math import floor
 from typing import TYPE_CHECKING, NamedTuple
 
-from phors_smt.api import arguments, decimals, solving
+from phors_smt.api import arguments, decimals, models, solving
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.histogram import Bar, Distribution, Share
 from phors_smt.api.interruption import Interrupted
-from phors_smt.api.models import read_by
 from phors_smt.api.questions import read_query
 from phors_smt.api.results import Bounds
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
+from phors_smt.formats.detection import is_named_python
 from phors_smt.formats.grammar_counts import LENGTH
 from phors_smt.formats.model import Model
-from phors_smt.questions.counts import parse_count, show_count, whole_count
+from phors_smt.questions.conditions import RESULT, RETURNS, is_about_ending
+from phors_smt.questions.counts import Count, parse_count, show_count, whole_count
 from phors_smt.questions.query import Query
 from phors_smt.scheme.subject import STEPS
 from phors_smt.search.goal import Engine, Options, Shape, Width
@@ -56,8 +57,9 @@ def distribution(
 ) -> Distribution:
     """Enclose the probability that a run terminates with each value of a count, up to `up_to`.
 
-    The count `of` is by default `length` for a grammar, and else `steps`. The bounds hold also if
-    the precision is not `reached`. The options are those of `bounds`. Raises `InputError`.
+    The count `of` is by default `result` for Python, `length` for a grammar, and else `steps`. The
+    bounds hold also if the precision is not `reached`. The options are those of `bounds`. Raises
+    `InputError`.
     """
     from phors_smt.smt.spares import borrowed_z3
 
@@ -88,17 +90,34 @@ def distribute(
     z3: Z3 | None = None,
 ) -> Distribution:
     """The timeout counts from `started`. Without `certify`, the certificate is left empty."""
-    plan = _Plan(wanted, STEPS)
+    if isinstance(source, Model):
+        is_python = source.python is not None
+    else:
+        is_python = is_named_python(str(source), reading.format)
+    plan = _Plan(wanted, RESULT if is_python else STEPS)
     try:
-        model = read_by(started + chosen.timeout, source, reading)
+        model = models.read_by(started + chosen.timeout, source, reading)
     except OutOfTime:
         return plan.unanswered(goal, time.monotonic() - started)
     if model.grammar is not None and not model.grammar.stores_text:
         plan = _Plan(wanted, LENGTH)
+    planner = None
+    if model.python is not None:
+        plan = _Plan(wanted, RESULT)
+        if plan.of == RESULT:
+            from phors_smt.api.returned import Listing
+
+            planner = Listing(model.python.file, wanted.given, plan.end, MAX_VALUES).plan
     total, claims, interrupted = solving.answers(
-        model, plan.queries(), goal, chosen, started, certify=certify, z3=z3
+        model, plan.queries(), goal, chosen, started, certify=certify, z3=z3, plan=planner
     )
     assert isinstance(total, Bounds)
+    if not claims:
+        return plan.unanswered(goal, total.seconds, models.UNCOMPILED)
+    if planner is not None:
+        from phors_smt.formats.python_counts import tested_value
+
+        plan.values = [tested_value(str(claim.query.event)) for claim in claims[1:]]
     reached = all(goal.is_met(claim.lower, claim.upper) for claim in claims)
     result = plan.result(total, _share(claims[0]), [*map(_share, claims[1:])], reached)
     if interrupted:
@@ -112,7 +131,19 @@ class _Plan:
     def __init__(self, wanted: Wanted, default: str) -> None:
         if not isinstance(wanted.of, str | None):
             raise arguments.wrong_type(wanted.of, "`of`", "a string")
-        count = parse_count(default if wanted.of is None else wanted.of, "the count of --of")
+        self.of, self._given = (default if wanted.of is None else wanted.of).strip(), wanted.given
+        self.end: Fraction | None = None
+        self.values: list[str] = []
+        self._is_returned = is_about_ending(self.of)
+        """Whether the rows are values of a Python expression, which may have any others too."""
+        self._total = read_query(RETURNS, None, None, wanted.given)
+        if self.of == RESULT:
+            if wanted.up_to is not None:
+                self.end = arguments.rational(wanted.up_to, "the value of --up-to")
+            return
+        count: Count = ((self.of, _ONE),)
+        if not self._is_returned:
+            count = parse_count(self.of, "the count of --of")
         whole, scale = whole_count(count)
         if wanted.up_to is None:
             largest = max(int(c) for _, c in whole)
@@ -124,31 +155,35 @@ class _Plan:
                 f"that is more than the limit of {MAX_VALUES:,} values; "
                 f"choose an --up-to of at most {decimals.number(MAX_VALUES / scale)}"
             )
-        self._of, self._end, self._given = show_count(count), end, wanted.given
-        self._values = [decimals.exact(k / scale) for k in range(floor(end * scale) + 1)]
-        self._total = read_query(f"{self._of} <= {decimals.exact(end)}", None, None, wanted.given)
+        self.end = end
+        self.values = [decimals.exact(k / scale) for k in range(floor(end * scale) + 1)]
+        if not self._is_returned:
+            self.of = show_count(count)
+            self._total = read_query(f"{self.of} <= {decimals.exact(end)}", None, None, self._given)
 
     def queries(self) -> list[Query]:
-        events = (f"{self._of} == {value}" for value in self._values)
+        of = f"({self.of})" if self._is_returned else self.of
+        events = (f"{of} == {value}" for value in self.values)
         return [self._total, *(Query(event=event, given=self._given) for event in events)]
 
-    def unanswered(self, goal: Width, seconds: float) -> Distribution:
+    def unanswered(self, goal: Width, seconds: float, reason: str = models.UNREAD) -> Distribution:
         """The bounds that hold of every model."""
-        total = solving.unread(goal, self._total, seconds)
+        total = solving.unread(goal, self._total, seconds, reason)
         assert isinstance(total, Bounds)
         anything = Share(lower=_ZERO, upper=_ONE)
-        return self.result(total, anything, [anything] * len(self._values), reached=False)
+        return self.result(total, anything, [anything] * len(self.values), reached=False)
 
     def result(
         self, total: Bounds, together: Share, shares: Sequence[Share], reached: bool
     ) -> Distribution:
-        least = max(together.lower, sum((share.lower for share in shares), _ZERO))
+        least = sum((share.lower for share in shares), _ZERO)
+        least = least if self._is_returned else max(together.lower, least)
         most = min(together.upper, sum((share.upper for share in shares), _ZERO))
-        pairs = zip(self._values, shares, strict=True)
+        pairs = zip(self.values, shares, strict=True)
         return Distribution(
-            of=self._of,
+            of=self.of,
             given=self._given,
-            up_to=self._end,
+            up_to=self.end,
             rows=tuple(Bar(value=value, **vars(share)) for value, share in pairs),
             rest=Share(lower=1 - most, upper=1 - least),
             reached=reached,

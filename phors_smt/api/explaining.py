@@ -9,7 +9,7 @@ from fractions import Fraction
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
 from phors_smt.api.explanation_text import describe
-from phors_smt.api.models import UNREAD, load_by, model_path
+from phors_smt.api.models import UNCOMPILED, UNREAD, load_by, model_path
 from phors_smt.api.report import DEFAULT_ROWS, Report, RuleReport, Status
 from phors_smt.api.results import public_bound
 from phors_smt.api.solving import DEFAULT_TIMEOUT
@@ -59,6 +59,13 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
     if not isinstance(model.program, Scheme | Summaries):
         raise InputError("equations have no runs to explain; try `phors-smt bounds`")
     with borrowed_z3() as z3:
+        if model.python is not None:
+            from phors_smt.api.levels import counting_model
+
+            try:
+                model = counting_model(model.python.file, deadline - time.monotonic(), z3)
+            except OutOfTime:
+                return Explanation(reason=UNCOMPILED, seconds=time.monotonic() - started)
         found = examine(model, deadline, z3, rows or DEFAULT_ROWS, further=rows is None)
     proved: dict[str, Status] = {
         name: cause.kind
@@ -66,6 +73,7 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
         if cause.kind == "explodes" or cause.kind == "critical"
         for name in cause.names
     }
+    lines = model.python.file.functions if model.python else {}
     lower, upper = map(public_bound, found.termination)
     steps_lower, steps_upper = map(public_bound, found.steps)
     return Explanation(
@@ -73,7 +81,9 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
         upper=Fraction(upper),
         steps_lower=steps_lower,
         steps_upper=steps_upper,
-        rules=tuple(_report(name, found, proved.get(name)) for name in ranked(found)),
+        rules=tuple(
+            _report(name, found, proved.get(name), lines.get(name)) for name in ranked(found)
+        ),
         causes=tuple(found.causes),
         unit=model.subject.unit,
         rows=rows or DEFAULT_ROWS,
@@ -81,6 +91,9 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
         start=model.reading.start,
         parameters=dict(model.reading.parameters),
         notes=model.notes,
+        assumptions=model.assumptions,
+        recursion_limit=model.reading.recursion_limit,
+        gaps=tuple(model.python.gaps() if model.python else ()),
         reason="time ran out, so this is incomplete; try a longer --timeout"
         if found.timed_out
         else None,
@@ -88,7 +101,7 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
     )
 
 
-def _report(name: str, found: Findings, recursion: Status | None) -> RuleReport:
+def _report(name: str, found: Findings, recursion: Status | None, line: int | None) -> RuleReport:
     lower, upper = (Fraction(public_bound(bound)) for bound in found.ends[name])
     calls_lower, calls_upper = map(public_bound, found.calls[name])
     status: Status = "ends" if lower == 1 else "unknown"
@@ -109,4 +122,5 @@ def _report(name: str, found: Findings, recursion: Status | None) -> RuleReport:
         calls_upper=calls_upper,
         calls_estimate=found.estimates.get(name),
         takes_functions=name in found.takes_functions,
+        line=line,
     )

@@ -11,6 +11,7 @@ from phors_smt.api import decimals
 from phors_smt.api.report import Report, RuleReport
 from phors_smt.base.diagnostics import printable, quote
 from phors_smt.diagnosis.findings import Branch, Cause
+from phors_smt.formats.detection import PYTHON
 
 _WIDTH = 100
 _MOST_CAUSES, _MOST_NAMES, _LONGEST_NAME = 4, 4, 40
@@ -67,7 +68,9 @@ def _verdict(found: Report) -> list[str]:
         line += f", in at least {least} steps on average" if found.steps_lower else ""
     choices = [f"the .{found.format} model", *[f"start {found.start}"] * bool(found.start)]
     choices += [f"{name} = {decimals.number(value)}" for name, value in found.parameters.items()]
+    choices += [f"recursion limit {found.recursion_limit}"] * bool(found.recursion_limit)
     lines = [line, f"for {', '.join(choices)}"] if found.format else [line]
+    lines += map(str, found.assumptions)
     return [*lines, f"reason: {found.reason}"] if found.reason else lines
 
 
@@ -78,8 +81,16 @@ def _cause(cause: Cause, rule: RuleReport | None, found: Report) -> list[str]:
         return [f"A run can leave by an exit that is not a target{chance}."]
     partly = cause.some_closures and rule is not None
     which = "with some of its closures" if rule and rule.takes_functions else "in some of its calls"
-    lines = [f"{f'{head}, {which},' if partly else head} {_HEADINGS[cause.kind]}."]
-    if cause.kind == "never ends":
+    subject = f"{head}, {which}," if partly else head
+    if cause.line is not None:
+        subject = f"The loop in {head}" if cause.is_loop else head
+        subject += f" at line {cause.line}" if cause.line else ""
+        state = f"with {cause.state}" if cause.state else which
+        subject += f", {state}," if partly or (cause.is_loop and cause.state) else ""
+    lines = [f"{subject} {_HEADINGS[cause.kind]}."]
+    if cause.kind == "never ends" and cause.is_loop:
+        lines.append("Every way through it comes back to its start. It needs a way out.")
+    elif cause.kind == "never ends":
         again = f"calls one of {_some(cause.names)} again" if others else f"comes back to {head}"
         lines.append(f"Every way through it that does not diverge {again}. It needs a way out.")
     elif cause.kind == "diverges":
@@ -88,7 +99,9 @@ def _cause(cause: Cause, rule: RuleReport | None, found: Report) -> list[str]:
             if cause.loss
             else ""
         )
-        lines.append(f"It has `Omega`, or weights that sum to less than 1{chance}.")
+        fault = "has `Omega`, or weights that sum to less than 1"
+        fault = "can enter a loop that never ends" if found.format == PYTHON else fault
+        lines.append(f"It {fault}{chance}.")
     elif cause.kind == "infinite calls":
         lines += [f"So {'are' if others[1:] else 'is'} {_some(others)}."] if others else []
         source = f", built by {_some(cause.builders)}" if cause.builders else ""
@@ -138,7 +151,8 @@ def _table(found: Report) -> list[str]:
     rows = [(found.unit, "a call ends", "calls in a run", "status")]
     for rule in _shown(found):
         name = rule.name if len(rule.name) <= _LONGEST_NAME else rule.name[:_LONGEST_NAME] + "..."
-        name = printable(name) + " *" * rule.takes_functions
+        name = printable(name) + f" (line {rule.line})" * bool(rule.line)
+        name += " *" * rule.takes_functions
         rows.append((name, _between(rule.lower, rule.upper), _calls(rule), rule.status))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -159,6 +173,11 @@ def _remarks(found: Report) -> list[str]:
     lines = []
     if any(rule.takes_functions for rule in _shown(found)):
         lines.append("* It takes functions. The bounds hold for every call that a run can make.")
+    if found.gaps:
+        lines.append(
+            "The scheme is not exact, so `a call ends` covers only the calls that were followed: "
+            + "; ".join(found.gaps[:_MOST_CAUSES])
+        )
     if (hidden := len(found.rules) - found.rows) > 0:
         lines.append(f"{hidden:,} more not shown: see --rows or --json.")
     stuck = [rule.name for rule in found.rules if not rule.upper]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,14 +13,14 @@ from phors_smt.api.results import public_bound
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.equations.choices import Choices
-from phors_smt.exact.numbers import INF, Bound, Infinity
+from phors_smt.exact.numbers import INF, MINUS_INF, Bound, Infinity
 from phors_smt.proof.certificate import Derived
 from phors_smt.proof.checker import Systems, check_part
 from phors_smt.proof.knowledge import Knowledge
-from phors_smt.questions.counts import show_count
+from phors_smt.questions.counts import NEGATIVE, POSITIVE, show_count
 from phors_smt.questions.quantities import Quantity
-from phors_smt.questions.query import Query
-from phors_smt.scheme.subject import Subject
+from phors_smt.questions.query import Query, confirm_all
+from phors_smt.scheme.subject import ENDING, Subject
 from phors_smt.scheme.terms import Program
 from phors_smt.search.deepen import Deepener
 from phors_smt.search.discrete.siblings import sibling_values
@@ -43,13 +44,14 @@ def export_query(
     options: Options,
     plain: bool = False,
     query: Query = questions.PLAIN,
+    remarks: Sequence[str] = (),
 ) -> str:
     """A script that is satisfiable only if the answer to `query` is at most `threshold`."""
     export = _Export(Systems(subject), options, plain)
-    meaning = Meaning()
+    meaning = Meaning(remarks=remarks)
     if asked := questions.options_of(query):
-        export.systems.subject.confirm(query.names)
-        meaning = Meaning(questions.symbol(asked), questions.words(asked))
+        confirm_all([query], export.systems.subject)
+        meaning = Meaning(questions.symbol(asked), questions.words(asked), remarks=remarks)
     try:
         if query.quantity is None:
             return export.compound(query, threshold, meaning._replace(threshold=threshold))
@@ -97,9 +99,13 @@ class _Export:
             remark = (
                 f"Nothing is left to solve: the query has a certified bound on {meaning.symbol}."
             )
-            problem = _at_least(meaning.symbol, query.bounds(known)[1])
-            return export_problem(problem, 0, threshold, False, meaning._replace(remarks=[remark]))
+            most = query.bounds(known)[1]
+            problem = _at_least(meaning.symbol, threshold if most is MINUS_INF else most)
+            return export_problem(
+                problem, 0, threshold, False, meaning._replace(remarks=[*meaning.remarks, remark])
+            )
         remarks = [
+            *meaning.remarks,
             f"The query asks for Q <= {decimals.exact(reduced.threshold)},",
             f"where Q is {_describe(reduced.quantity)}.",
             f"That bounds {meaning.symbol} together with these certified bounds, which the solver",
@@ -142,16 +148,19 @@ class _Export:
 def _at_least(name: str, bound: Bound) -> Problem:
     """For infinity: no real u is at least 1 + u."""
     one = Fraction(1)
+    low = min(Fraction(0), bound) if isinstance(bound, Fraction) else Fraction(0)
     least: Polynomial = ((one, ()), (one, (0,))) if isinstance(bound, Infinity) else ((bound, ()),)
-    return [Unknown(name, Fraction(0), None, (least,))]
+    return [Unknown(name, low, None, (least,))]
 
 
 def _describe(quantity: Quantity) -> str:
-    windows = (f"{w.least} <= {show_count(w.of)} <= {w.most}" for w in quantity.windows)
-    event = " with " * bool(quantity.windows) + " and ".join(windows)
+    clauses = [f"{w.least} <= {show_count(w.of)} <= {w.most}" for w in quantity.windows]
+    clauses += [f"`{quantity.start.removeprefix(ENDING)}`"] if quantity.start else []
+    event = " with " * bool(clauses) + " and ".join(clauses)
     if not quantity.power:
         return f"the probability that a run terminates{event}"
     count = show_count(quantity.count)
+    count = count.replace(POSITIVE, "max(result, 0)").replace(NEGATIVE, "max(-result, 0)")
     mean = f"the mean of {count if quantity.power == 1 else f'({count})^{quantity.power}'}"
     if quantity.runs == "all":
         return f"{mean} over all runs"

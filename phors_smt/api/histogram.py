@@ -8,6 +8,8 @@ from typing import Any
 
 from phors_smt.api import decimals, questions
 from phors_smt.api.results import Bounds, paragraph, to_within
+from phors_smt.formats.model import Assumption
+from phors_smt.questions.conditions import is_about_ending
 
 REST = "rest"
 
@@ -40,13 +42,15 @@ class Distribution:
 
     of: str
     given: str | None
-    up_to: Fraction
+    up_to: Fraction | None
+    """None if every `result` that was found has a row."""
     rows: tuple[Bar, ...]
     rest: Share
     """1 minus all rows."""
     reached: bool
     total: Bounds
-    """The probability of all rows together, with the model and the details of the search."""
+    """The probability of all rows together, or for a `result` that of returning. It also holds the
+    model and the details of the search."""
 
     @property
     def certificate(self) -> str:
@@ -61,12 +65,18 @@ class Distribution:
         return self.total.notes
 
     @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return self.total.assumptions
+
+    @property
     def subject(self) -> str:
         runs = "" if self.given is None else f" {questions.among(self.given)}"
         return f"the distribution of `{self.of}`{runs}"
 
     @property
     def rest_holds(self) -> str:
+        if self.up_to is None or is_about_ending(self.of):
+            return "the values that have no row, and the runs that do not return"
         larger = f"the values above {decimals.number(self.up_to)}"
         return larger if self.given is not None else f"{larger}, and the runs that do not terminate"
 
@@ -80,7 +90,7 @@ class Distribution:
         own = {
             "reached": self.reached,
             "query": {"of": self.of} | ({} if self.given is None else {"given": self.given}),
-            "up_to": decimals.exact(self.up_to),
+            "up_to": None if self.up_to is None else decimals.exact(self.up_to),
             "rows": [row.as_json() for row in self.rows],
             "rest": self.rest.as_json(),
         }

@@ -18,6 +18,7 @@ READING_GRACE = 1.0
 """Seconds past the timeout that reading may take, so that a small model is always read."""
 
 UNREAD = "time ran out while the model was being read"
+UNCOMPILED = "time ran out while the program was being compiled"
 
 
 def load(
@@ -28,14 +29,21 @@ def load(
     format: str | None = None,
     normalize: bool = False,
     allow_deficit: bool = False,
+    recursion_limit: int | None = None,
 ) -> Model:
     """Read the model in a file, or on standard input for `-`.
 
     `parameters` overrides the model's `param` values, and `start` its start symbol. Without a
     `format`, the extension tells it, then the content. `normalize` scales each row of weights to
-    sum to 1; `allow_deficit` lets what a row leaves over diverge. Raises `InputError`.
+    sum to 1; `allow_deficit` lets what a row leaves over diverge.
+
+    A `.py` file is read and never run. Its `start` is a call such as `"tree(0.4)"`, `parameters`
+    replace its constants, and a call deeper than `recursion_limit` raises `RecursionError`.
+    Raises `InputError`.
     """
-    reading = arguments.reading(parameters, start, format, normalize, allow_deficit)
+    reading = arguments.reading(
+        parameters, start, format, normalize, allow_deficit, recursion_limit
+    )
     return load_model(model_path(path), reading)
 
 
@@ -47,11 +55,15 @@ def parse(
     format: str | None = None,
     normalize: bool = False,
     allow_deficit: bool = False,
+    recursion_limit: int | None = None,
 ) -> Model:
     """Read the model in a string. The options are those of `load`."""
     if not isinstance(text, str | bytes):
         raise arguments.wrong_type(text, "the text of a model", "str or bytes")
-    return parse_model(text, arguments.reading(parameters, start, format, normalize, allow_deficit))
+    reading = arguments.reading(
+        parameters, start, format, normalize, allow_deficit, recursion_limit
+    )
+    return parse_model(text, reading)
 
 
 def as_model(model: Model | Path) -> Model:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from phors_smt.api.arguments import wrong_type
+from phors_smt.questions.conditions import RAISES, RETURNS, is_about_ending
 from phors_smt.questions.counts import TERMINATES
 from phors_smt.questions.query import Query
 
@@ -40,7 +41,8 @@ def are_same(one: Query, other: Query) -> bool:
 
     def meaning(query: Query) -> object:
         conditions = None if query.conditions is None else set(query.conditions)
-        return query.variance is None, query.count, set(query.comparisons), conditions
+        endings = query.among and query.among.ending, query.both.ending
+        return query.variance is None, query.count, set(query.comparisons), conditions, endings
 
     return meaning(one) == meaning(other)
 
@@ -53,22 +55,29 @@ def words(asked: Asked, format: str | None = None) -> str:
     """What is asked for, as the subject of a sentence."""
     if not asked:
         return "the least solution" if format == "eqs" else "the termination probability"
-    runs = among(asked["given"]) if "given" in asked else "over all runs"
+    verb = "return" if is_about_ending(asked.get("expect", asked.get("variance", ""))) else None
+    runs = "over all runs"
+    if "given" in asked or verb:
+        runs = among(asked.get("given", TERMINATES), verb)
     if "expect" in asked:
         return f"the mean of {_code(asked['expect'])} {runs}"
     if "variance" in asked:
         return f"the variance of {_code(asked['variance'])} {runs}"
     if "given" in asked:
         return f"the probability of {_code(asked['event'])} {runs}"
-    return f"the probability that a run terminates{_with(asked['event'])}"
+    return f"the probability that a run {ends(asked['event'], 's')}"
 
 
-def among(condition: str) -> str:
-    return f"among the runs that terminate{_with(condition)}"
+def among(condition: str, verb: str | None = None) -> str:
+    return f"among the runs that {ends(condition, '', verb)}"
 
 
-def _with(condition: str) -> str:
-    return "" if condition.strip() == TERMINATES else f" with {_code(condition)}"
+def ends(condition: str, suffix: str, verb: str | None = None) -> str:
+    """What a run does that meets the condition, such as `raises` or `terminate with ...`."""
+    word = condition.strip()
+    if word in (TERMINATES, RETURNS) or (word == RAISES and verb is None):
+        return (verb or word.removesuffix("s")) + suffix
+    return f"{verb or 'terminate'}{suffix} with {_code(condition)}"
 
 
 def _code(text: str) -> str:

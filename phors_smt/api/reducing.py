@@ -38,13 +38,13 @@ def reduce_threshold(query: Query, threshold: Fraction, known: Known) -> Reduced
         if best <= threshold:
             return Reduced(free, _largest(partial(answer, free), threshold, least))
         if least:  # The answer is out of reach, and so is anything below a certified lower bound.
-            return Reduced(free, least * threshold / best)
+            return Reduced(free, least * threshold / best if threshold >= 0 else least / 2)
     return None
 
 
 def _largest(rising: Callable[[Bound], Bound], threshold: Fraction, low: Fraction) -> Fraction:
     """Nearly the last number at which `rising` is at most `threshold`, as it is at `low`."""
-    high = 2 * low or threshold or Fraction(1)
+    high = 2 * low or abs(threshold) or Fraction(1)
     while rising(high) <= threshold:
         low, high = high, 2 * high
     for _ in range(_BISECTIONS):

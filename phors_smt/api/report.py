@@ -9,7 +9,10 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from phors_smt.api import decimals
+from phors_smt.api.results import python_json
 from phors_smt.diagnosis.findings import Cause
+from phors_smt.formats.detection import PYTHON
+from phors_smt.formats.model import Assumption
 
 DEFAULT_ROWS = 12
 
@@ -36,6 +39,8 @@ class RuleReport:
     calls_estimate: float | None
     takes_functions: bool
     """If so, `lower` and `upper` hold for every call that a run can make."""
+    line: int | None = None
+    """Where a Python function is defined."""
 
     def as_json(self) -> dict[str, Any]:
         estimate = self.calls_estimate
@@ -46,6 +51,7 @@ class RuleReport:
             "calls": _bounds_json(self.calls_lower, self.calls_upper),
             "calls_estimate": "inf" if estimate == math.inf else estimate,
             "takes_functions": self.takes_functions,
+            **({} if self.line is None else {"line": self.line}),
         }
 
 
@@ -71,6 +77,10 @@ class Report:
     start: str | None = None
     parameters: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    recursion_limit: int | None = None
+    gaps: tuple[str, ...] = ()
+    """Why a Python program's scheme is not exact."""
     reason: str | None = None
     """Says so if time ran out. What the explanation holds is true all the same."""
     seconds: float = field(compare=False)
@@ -96,6 +106,8 @@ class Report:
             "start": self.start,
             "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
             "notes": list(self.notes),
+            **python_json(self.format, self.recursion_limit, self.assumptions),
+            **({"gaps": list(self.gaps)} if self.format == PYTHON else {}),
             "reason": self.reason,
             "seconds": round(self.seconds, 3),
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
@@ -11,7 +11,8 @@ from typing import Any, Literal
 from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import printable
 from phors_smt.exact.numbers import Bound, Infinity
-from phors_smt.formats.model import Model
+from phors_smt.formats.detection import PYTHON
+from phors_smt.formats.model import Assumption, Model
 from phors_smt.questions.query import Query
 
 
@@ -39,7 +40,7 @@ class Enclosure:
 
     lower: Fraction | float
     upper: Fraction | float
-    """Each is a `Fraction`, or `math.inf`."""
+    """Each is a `Fraction` or `math.inf`. The mean of `result` may also have `-math.inf`."""
     query: Mapping[str, str] = field(default_factory=dict, hash=False)
     """The options of the question that are set. With none, it is the termination probability."""
     order: int | None
@@ -54,6 +55,9 @@ class Enclosure:
     """From `check`: each way in which the certificate departs from what `bounds` would do."""
     claims: tuple[FurtherClaim, ...] = ()
     """From `check`: what else the certificate proves."""
+    assumptions: tuple[Assumption, ...] = ()
+    """What the bounds on a Python program rest on without proof, each with `line` and `text`."""
+    recursion_limit: int | None = None
 
     @property
     def width(self) -> Fraction | float:
@@ -78,6 +82,7 @@ class Enclosure:
             "start": self.start,
             "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
             "notes": list(self.notes),
+            **python_json(self.format, self.recursion_limit, self.assumptions),
             "seconds": round(self.seconds, 3),
         }
 
@@ -103,7 +108,9 @@ class Enclosure:
         kind = "equation" if self.format == "eqs" else "start"
         choices = [f"{kind} {self.start}"] if self.start else []
         choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
-        return [f"for {', '.join([f'the .{self.format} model', *choices])}"] if self.format else []
+        choices += [f"recursion limit {self.recursion_limit}"] * bool(self.recursion_limit)
+        model = f"for {', '.join([f'the .{self.format} model', *choices])}"
+        return [model, *map(str, self.assumptions)] if self.format else []
 
     @property
     def _subject(self) -> str:
@@ -151,7 +158,7 @@ class Bounds(Answer):
     def allowed(self) -> Fraction:
         """The width that the precision asks for."""
         if self.relative and isinstance(self.lower, Fraction):
-            return self.precision * self.lower
+            return self.precision * abs(self.lower)
         return self.precision
 
     @property
@@ -165,7 +172,7 @@ class Bounds(Answer):
 
     def __str__(self) -> str:
         wanted = to_within(self.precision, self.relative)
-        if self.lower == math.inf:
+        if self.lower == math.inf or self.upper == -math.inf:
             claim = f"reached: {self._subject} is infinite"
         elif self.exact:
             claim = f"reached: {self._subject} is known exactly"
@@ -230,11 +237,23 @@ def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: f
         parameters=dict(model.reading.parameters),
         notes=model.notes,
         seconds=seconds,
+        assumptions=model.assumptions,
+        recursion_limit=model.reading.recursion_limit,
     )
 
 
 def public_bound(bound: Bound) -> Fraction | float:
-    return math.inf if isinstance(bound, Infinity) else Fraction(bound)
+    if isinstance(bound, Infinity):
+        return math.inf if bound > 0 else -math.inf
+    return Fraction(bound)
+
+
+def python_json(
+    format: str | None, recursion_limit: int | None, assumptions: Sequence[Assumption]
+) -> dict[str, Any]:
+    """The keys that only a Python program has."""
+    listed = [assumption._asdict() for assumption in assumptions]
+    return {"recursion_limit": recursion_limit, "assumptions": listed} if format == PYTHON else {}
 
 
 def to_within(precision: Fraction, relative: bool) -> str:

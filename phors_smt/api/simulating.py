@@ -6,27 +6,33 @@ import math
 import numbers
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from phors_smt.api import arguments, models
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.questions import Asked, options_of, read_query
-from phors_smt.base.budget import Budget
+from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
-from phors_smt.formats.model import Model
-from phors_smt.questions.counts import TERMINATES, Comparison, Count, show_count
+from phors_smt.formats.model import Assumption, Model
+from phors_smt.questions.conditions import Condition
+from phors_smt.questions.counts import TERMINATES, Count, show_count
 from phors_smt.questions.machine import CountedRun, Machine
 from phors_smt.questions.query import Query
 from phors_smt.scheme.sampler import random_runs
-from phors_smt.scheme.subject import STEPS
+from phors_smt.scheme.subject import ENDING, STEPS
 from phors_smt.scheme.terms import Scheme
+
+if TYPE_CHECKING:
+    from phors_smt.formats.python_file import PythonFile
 
 DEFAULT_RUNS = 2000
 DEFAULT_MAX_STEPS = 1000
+
+_MOST_GAPS = 3
 
 _Z = 1.96
 """Standard deviations for 95% confidence."""
@@ -55,6 +61,11 @@ class Estimate:
     max_steps: int
     reason: str | None = None
     """Why fewer runs were made than asked, if they were."""
+    assumptions: tuple[Assumption, ...] = ()
+    gaps: tuple[str, ...] | None = None
+    """For a Python program, why the scheme that was run is not exact."""
+    lost: int = 0
+    """The runs that were cut off early, at such a gap."""
 
     @property
     def runs(self) -> int:
@@ -63,6 +74,10 @@ class Estimate:
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         further = {"among": self.among, "undecided": self.undecided} if self.query else {}
+        python: dict[str, Any] = {}
+        if self.gaps is not None:
+            assumptions = [each._asdict() for each in self.assumptions]
+            python = {"assumptions": assumptions, "gaps": list(self.gaps), "lost": self.lost}
         return {
             "estimate": _json_number(self.estimate),
             "interval": [*map(_json_number, self.interval)],
@@ -74,6 +89,7 @@ class Estimate:
             "reason": self.reason,
             "query": dict(self.query),
             **further,
+            **python,
         }
 
     def __str__(self) -> str:
@@ -85,21 +101,25 @@ class Estimate:
                 f" {self.cut_off:,} cut off after {self.max_steps:,} steps"
             )
             lines = [self._headline(query), ends, *self._caveats(query)]
+        if self.gaps:
+            early = f", and cut off {self.lost:,} of those runs early" * bool(self.lost)
+            lines += [f"the scheme is not exact{early}: {'; '.join(self.gaps[:_MOST_GAPS])}"]
+        lines += map(str, self.assumptions)
         lines += [f"reason: {self.reason}"] if self.reason else []
         return "\n  ".join(map(printable, lines))
 
     def _headline(self, query: Query) -> str:
-        met = f"terminated{_with(query.given)}"
+        met = f"{'returned' if query.has_result else 'terminated'}{_with(query.given)}"
         if self.estimate is None and not self.among:
             return f"no estimate: no run {met}"
         if self.estimate is None:
             return "no estimate: a variance takes at least two runs, and only one counts"
-        runs = "the runs" if query.given is None else f"the {self.among:,} runs that {met}"
+        runs = "the runs" if query.among is None else f"the {self.among:,} runs that {met}"
         if query.is_probability:
             places = len(str(self.among)) // 2 + 1
             value, low, high = (f"{x:.{places}f}" for x in (self.estimate, *self.interval))
             claim = f"{value} of {runs} terminated{_with(query.event)}"
-            if query.given is not None and query.comparisons:
+            if query.given is not None and any(query.wanted):
                 claim = f"{value} of {runs} had {query.event}"
         else:
             value, low, high = (f"{x:,.4g}" for x in (self.estimate, *self.interval))
@@ -112,7 +132,7 @@ class Estimate:
     def _caveats(self, query: Query) -> list[str]:
         if not self.undecided:
             return []
-        if query.given is not None:
+        if query.among is not None:
             return ["runs that were cut off are left out, but might have met the condition later"]
         if query.is_probability:
             return [f"runs that were cut off might have terminated{_with(query.event)} later"]
@@ -153,7 +173,11 @@ def estimate(
     model: Model, query: Query, runs: int, seed: int, max_steps: int, deadline: float
 ) -> Estimate:
     """`deadline` is a `time.monotonic`."""
+    if model.python is not None:
+        return _estimate_python(model.python.file, query, runs, seed, max_steps, deadline)
     subject, budget = model.subject, Budget(None, int(deadline * 1e9))
+    for ending in query.endings:
+        subject.start_of(ENDING + ending)
     if isinstance(subject, Machine):
         made = subject.random_runs(query.names, seed, max_steps, budget)
     else:
@@ -161,9 +185,26 @@ def estimate(
     record = _Record(query)
     for _, (end, counts) in zip(range(runs), made, strict=False):
         record.add(end, counts)
-    total = record.ends.total()
-    reason = f"time ran out after {total:,} of {runs:,} runs" if total < runs else None
-    return record.estimate(seed, max_steps, reason)
+    return record.estimate(seed, max_steps, record.shortfall(runs))
+
+
+def _estimate_python(
+    file: PythonFile, query: Query, runs: int, seed: int, max_steps: int, deadline: float
+) -> Estimate:
+    from phors_smt.api.python_runs import python_runs, sampled_model
+
+    record, lost = _Record(query), 0
+    try:
+        model = sampled_model(file, query, seed, max_steps, deadline)
+    except OutOfTime:
+        return record.estimate(seed, max_steps, models.UNCOMPILED)
+    made = python_runs(model, query, seed, max_steps, Budget(None, int(deadline * 1e9)))
+    for _, run in zip(range(runs), made, strict=False):
+        record.add(run.end, run.counts, run.endings)
+        lost += run.is_lost
+    gaps = tuple(model.python.gaps() if model.python else ())
+    found = record.estimate(seed, max_steps, record.shortfall(runs))
+    return replace(found, assumptions=model.assumptions, gaps=gaps, lost=lost)
 
 
 def _scheme_runs(
@@ -196,7 +237,11 @@ class _Record:
         """Of the count in the runs that are asked about. An event counts 1 where it holds."""
         self._undecided = 0
 
-    def add(self, end: str, counts: Mapping[str, Fraction]) -> None:
+    def shortfall(self, runs: int) -> str | None:
+        total = self.ends.total()
+        return f"time ran out after {total:,} of {runs:,} runs" if total < runs else None
+
+    def add(self, end: str, counts: Mapping[str, Fraction], endings: Container[str] = ()) -> None:
         query = self._query
         self.ends[end] += 1
         if end == "cut_off":
@@ -204,10 +249,10 @@ class _Record:
             passed = any(c.inside and _value(c.of, counts) > c.most for c in needed)
             self._undecided += not passed
         ended = end == "terminated"
-        if query.conditions is not None and not (ended and _holds(query.conditions, counts)):
+        if query.among is not None and not (ended and _holds(query.among, counts, endings)):
             return
         if query.is_probability:
-            self._values[Fraction(ended and _holds(query.comparisons, counts))] += 1
+            self._values[Fraction(ended and _holds(query.both, counts, endings))] += 1
         else:
             self._values[_value(query.count, counts)] += 1
 
@@ -217,11 +262,11 @@ class _Record:
         if query.is_probability:
             hits = self._values[Fraction(1)]
             value, interval = hits / among if among else None, _wilson(hits, among)
-        elif query.given is None and STEPS in dict(query.count) and self.ends["diverged"]:
+        elif query.among is None and STEPS in dict(query.count) and self.ends["diverged"]:
             value, interval, undecided = math.inf, (math.inf, math.inf), 0
         else:
             try:
-                value, interval = _moment(self._values, is_variance=query.variance is not None)
+                value, interval = _moment(self._values, query)
             except OverflowError:
                 raise InputError("the count is too large to estimate; scale it down") from None
         return Estimate(
@@ -243,8 +288,10 @@ def _value(count: Count, counts: Mapping[str, Fraction]) -> Fraction:
     return sum((coefficient * counts[name] for name, coefficient in count), Fraction(0))
 
 
-def _holds(comparisons: Sequence[Comparison], counts: Mapping[str, Fraction]) -> bool:
-    return all((c.least <= _value(c.of, counts) <= c.most) == c.inside for c in comparisons)
+def _holds(condition: Condition, counts: Mapping[str, Fraction], endings: Container[str]) -> bool:
+    return (condition.ending is None or condition.ending in endings) and all(
+        (c.least <= _value(c.of, counts) <= c.most) == c.inside for c in condition.comparisons
+    )
 
 
 def _wilson(hits: int, runs: int) -> _Interval:
@@ -257,11 +304,12 @@ def _wilson(hits: int, runs: int) -> _Interval:
     return max(0, (centre - radius) / scale), min(1, (centre + radius) / scale)
 
 
-def _moment(values: Counter[Fraction], *, is_variance: bool) -> tuple[float | None, _Interval]:
+def _moment(values: Counter[Fraction], query: Query) -> tuple[float | None, _Interval]:
     """The sample's mean or variance, and its interval by the normal approximation."""
-    n = values.total()
+    n, is_variance = values.total(), query.variance is not None
+    least = -math.inf if query.is_signed else 0
     if n < 2:
-        return None if is_variance or not n else float(next(iter(values))), (0, math.inf)
+        return None if is_variance or not n else float(next(iter(values))), (least, math.inf)
     mean = sum((x * times for x, times in values.items()), Fraction(0)) / n
     second, fourth = (
         sum(((x - mean) ** power * times for x, times in values.items()), Fraction(0)) / n
@@ -272,7 +320,7 @@ def _moment(values: Counter[Fraction], *, is_variance: bool) -> tuple[float | No
     if is_variance:
         centre, spread = variance, fourth - second**2 * (n - 3) / (n - 1)
     radius = _Z * math.sqrt(spread / n)
-    return float(centre), (max(0, centre - radius), centre + radius)
+    return float(centre), (max(least, centre - radius), centre + radius)
 
 
 def _with(condition: str | None) -> str:
@@ -280,4 +328,4 @@ def _with(condition: str | None) -> str:
 
 
 def _json_number(value: float | None) -> float | str | None:
-    return "inf" if value == math.inf else value
+    return str(value) if value in (math.inf, -math.inf) else value

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.interruption import Interrupted
-from phors_smt.api.models import UNREAD, read_by
+from phors_smt.api.models import UNCOMPILED, UNREAD, read_by
 from phors_smt.api.notes import goal_notes
 from phors_smt.api.questions import PLAIN, options_of, read_query
 from phors_smt.api.results import Bounds, Verification, enclosure
@@ -24,6 +24,7 @@ from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
 
 if TYPE_CHECKING:
+    from phors_smt.api.levels import Planner
     from phors_smt.proof.certificate import Claim
     from phors_smt.smt.worker import Z3
 
@@ -68,7 +69,8 @@ def verify(
     `levels` is the number of values of the `discrete` engine. `log_smt` is a folder for the queries
     that z3 is given. Raises `InputError`.
     """
-    goal, query = threshold_goal(threshold, at_least), read_query(event, expect, variance, given)
+    query = read_query(event, expect, variance, given)
+    goal = threshold_goal(threshold, at_least, query)
     chosen = options(engine, grid, levels, shape, timeout, log_smt)
     return _ask(Verification, model, query, goal, chosen)
 
@@ -119,17 +121,26 @@ def export(
     from phors_smt.api.exporting import export_query
 
     started = time.monotonic()
-    goal, chosen = threshold_goal(threshold), options("smt", grid, None, shape, timeout)
     query = read_query(event, expect, variance, given)
+    goal = threshold_goal(threshold, query=query)
+    chosen = options("smt", grid, None, shape, timeout)
     try:
-        subject = read_by(started + chosen.timeout, model, Reading()).subject
+        read = read_by(started + chosen.timeout, model, Reading())
+        if read.python is not None:
+            from phors_smt.api.levels import deciding_model
+
+            read = deciding_model(
+                read.python.file, query, goal, _remaining(chosen, started).timeout
+            )
     except OutOfTime:
         raise InputError(UNREAD) from None
-    return export_query(subject, goal.threshold, _remaining(chosen, started), plain, query)
+    left, remarks = _remaining(chosen, started), [*map(str, read.assumptions)]
+    return export_query(read.subject, goal.threshold, left, plain, query, remarks)
 
 
-def threshold_goal(threshold: Number, at_least: bool = False) -> Threshold:
-    return Threshold(arguments.non_negative(threshold, "the threshold"), bool(at_least))
+def threshold_goal(threshold: Number, at_least: bool = False, query: Query = PLAIN) -> Threshold:
+    read = arguments.rational if query.is_signed else arguments.non_negative
+    return Threshold(read(threshold, "the threshold"), bool(at_least))
 
 
 def width_goal(precision: Number, relative: bool = False) -> Width:
@@ -186,15 +197,32 @@ def answers(
     certify: bool = True,
     progress: Progress | None = None,
     z3: Z3 | None = None,
+    plan: Planner | None = None,
 ) -> tuple[Bounds | Verification, list[Claim], bool]:
-    """The result of the first query, a claim on each, and whether Ctrl-C stopped the search."""
+    """The result of the first query, a claim on each, and whether Ctrl-C stopped the search.
+
+    For a Python program, a `plan` may add queries at each level. If time runs out before it is
+    compiled, there are no claims.
+    """
     from phors_smt.proof.certificate import Certificate
     from phors_smt.proof.codec import dumps
     from phors_smt.search.inquiry import inquire
 
     left, query = _remaining(chosen, started), queries[0]
-    found, claims = inquire(model.subject, queries, goal, left, progress, z3=z3)
-    proof = Certificate(model.reading, model.notes, tuple(claims), found.parts)
+    compilation = None
+    if model.python is None:
+        found, claims = inquire(model.subject, queries, goal, left, progress, z3=z3)
+    else:
+        from phors_smt.api.levels import climb, planner
+        from phors_smt.api.recompiling import record
+
+        try:
+            best = climb(plan or planner(model.python.file, queries), goal, left, progress, z3)
+        except OutOfTime:
+            return unread(goal, query, time.monotonic() - started, UNCOMPILED), [], False
+        model, found, claims = best
+        compilation = record(best.version) if certify else None
+    proof = Certificate(model.reading, model.notes, tuple(claims), found.parts, compilation)
     fields = {
         "certificate": dumps(proof) if certify else "",
         "blocks": dict(found.blocks),
@@ -237,10 +265,10 @@ def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: O
     return result
 
 
-def unread(goal: Goal, query: Query, seconds: float) -> Bounds | Verification:
+def unread(goal: Goal, query: Query, seconds: float, reason: str = UNREAD) -> Bounds | Verification:
     """The bounds that hold of every model."""
     fields: dict[str, Any] = {
-        "lower": Fraction(0),
+        "lower": -math.inf if query.is_signed else Fraction(0),
         "upper": math.inf,
         "query": options_of(query),
         "order": None,
@@ -251,7 +279,7 @@ def unread(goal: Goal, query: Query, seconds: float) -> Bounds | Verification:
         "seconds": seconds,
         "blocks": {},
         "size": 0,
-        "reason": UNREAD,
+        "reason": reason,
         "certificate": "",
     }
     if isinstance(goal, Width):

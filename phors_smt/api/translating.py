@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Literal
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
 from phors_smt.api.models import as_model
+from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.formats.model import Model
 
 TRANSLATIONS = ("n", "n-1")
+
+_MOST_STATES = 1_000
+"""An inexact scheme with more is not refined just to be printed."""
 
 
 def translate(
@@ -28,10 +33,38 @@ def translate(
 
     which = arguments.choice(translation, "translation", TRANSLATIONS)
     if after is None:
-        return translation_text(as_model(model).program, which, not raw)
+        return translation_text(exact(as_model(model), "equations").program, which, not raw)
     if raw or which != "n-1":
         raise InputError("--after prints the search's own passes, and takes no other translation")
-    return _pass_text(as_model(model), after)
+    return _pass_text(exact(as_model(model), "equations"), after)
+
+
+def most_exact(model: Model) -> Model:
+    """A Python program's first exact scheme, if a small one is. Else the model as it stands."""
+    if model.python is None:
+        return model
+    from phors_smt.formats.python import compiled_model
+
+    finer = model
+    with suppress(InputError):
+        while (version := finer.python) and version.can_refine:
+            if version.compiled.states > _MOST_STATES:
+                break
+            finer = compiled_model(version.file, version.asked, version.level + 1, None)
+    return model if finer.python and finer.python.gaps() else finer
+
+
+def exact(model: Model, what: str) -> Model:
+    """Raises `InputError` for a Python program that has no small exact scheme."""
+    model = most_exact(model)
+    if model.python is not None and (gaps := model.python.gaps()):
+        raise InputError(
+            printable(
+                f"{model.name}: no exact scheme was found, so the program cannot be written as"
+                f" {what} ({gaps[0]}); `convert` prints a scheme with intervals"
+            )
+        )
+    return model
 
 
 def _pass_text(model: Model, name: str) -> str:

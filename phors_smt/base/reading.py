@@ -21,3 +21,5 @@ class Reading:
     """Let the mass that a row of weights leaves over diverge."""
     ranges: Mapping[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
     """An `Interval` for each parameter that is to stay a symbol. None of them has a value."""
+    recursion_limit: int | None = None
+    """In a Python program, a call at a greater depth raises `RecursionError`."""

@@ -128,13 +128,14 @@ def question_options(callback: Callback) -> Callback:
         click.option(
             "--expect",
             metavar="X",
-            help="Ask for the mean of a count: steps, calls(NAME), length, or a sum of them.",
+            help="Ask for the mean of steps, calls(NAME), length, line(N), result, or a sum.",
         ),
         click.option("--variance", metavar="X", help="Ask for the variance of a count."),
         click.option(
             "--event",
             metavar="COND",
-            help="Ask for the probability of terminating with COND, such as 'steps <= 40'.",
+            help="Ask for the probability of terminating with COND, such as 'steps <= 40',"
+            " or for Python 'raises' or 'result == 2'.",
         ),
         given_option,
     )(command)
@@ -168,9 +169,10 @@ def model_options(callback: Callback) -> Callback:
         kind: str | None,
         normalize: bool,
         allow_deficit: bool,
+        recursion_limit: int | None,
         **others: object,
     ) -> Any:
-        reading = Reading(kind, start, {}, normalize, allow_deficit)
+        reading = Reading(kind, start, {}, normalize, allow_deficit, {}, recursion_limit)
         return callback(source=Source(reading, parse_sweep(settings)), **others)
 
     return together(
@@ -182,7 +184,15 @@ def model_options(callback: Callback) -> Callback:
             callback=note_double_minus,
             help="Give values to the model's parameters. Repeatable.",
         ),
-        click.option("--start", metavar="NAME", help="The start symbol."),
+        click.option(
+            "--start", metavar="NAME", help="The start symbol, or for Python a call: 'tree(0.4)'."
+        ),
+        click.option(
+            "--recursion-limit",
+            metavar="N",
+            type=click.IntRange(min=1, max=10**18),
+            help="In Python, let a call at depth N + 1 raise RecursionError.",
+        ),
         click.option(
             "--format",
             "kind",

@@ -109,6 +109,8 @@ def histogram_figure(result: Distribution, name: str) -> Figure:
     axes = figure.subplots()
     try:
         x = [_float(Fraction(row.value)) for row in result.rows]
+        if any(a >= b for a, b in pairwise(x)):
+            raise ValueError  # Such as 1 and 1.0.
         if all(place.is_integer() for place in x):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     except (ValueError, ZeroDivisionError):
@@ -123,15 +125,19 @@ def histogram_figure(result: Distribution, name: str) -> Figure:
         ("up to the lower bound", [row.lower for row in result.rows], "C0"),
     ]:
         steps = [step for height in heights for step in (float(height), 0)][:-1]
-        legend[label] = axes.stairs(steps, edges, fill=True, color=colour, linewidth=0, zorder=2)
-    highest = max(row.upper for row in result.rows)
+        if steps:
+            legend[label] = axes.stairs(
+                steps, edges, fill=True, color=colour, linewidth=0, zorder=2
+            )
+    highest = max((row.upper for row in result.rows), default=0)
     positive = [float(row.lower) for row in result.rows if float(row.lower)]
     if positive and min(positive) < max(positive) / _LINEAR_SPAN and result.total.relative:
         axes.set_yscale("log")
         axes.set_ylim(min(positive) / 10 or min(positive), 2 * float(highest))
     else:
         axes.set_ylim(bottom=0)
-    widest = decimals.rounded_up(max(row.upper - row.lower for row in result.rows), 1)
+    widths = [row.upper - row.lower for row in result.rows]
+    widest = decimals.rounded_up(max(widths, default=Fraction(0)), 1)
     title = "exact probabilities" if widest == "0" else f"certified bounds, at most {widest} apart"
     rest = decimals.around(result.rest.lower, result.rest.upper, 3)
     remark = f"not drawn: {' to '.join(dict.fromkeys(rest))} for {result.rest_holds}"

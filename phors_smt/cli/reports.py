@@ -15,6 +15,7 @@ from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.rows import Csv, Table, json_object, json_row
 from phors_smt.cli.streams import say, show_notes, warn
 from phors_smt.formats.load import STANDARD_INPUT, file_name
+from phors_smt.questions.conditions import is_about_ending
 
 
 class SingleReport:
@@ -44,7 +45,7 @@ class SingleReport:
 def _is_alarming(result: Bounds) -> bool:
     """Whether it proves that some runs do not terminate, or that a mean is infinite."""
     if "expect" in result.query:
-        return result.lower == math.inf
+        return result.lower == math.inf and not is_about_ending(result.query["expect"])
     return not result.query and result.format != "eqs" and result.upper < 1
 
 
@@ -55,6 +56,7 @@ def _explain_command(path: str, job: Job) -> str:
     words = ["phors-smt", "explain", "FILE" if path == STANDARD_INPUT else path]
     for name, value in [("set", values), ("start", reading.start), ("format", reading.format)]:
         words += [f"--{name}", value] if value else []
+    words += ["--recursion-limit", str(reading.recursion_limit)] * bool(reading.recursion_limit)
     words += ["--normalize"] * reading.normalize + ["--allow-deficit"] * reading.allow_deficit
     return shlex.join(words)
 
@@ -77,7 +79,8 @@ class RowReport:
 
     def add(self, job: Job, row: Row) -> None:
         if row.result is not None:
-            notes = [f"{job.name}: {note}" for note in row.result.notes]
+            assumed = () if self._batch.as_json else row.result.assumptions
+            notes = [f"{job.name}: {note}" for note in (*row.result.notes, *assumed)]
             show_notes(note for note in notes if note not in self._noted)
             self._noted.update(notes)
         if row.failure:

@@ -37,7 +37,8 @@ def json_object(job: Job, row: Row) -> dict[str, Any]:
     undecided: dict[str, Any] = {"reached": False}
     if isinstance(job.goal, Threshold):
         undecided = {"verdict": "unknown", "evidence": "certificate"}
-    unknown = {"lower": "0", "upper": "inf", "query": asked, "order": None, "seconds": None}
+    least = "-inf" if job.query.is_signed else "0"
+    unknown = {"lower": least, "upper": "inf", "query": asked, "order": None, "seconds": None}
     return undecided | unknown | {"blocks": {}, "parameters": given, "reason": row.message}
 
 

@@ -44,10 +44,11 @@ class Blame:
         traffic, names, budget = self._traffic, self._flat.names, self._prover.budget
         for block in _dead_ends(traffic.callees, self._ends):
             causes.append(self._cause("never ends", block))
+        is_python = any(self._flat.origins)
         losses = {rule: traffic.loss(rule) for rule in traffic.callees}
         for rule in sorted(losses, key=lambda rule: -losses[rule]):
-            if losses[rule]:
-                is_added = rule == self._flat.scheme.start and not names[rule]
+            if losses[rule] and (self._flat.origins[rule] or not traffic.has_intervals):
+                is_added = rule == self._flat.scheme.start and not (names[rule] or is_python)
                 loss = losses[rule] if traffic.is_tight and (names[rule] or is_added) else None
                 cause = self._cause("other exit" if is_added else "diverges", [rule])
                 causes.append(replace(cause, loss=loss))
@@ -92,7 +93,14 @@ class Blame:
     def _cause(self, kind: Kind, rules: Sequence[int]) -> Cause:
         names = tuple(dict.fromkeys(self._owners[rule] for rule in rules))
         here = sum(self._flat.names[rule] == names[0] for rule in rules)
-        return Cause(kind, names, some_closures=0 < here < self._copies[names[0]])
+        cause = Cause(kind, names, some_closures=0 < here < self._copies[names[0]])
+        places = [(not self._flat.names[r], o) for r in rules if (o := self._flat.origins[r])]
+        own = [place for place in places if place[1].function == names[0]]
+        if not own:
+            return cause
+        is_loop, (_, line, state) = min(own, key=lambda place: place[0])
+        is_loop &= kind != "diverges" and not any(self._flat.names[rule] for rule in rules)
+        return replace(cause, line=line, state=state or None, is_loop=is_loop)
 
 
 def higher_order_causes(own: Instances, ends: Mapping[int, Bounds], known: Findings) -> list[Cause]:
@@ -149,6 +157,7 @@ def _is_recursive(block: Sequence[int], callees: _Callees) -> bool:
 def _owners(instances: Instances, callees: _Callees) -> dict[int, str]:
     """Each rule's name, or for a mere part, that of the nearest rule that leads to it."""
     owners = {rule: name for rule in callees if (name := instances.names[rule])}
+    owners = {r: origin.function for r in callees if (origin := instances.origins[r])} | owners
     order = list(owners)
     for rule in order:
         for callee in callees[rule]:

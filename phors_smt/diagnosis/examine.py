@@ -48,7 +48,7 @@ def examine(model: Model, deadline: float, z3: Z3, wanted: int, further: bool) -
 
     `deadline` is a `time.monotonic`. Raises `InputError` for weights that have ranges.
     """
-    for rule in model.program.rules:
+    for rule in model.program.rules if model.python is None else ():
         for node in rule.body:
             numeric(node.weights if isinstance(node, Mix) else ())
     prover = Prover(deadline, z3)
@@ -140,7 +140,8 @@ class _Survey:
 class _Examination(_Survey):
     def __init__(self, model: Model, prover: Prover) -> None:
         super().__init__(model, prover)
-        self._grammar, self._own = model.grammar, written(self._subject)
+        origins = model.python.compiled.origins if model.python else {}
+        self._grammar, self._own = model.grammar, written(self._subject, origins)
         rules, callables = self._own.scheme.rules, self._subject.callables
         self.found.takes_functions = {
             name for name, own in callables.items() if any(rules[i].type.order > 1 for i in own)

@@ -62,6 +62,12 @@ class Cause:
     """The recursions that pass new closures to themselves, where those are too many to list."""
     some_closures: bool = False
     """Whether it is about only some of the closures that the rule is called with."""
+    line: int | None = None
+    """Where it begins, in a Python program."""
+    state: str | None = None
+    """What is known there of the variables."""
+    is_loop: bool = False
+    """Whether it goes round within one call of a Python function."""
 
 
 @dataclass

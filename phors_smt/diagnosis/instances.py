@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.equations.specialise import Specialiser
+from phors_smt.python.request import Origin
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Scheme
 
@@ -19,12 +20,16 @@ class Instances(NamedTuple):
     """It has the model's runs."""
     names: Sequence[str | None]
     """For each rule, what its unfoldings are calls of, if anything."""
+    origins: Sequence[Origin | None]
+    """For each rule, where it stands in a Python program."""
 
 
-def written(subject: Subject) -> Instances:
+def written(subject: Subject, origins: Mapping[str, Origin]) -> Instances:
     """The model's own rules, which may have function parameters."""
     names = {rule: name for name, rules in subject.callables.items() for rule in rules}
-    return Instances(subject.scheme, [names.get(i) for i in range(len(subject.scheme.rules))])
+    rules = subject.scheme.rules
+    places = [origins.get(rule.name) for rule in rules]
+    return Instances(subject.scheme, [names.get(i) for i in range(len(rules))], places)
 
 
 def flattened(own: Instances, budget: Budget) -> Instances | None:
@@ -41,5 +46,6 @@ def flattened(own: Instances, budget: Budget) -> Instances | None:
         raise
     except Exhausted:
         return None
-    names = [own.names[specialiser.shapes[shape].rule] for shape in specialiser.shape_of]
-    return Instances(Scheme(tuple(specialiser.rules)), names)
+    rules = [specialiser.shapes[shape].rule for shape in specialiser.shape_of]
+    names, origins = [own.names[i] for i in rules], [own.origins[i] for i in rules]
+    return Instances(Scheme(tuple(specialiser.rules)), names, origins)

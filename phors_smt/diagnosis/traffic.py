@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from numbers import Rational
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import components
-from phors_smt.exact.weights import numeric
+from phors_smt.exact.weights import Symbolic, numeric
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import OMEGA, Mix, Node, Ref, Scheme
 from phors_smt.search.blocks.linear import solve_sparse
@@ -38,7 +39,10 @@ class Traffic:
             _real(high) - _real(low) < _TIGHT for row in exits.values() for low, high in row
         )
         """Whether the bounds are good enough to estimate from."""
-        self.is_exact = all(low or not high for row in exits.values() for low, high in row)
+        self.has_intervals = any(map(_has_interval, (n for r in scheme.rules for n in r.body)))
+        self.is_exact = not self.has_intervals and all(
+            low or not high for row in exits.values() for low, high in row
+        )
         """Whether some run makes each of the calls that are taken to be possible."""
         self._actual = {rule: [_middle(bounds) for bounds in row] for rule, row in exits.items()}
         self.returning: Exits = {
@@ -122,13 +126,27 @@ class Traffic:
 def onward(node: Node, exits: Exits) -> Sequence[float]:
     """The probability of going on from a node to each of its operands."""
     if isinstance(node, Mix):
-        return [float(weight) for weight in numeric(node.weights)]
+        return [*map(float, _likely(node))]
     return exits[node.index] if isinstance(node, Ref) else ()
 
 
 def lost(node: Node) -> float:
     """The probability of diverging at the node itself."""
-    return float(1 - sum(numeric(node.weights)) if isinstance(node, Mix) else node == OMEGA)
+    return float(1 - sum(_likely(node)) if isinstance(node, Mix) else node == OMEGA)
+
+
+def _has_interval(node: Node) -> bool:
+    return isinstance(node, Mix) and any(isinstance(w, Symbolic) for w in node.weights)
+
+
+def _likely(choice: Mix) -> Sequence[Fraction]:
+    """Intervals share what their lower ends leave over, in proportion to their widths."""
+    if not _has_interval(choice):
+        return numeric(choice.weights)
+    ends = [w.enclose({}) if isinstance(w, Symbolic) else (w, w) for w in choice.weights]
+    left, room = 1 - sum(low for low, _ in ends), sum(high - low for low, high in ends)
+    share = min(Fraction(1), Fraction(left) / room) if room else 0
+    return [low + share * (high - low) for low, high in ends]
 
 
 def _real(bound: object) -> float:

@@ -68,7 +68,7 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
     if len({q.family for q in quantities}) != 1 or not all(q.is_well_formed for q in quantities):
         raise InvalidCertificate("its quantities do not fit together")
     first = quantities[0]
-    if first.start is not None:
+    if first.only_starts:
         return _with_starts(subject, [str(quantity.start) for quantity in quantities])
     if first.is_plain and len(quantities) > 1:
         raise InvalidCertificate("it names a quantity twice")
@@ -77,6 +77,7 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
         raise InputError(
             f"the conditions tell apart more than the limit of {MAX_COEFFICIENTS:,} values"
         )
+    start = None if first.start is None else subject.start_of(first.start)
     if isinstance(subject, Machine):
         return subject.equations(quantities, budget)
     if first.is_plain:
@@ -100,7 +101,7 @@ def counting_program(subject: Subject, quantities: Sequence[Quantity], budget: B
         ticked[index] = replace(
             ticked[index], body=(*body, Mix((weight(amount),), (len(body) - 1,)))
         )
-    return Scheme(tuple(ticked), counted.scheme.start)
+    return Scheme(tuple(ticked), counted.scheme.start if start is None else start)
 
 
 def ticks(counted: Counted, count: Count) -> dict[int, Fraction]:
@@ -159,9 +160,7 @@ def _with_starts(subject: Subject, names: Sequence[str]) -> Scheme:
     rules = list(subject.scheme.rules)
     fresh, first = FreshNames(rule.name for rule in rules), len(rules)
     for name in names:
-        (index,) = subject.ticks(f"rule({name})")
-        if rules[index].parameters:
-            raise InvalidCertificate("a start must have no parameters")
+        index = subject.start_of(name)
         rules.append(Rule(fresh.numbered("Start"), (), GROUND, (E, Ref(index))))
     if len(names) > 1:
         total = Mix((ONE,) * len(names), tuple(range(len(names))))

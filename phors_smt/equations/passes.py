@@ -123,7 +123,7 @@ def _translate(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 
 
 def _targets(choices: Choices) -> int:
-    starts = sum(q.start is not None for q in choices.quantities)
+    starts = sum(q.only_starts for q in choices.quantities)
     return starts + 1 if starts > 1 else 1
 
 

@@ -44,7 +44,32 @@ class Infinity:
         return "INF"
 
 
+class _MinusInfinity(Infinity):
+    """Only the mean of a Python result has this bound. It is compared, and never computed with."""
+
+    __slots__ = ()
+
+    def __lt__(self, other: Value) -> bool:
+        return other is not self
+
+    def __le__(self, other: Value) -> bool:
+        return True
+
+    def __gt__(self, other: Value) -> bool:
+        return False
+
+    def __ge__(self, other: Value) -> bool:
+        return other is self
+
+    def __repr__(self) -> str:
+        return "-inf"
+
+    def __reduce__(self) -> str:
+        return "MINUS_INF"
+
+
 INF = Infinity()
+MINUS_INF: Infinity = _MinusInfinity()
 
 Number = int | Fraction
 Value = int | Fraction | Infinity

@@ -28,7 +28,7 @@ def parse_rational(text: str, what: str) -> Fraction:
 def show_exact(value: Fraction | int | Infinity) -> str:
     """`1/3`, `2` or `inf`."""
     if isinstance(value, Infinity):
-        return "inf"
+        return repr(value)
     numerator = _show_integer(value.numerator)
     if value.denominator == 1:
         return numerator

@@ -8,7 +8,8 @@ import re
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 
-FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs", "gr", "json")
+PYTHON = "py"
+FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs", "gr", "json", PYTHON)
 
 _WEAK_EXTENSIONS = {"cfg": "pcfg", "gr": "gr", "json": "json"}
 """Many kinds of file end in these, so the content goes first."""
@@ -16,6 +17,7 @@ _ARROW = r"(?:->|→)"
 _NUMBER = r"[0-9.][-0-9.,/eE]*+"
 _DIGITS = r"[0-9][-0-9.,/eE]*+"
 _SIGNS = (
+    (PYTHON, r"^(?:def \w++\(.*:[ \t]*+$|import random\b|from random import )"),
     ("hrs", r"^[^#\n%]*+%BEGING\b"),
     ("ptsv", r"^[^#\n%]*+%[ \t]*+BEGIN\b"),
     ("json", r'\A\s*+\{\s*+"'),
@@ -48,6 +50,11 @@ _SIGNS = (
 )
 """A pattern that gives each format away, in the order in which they are tried."""
 _STATEMENT = re.compile(rf"^[ \t]*+\w[\w' \t]*+\s*+(?:=|{_ARROW})", re.MULTILINE)
+
+
+def is_named_python(name: str, chosen: str | None) -> bool:
+    """Such a file is decoded by Python's own rules, so this is asked first."""
+    return (chosen or os.path.splitext(name)[1][1:].lower()) == PYTHON
 
 
 def detect(text: str, name: str, chosen: str | None) -> str | None:

@@ -13,7 +13,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
 from phors_smt.formats.decoding import clean, decode
-from phors_smt.formats.detection import FORMATS, detect
+from phors_smt.formats.detection import FORMATS, PYTHON, detect, is_named_python
 from phors_smt.formats.model import Model
 from phors_smt.scheme.validity import weight_fault
 
@@ -22,7 +22,7 @@ __all__ = ["FORMATS", "STANDARD_INPUT", "file_name", "load_model", "parse_model"
 STANDARD_INPUT = "-"
 
 _DEFAULT = Reading()
-_READERS = {kind: kind for kind in FORMATS} | {"json": "json_grammars"}
+_READERS = {kind: kind for kind in FORMATS if kind != PYTHON} | {"json": "json_grammars"}
 """Each is a module of this package with `read(text, reading) -> Model`."""
 _GUESSED = "nothing tells the format, so it was read as a scheme; --format pcfg reads a grammar"
 
@@ -38,6 +38,9 @@ def file_name(path: str | os.PathLike[str]) -> str:
 
 def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<string>") -> Model:
     """The model in a text. `name` stands in messages, and its extension tells the format."""
+    data = text
+    if len(data) <= MAX_FILE_BYTES and is_named_python(name, reading.format):
+        return _python(data, reading, name)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     source = ""
@@ -52,17 +55,39 @@ def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<st
         kind = detect(source, name, reading.format)
         if kind is None and "=" not in source:
             doubts = (_GUESSED,)
-        reading = _normalised(reading, kind or "phors")
-        reader = importlib.import_module(f"phors_smt.formats.{_READERS[kind or 'phors']}")
-        model: Model = reader.read(source, reading)
-        if reading.ranges and (fault := weight_fault(model.program, {})):
-            raise SourceError(fault.cause, fault.at, "narrow the ranges of the parameters")
+        model = None if kind == PYTHON else _read(source, _normalised(reading, kind or "phors"))
     except SourceError as error:
         located = error.locate(source, name)
         raise InputError("\nnote: ".join([str(located), *notes, *doubts])) from None
     except InputError as error:
         raise InputError(f"{printable(name)}: {error}") from None
+    if model is None:
+        return _python(data, reading, name)
     return replace(model, name=name, notes=notes + model.notes)
+
+
+def detected_format(text: str, name: str) -> str | None:
+    """That in which a text is read if none is chosen. None if it is then refused."""
+    try:
+        return PYTHON if is_named_python(name, None) else detect(clean(text), name, None) or "phors"
+    except InputError:
+        return None
+
+
+def _read(source: str, reading: Reading) -> Model:
+    if reading.recursion_limit is not None:
+        raise InputError("only a Python program has a recursion limit")
+    reader = importlib.import_module(f"phors_smt.formats.{_READERS[str(reading.format)]}")
+    model: Model = reader.read(source, reading)
+    if reading.ranges and (fault := weight_fault(model.program, {})):
+        raise SourceError(fault.cause, fault.at, "narrow the ranges of the parameters")
+    return model
+
+
+def _python(data: str | bytes, reading: Reading, name: str) -> Model:
+    from phors_smt.formats import python
+
+    return python.read(data, reading, name)
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from phors_smt.base.reading import Reading
 from phors_smt.formats.grammar import Grammar
@@ -13,6 +14,20 @@ from phors_smt.scheme.elaboration import REAL
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program, Scheme
 from phors_smt.scheme.types import show_type
+
+if TYPE_CHECKING:
+    from phors_smt.formats.python_file import Version
+
+
+class Assumption(NamedTuple):
+    """Something about a Python program that the bounds rest on, and that is not proved."""
+
+    line: int
+    """0 stands for the start or the question."""
+    text: str
+
+    def __str__(self) -> str:
+        return f"assumed{f' at line {self.line}' if self.line else ''}: {self.text}"
 
 
 @dataclass(frozen=True)
@@ -31,6 +46,9 @@ class Model:
     """The grammar that the program stands for, if the text is one."""
     counts: Callable[[Program], Subject] = field(default=Subject, compare=False)
     """Makes the `subject` of a text that is no grammar, in the text's own names."""
+    assumptions: tuple[Assumption, ...] = ()
+    python: Version | None = field(default=None, compare=False)
+    """Where `program` comes from, if that is a Python file. Each question compiles it anew."""
 
     @property
     def order(self) -> int:

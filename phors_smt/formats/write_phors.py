@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
+from phors_smt.exact.expressions import leftover
 from phors_smt.exact.rationals import show_exact
-from phors_smt.exact.weights import numeric
+from phors_smt.exact.weights import Weight, numeric
 from phors_smt.formats.names import Names
 from phors_smt.scheme.terms import GROUND, Const, Mix, Program, Ref, Rule, Scheme, Type, Var
 from phors_smt.scheme.types import show_type
@@ -23,7 +26,10 @@ _DEEPEST = 200
 """A term that nests deeper becomes a rule, so that the text stays within the reader's limit."""
 
 
-def write_phors(scheme: Program) -> str:
+def write_phors(
+    scheme: Program, header: Sequence[str] = (), comments: Mapping[str, str] | None = None
+) -> str:
+    """With `comments`, by the names of rules, it also writes intervals, which no reader takes."""
     if not isinstance(scheme, Scheme):
         raise InputError("fixpoint equations are not a scheme, so they have no .phors form")
     names = Names(["S", "Omega"])
@@ -31,8 +37,14 @@ def write_phors(scheme: Program) -> str:
         "S" if index == scheme.start else names.capitalised(rule.name)
         for index, rule in enumerate(scheme.rules)
     ]
-    lines: list[str] = []
+    if comments is None:
+        for node in (node for rule in scheme.rules for node in rule.body):
+            numeric(node.weights if isinstance(node, Mix) else ())
+    wrapped = (part for text in header for part in textwrap.wrap(printable(text), _WIDTH - 2))
+    lines = [*(f"# {part}" for part in wrapped), *[""] * bool(header)]
     for index in sorted(range(len(scheme.rules)), key=lambda index: index != scheme.start):
+        if comment := (comments or {}).get(scheme.rules[index].name):
+            lines += ["", f"# {printable(comment)}"]
         lines += _RuleWriter(scheme, index, rule_names, names).lines()
     return "\n".join(lines) + "\n"
 
@@ -73,7 +85,7 @@ class _RuleWriter:
             depth = 1 + max((arg.depth for arg in args), default=-1)
             kind = GROUND
             if isinstance(node, Mix):
-                text = _Text(_choice(numeric(node.weights), args), depth)
+                text = _Text(_choice(node.weights, args), depth)
             elif isinstance(node, Const):
                 text = _Text(["e" if node.value else "Omega"], is_atom=True)
             else:
@@ -103,12 +115,17 @@ class _RuleWriter:
         yield head + (" " if fits else "\n  ").join(text.branches)
 
 
-def _choice(weights: Sequence[Fraction], args: Sequence[_Text]) -> list[str]:
+def _choice(weights: Sequence[Weight], args: Sequence[_Text]) -> list[str]:
     """Binary choices, each with its probability given that the earlier ones were not taken."""
     branches = []
-    operator, left = "", Fraction(1)
+    operator, least, most = "", Fraction(1), Fraction(1)
     for weight, arg in zip(weights, args, strict=True):
         branches.append(operator + arg.branch())
-        operator = f"+[{show_exact(weight / left)}] "
-        left -= weight
-    return [*branches, f"{operator}Omega"] if left else branches
+        low, high = (weight, weight) if isinstance(weight, Fraction) else weight.enclose({})
+        low = max(low, Fraction(0))
+        ends = low / most if low else low, high / least if high < least else Fraction(1)
+        operator = f"+[{'..'.join(map(show_exact, dict.fromkeys(ends)))}] "
+        least, most = least - high, most - low
+    if least < most:  # The intervals are rough, so ask what the weights leave together.
+        most = leftover(weights).enclose({}).high
+    return [*branches, f"{operator}Omega"] if most else branches

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from phors_smt.base.json_values import Object
 from phors_smt.base.reading import Reading
 from phors_smt.equations.choices import Choices
 from phors_smt.exact.numbers import Bound
@@ -43,6 +44,21 @@ class Claim:
 
 
 @dataclass(frozen=True)
+class Compilation:
+    """How a Python program became the scheme that the parts speak of."""
+
+    revision: int
+    digest: str
+    """The SHA-256 of the program's text."""
+    counts: tuple[str, ...]
+    conditions: tuple[str, ...]
+    values: bool
+    level: int
+    scheme: Object
+    """As `proof/schemes.py` writes it. It is read only if the compiler no longer gives it."""
+
+
+@dataclass(frozen=True)
 class Certificate:
     reading: Reading
     notes: tuple[str, ...]
@@ -50,3 +66,4 @@ class Certificate:
     claims: tuple[Claim, ...]
     """The first is the answer."""
     parts: tuple[Part, ...]
+    compilation: Compilation | None = None

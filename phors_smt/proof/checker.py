@@ -13,7 +13,7 @@ from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.passes import Draft, after, run
-from phors_smt.exact.numbers import Infinity
+from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.kernel.check import check_facts
 from phors_smt.kernel.context import MAX_WORK, show_units
 from phors_smt.kernel.system import Call, System
@@ -23,7 +23,7 @@ from phors_smt.proof.comparison import confirm_same
 from phors_smt.proof.ending import Recursions, check_recursions
 from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.quantities import TERMINATION, Quantity
-from phors_smt.questions.query import Bounds, Query
+from phors_smt.questions.query import Bounds, confirm_all
 from phors_smt.scheme.reachability import reachable
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program
@@ -37,9 +37,7 @@ def check_certificate(certificate: Certificate, subject: Subject | Program) -> B
     systems, budget = Systems(subject), Budget(MAX_WORK)
     known = Knowledge(systems.subject.program)
     try:
-        names = {name: None for claim in certificate.claims for name in claim.query.names}
-        if any(claim.query != Query() for claim in certificate.claims):
-            systems.subject.confirm(names)
+        confirm_all([claim.query for claim in certificate.claims], systems.subject)
         for part in certificate.parts:
             check_part(systems, part, known, budget)
     except Exhausted:
@@ -52,10 +50,16 @@ def check_certificate(certificate: Certificate, subject: Subject | Program) -> B
         lower, upper = claim.query.bounds(known)
         which = f"for its further claim {number - 1}, the facts" if number else "the facts"
         if claim.lower > lower:
-            raise InvalidCertificate(f"{which} prove a lower bound of only {show_units(lower, 0)}")
+            raise InvalidCertificate(f"{which} prove a lower bound of only {_shown(lower)}")
         if claim.upper < upper:
-            raise InvalidCertificate(f"{which} prove an upper bound of only {show_units(upper, 0)}")
+            raise InvalidCertificate(f"{which} prove an upper bound of only {_shown(upper)}")
     return certificate.claims[0].lower, certificate.claims[0].upper
+
+
+def _shown(bound: Bound) -> str:
+    if isinstance(bound, Infinity):
+        return repr(bound)
+    return "-" * (bound < 0) + show_units(abs(bound), 0)
 
 
 class Systems:

@@ -12,12 +12,13 @@ from phors_smt.base.json_values import Object, each, expect, field, optional_tex
 from phors_smt.base.reading import Reading
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.tuning import LARGEST, Tuning
+from phors_smt.exact.numbers import MINUS_INF
 from phors_smt.exact.rationals import read_exact, show_exact
 from phors_smt.kernel import codec as kernel
 from phors_smt.kernel.system import System
 from phors_smt.proof import format1
 from phors_smt.proof.abstraction import Abstraction, decode_abstraction, encode_abstraction
-from phors_smt.proof.certificate import Certificate, Claim, Derived, Part, Zero
+from phors_smt.proof.certificate import Certificate, Claim, Compilation, Derived, Part, Zero
 from phors_smt.proof.choices import (
     decode_choices,
     decode_numbers,
@@ -40,6 +41,7 @@ _compact = partial(json.dumps, separators=(",", ":"))
 
 def dumps(certificate: Certificate) -> str:
     reading, (answer, *further) = certificate.reading, certificate.claims
+    limit = reading.recursion_limit
     head = {
         "format": FORMAT,
         **_encode_claim(answer),
@@ -49,6 +51,7 @@ def dumps(certificate: Certificate) -> str:
             "parameters": {name: show_exact(x) for name, x in reading.parameters.items()},
             "normalize": reading.normalize,
             "allow_deficit": reading.allow_deficit,
+            **({} if limit is None else {"recursion_limit": limit}),
         },
         "notes": certificate.notes,
     }
@@ -59,6 +62,9 @@ def dumps(certificate: Certificate) -> str:
         "parts": [_encode_part(part, systems) for part in certificate.parts],
     }
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
+    if certificate.compilation is not None:
+        text = _compact(vars(certificate.compilation))
+        lines.append('"compilation": ' + text.replace('{"name":"', '\n{"name":"'))
     for key, items in lists.items():
         text = ",\n".join(map(_compact, items))
         for opening in ('{"function"', '{"name"'):
@@ -142,6 +148,9 @@ def _certificate(data: Object) -> Certificate:
         {name: Fraction(kernel.number(text, "a parameter")) for name, text in parameters.items()},
         field(model, "normalize", bool, False),
         field(model, "allow_deficit", bool, False),
+        recursion_limit=_at_least(model, "recursion_limit", 1)
+        if "recursion_limit" in model
+        else None,
     )
     notes = tuple(expect(note, str, "a note") for note in field(data, "notes", list, []))
     if version == 1:
@@ -150,7 +159,30 @@ def _certificate(data: Object) -> Certificate:
         )
     claims = (_claim(data), *each(data, "claims", _claim))
     systems = each(data, "systems", _system)
-    return Certificate(reading, notes, claims, each(data, "parts", partial(_part, systems)))
+    parts = each(data, "parts", partial(_part, systems))
+    compilation = _compilation(field(data, "compilation", dict)) if "compilation" in data else None
+    return Certificate(reading, notes, claims, parts, compilation)
+
+
+def _compilation(data: Object) -> Compilation:
+    counts, conditions = (
+        each(data, key, lambda text: expect(text, str, "it")) for key in ("counts", "conditions")
+    )
+    return Compilation(
+        field(data, "revision", int),
+        field(data, "digest", str),
+        counts,
+        conditions,
+        field(data, "values", bool),
+        _at_least(data, "level", 0),
+        field(data, "scheme", dict),
+    )
+
+
+def _at_least(data: Object, key: str, least: int) -> int:
+    if field(data, key, int) < least:
+        raise InputError(f"`{key}` must be at least {least}")
+    return field(data, key, int)
 
 
 def _claim(parsed: object) -> Claim:
@@ -158,7 +190,8 @@ def _claim(parsed: object) -> Claim:
     query = field(data, "query", dict, {})
     for key in query.keys() - {known.name for known in fields(Query)}:
         raise InputError(f"`query` has the unknown key {json.dumps(key[:40])}")
-    bounds = [read_exact(field(data, key, str)) for key in ("lower", "upper")]
+    texts = [field(data, key, str) for key in ("lower", "upper")]
+    bounds = [MINUS_INF if text == "-inf" else read_exact(text) for text in texts]
     return Claim(Query(**{key: field(query, key, str) for key in query}), *bounds)
 
 

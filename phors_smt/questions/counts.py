@@ -17,6 +17,9 @@ Count = tuple[tuple[str, Fraction], ...]
 
 TERMINATES = "terminates"
 
+POSITIVE, NEGATIVE = "result(+)", "result(-)"
+"""The counts `max(result, 0)` and `max(-result, 0)`. Both are 0 in a run that does not return."""
+
 _WORDS = ("steps", "length", "result")
 _NAMED = re.compile(
     r"""\b(calls|line)\s*+\(\s*+(?:"([^"]*+)"|'([^']*+)'(?=\s*+\))|([^()]*+))\s*+\)"""
@@ -45,14 +48,17 @@ def parse_count(text: str, what: str) -> Count:
     return count
 
 
-def parse_condition(text: str, what: str) -> list[Comparison]:
+def parse_comparisons(text: str, what: str) -> list[Comparison]:
     """The comparisons that must all hold. `terminates` has none."""
     reader = _Reader(text, what)
     comparisons = []
     for clause in _AND.split(reader.text):
         pieces = _COMPARISON.split(clause)
         if len(pieces) == 1 and clause.strip() != TERMINATES:
-            hint = suggest(clause.strip(), [TERMINATES]) or "write one such as `steps <= 40`"
+            hint = (
+                suggest(clause.strip(), [TERMINATES, "returns", "raises", "result"])
+                or "write one such as `steps <= 40`"
+            )
             reader.refuse("it is not `terminates` or a comparison", hint)
         sides = [reader.side(piece) for piece in pieces[::2]] if len(pieces) > 1 else []
         for left, sign, right in zip(sides, pieces[1::2], sides[1:], strict=False):
@@ -65,6 +71,11 @@ def parse_condition(text: str, what: str) -> list[Comparison]:
     if len(comparisons) > _MOST_COMPARISONS:
         reader.refuse(f"it has more than the limit of {_MOST_COMPARISONS} comparisons")
     return comparisons
+
+
+def without_names(text: str) -> str:
+    """With every `calls(...)` and `line(...)` taken out."""
+    return _NAMED.sub(" ", text)
 
 
 def show_count(count: Count) -> str:

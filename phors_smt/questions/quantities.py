@@ -34,7 +34,7 @@ class Quantity:
     power: int = 0
     windows: tuple[Window, ...] = ()
     start: str | None = None
-    """A rule without parameters at which the runs begin, for their termination probability."""
+    """A rule without parameters at which the runs begin. `Subject.start_of` finds it."""
 
     @property
     def is_plain(self) -> bool:
@@ -42,14 +42,19 @@ class Quantity:
         return not (self.power or self.windows) and self.start is None
 
     @property
+    def only_starts(self) -> bool:
+        """Whether it is the termination probability from another start."""
+        return not (self.power or self.windows) and self.start is not None
+
+    @property
     def family(self) -> object:
-        """Those that differ only in their starts, or their windows' ends, can share a system."""
+        """Probabilities from several starts, or with windows that end elsewhere, share a system."""
         return (
             self.runs,
             self.count,
             self.power,
             tuple(w.of for w in self.windows),
-            self.start is None,
+            self.only_starts or self.start,
         )
 
     @property
@@ -60,7 +65,7 @@ class Quantity:
             self.power in powers
             and bool(self.count) == bool(self.power)
             and (self.runs == "terminating" or not self.windows)
-            and (self.start is None or self == Quantity(start=self.start))
+            and (self.start is None or self.runs == "terminating")
             and all(c > 0 for count in counts for _, c in count)
             and all(0 <= window.least <= window.most for window in self.windows)
         )

@@ -14,6 +14,9 @@ from phors_smt.scheme.terms import Program, Scheme
 STEPS = "steps"
 """The count that is infinite in a run that diverges, even if that reaches `Omega`."""
 
+ENDING = "if "
+"""Before a condition on how a Python call ends, this names the start that tests for it."""
+
 Ticks = Mapping[int, Fraction]
 """What each unfolding of a rule adds to a count, if that is above 0."""
 
@@ -88,6 +91,18 @@ class Subject:
                 f"only {_ONLY_IN[kind]} has {quote(name)}; try `steps` or `calls(NAME)`"
             )
         raise InputError(f"the model has no count {quote(name)}")
+
+    def start_of(self, name: str) -> int:
+        """The rule that a quantity's `start` names."""
+        if name.startswith(ENDING):
+            raise InputError(
+                "only a Python program has `result`, `returns` and `raises`;"
+                " try `steps` or `calls(NAME)`"
+            )
+        (rule,) = self.ticks(f"rule({name})")
+        if self.scheme.rules[rule].parameters:
+            raise InputError("a start must have no parameters")
+        return rule
 
     @cached_property
     def _positions(self) -> dict[str, int]:

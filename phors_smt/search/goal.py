@@ -25,14 +25,15 @@ class Width:
     """The width is that share of the lower bound."""
 
     def allowed(self, lower: Bound) -> Bound | int:
-        return self.precision * lower if self.relative else self.precision
+        size = abs(lower) if isinstance(lower, Fraction) else lower
+        return self.precision * size if self.relative else self.precision
 
     def excess(self, lower: Bound, upper: Bound) -> Bound:
         """The width, as a multiple of what is allowed."""
         if lower == upper:
             return Fraction(0)
         allowed = self.allowed(lower)
-        if isinstance(upper, Infinity) or not allowed:
+        if isinstance(upper, Infinity) or isinstance(lower, Infinity) or not allowed:
             return INF
         assert isinstance(lower, Fraction) and isinstance(allowed, Fraction)
         return (upper - lower) / allowed

@@ -15,8 +15,9 @@ from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.proof.certificate import Claim
 from phors_smt.proof.checker import Systems
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.questions.counts import TERMINATES
 from phors_smt.questions.quantities import Quantity
-from phors_smt.questions.query import Query
+from phors_smt.questions.query import Query, confirm_all
 from phors_smt.scheme.subject import Subject
 from phors_smt.search import settings
 from phors_smt.search.goal import Goal, Options, Outcome, Progress, Threshold, Width
@@ -40,8 +41,7 @@ def inquire(
     Raises `InputError` if the model lacks a count, and `ImpossibleCondition` if no run meets a
     condition.
     """
-    if [*queries] != [Query()]:
-        subject.confirm({name: None for query in queries for name in query.names})
+    confirm_all(queries, subject)
     systems, quantity = Systems(subject), queries[0].quantity
     if len(queries) == 1 and quantity is not None:
         found = solve(systems, goal, options, progress, z3=z3, quantities=(quantity,))
@@ -124,10 +124,10 @@ class _Inquiry:
                 self._known.learn(quantity, *bounds)
         for query in self._queries:
             if not query.condition(self._known)[1]:
-                condition = "" if query.conditions == [] else f" with {quote(str(query.given))}"
-                raise ImpossibleCondition(
-                    f"no run terminates{condition}, so there is nothing to ask about"
-                )
+                ends = "returns" if query.has_result else "terminates"
+                if query.given is not None and query.given.strip() != TERMINATES:
+                    ends += f" with {quote(query.given)}"
+                raise ImpossibleCondition(f"no run {ends}, so there is nothing to ask about")
 
     def _is_met(self) -> bool:
         """A condition must first be known to be possible."""
@@ -171,4 +171,6 @@ def _relative_width(found: Outcome) -> Bound:
 def _describe(quantity: Quantity) -> str:
     if quantity.is_plain:
         return "the termination probability"
+    if quantity.only_starts:
+        return "the probability of the condition"
     return ["the probability of the counts", "the mean", "the second moment"][quantity.power]

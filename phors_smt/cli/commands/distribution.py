@@ -29,12 +29,16 @@ from phors_smt.smt.worker import Z3
     )
 )
 @click.argument("path", metavar="FILE")
-@click.option("--of", metavar="X", help="The count.  [default: length for a grammar, else steps]")
+@click.option(
+    "--of",
+    metavar="X",
+    help="The count.  [default: result for Python, length for a grammar, else steps]",
+)
 @click.option(
     "--up-to",
     metavar="N",
     callback=options.note_double_minus,
-    help="The largest value that gets a row.  [default: 20, for a single count]",
+    help="The largest value that gets a row.  [default: 20 for a count, all for result]",
 )
 @options.given_option
 @search.precision_options

@@ -89,7 +89,7 @@ def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Cod
     Exits 0 if that is proved, 1 if it is refuted and 3 if it stays unknown. FILE may be - for
     standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
     """
-    return _search(started, solving.threshold_goal(threshold, at_least), **others)
+    return _search(started, solving.threshold_goal(threshold, at_least, others["query"]), **others)
 
 
 @click.command(

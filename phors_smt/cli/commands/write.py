@@ -61,7 +61,7 @@ def export(
     except OutOfTime:
         raise InputError(models.UNREAD) from None
     show_notes(model.notes)
-    show_notes(goal_notes(solving.threshold_goal(threshold), model, query))
+    show_notes(goal_notes(solving.threshold_goal(threshold, query=query), model, query))
     asked = questions.options_of(query)
     left = max(0, deadline - time.monotonic())
     try:
@@ -111,6 +111,7 @@ def translate(
     """
     files.require_writable(output, [path])
     model = source.load(path)
+    show_notes(map(str, model.assumptions))
     if types:
         lines = [f"{name} : {kind}\n" for name, kind in model.types().items()]
         files.write(output, "".join([*lines, f"# order {model.order}\n"]))
@@ -138,5 +139,14 @@ def convert(path: str, to: str | None, output: str, source: options.Source) -> N
     from phors_smt.formats.write_rmc import write_rmc
 
     files.require_writable(output, [path])
-    writer = write_rmc if (to or Path(output).suffix[1:].lower()) == "rmc" else write_phors
-    files.write(output, writer(source.load(path).program))
+    model = source.load(path)
+    if (to or Path(output).suffix[1:].lower()) == "rmc":
+        show_notes(map(str, model.assumptions))
+        text = write_rmc(translating.exact(model, "a chain").program)
+    elif model.python is not None:
+        from phors_smt.formats.write_python import write_python
+
+        text = write_python(translating.most_exact(model))
+    else:
+        text = write_phors(model.program)
+    files.write(output, text)

@@ -1,0 +1,69 @@
+"""A Python file as a model. Each question compiles to a scheme of its own, at some level."""
+
+from __future__ import annotations
+
+import io
+import re
+import tokenize
+from collections.abc import Iterable
+from functools import partial
+
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
+from phors_smt.formats.model import Assumption, Model
+from phors_smt.formats.python_counts import CompiledSubject, is_value_test, starts_of
+from phors_smt.formats.python_file import PythonFile, placed
+from phors_smt.python.request import Asked
+from phors_smt.questions.query import Query
+
+
+def read(data: str | bytes, reading: Reading, name: str) -> Model:
+    """The model for the termination probability, at the first level."""
+    return compiled_model(PythonFile(decode(data, name), reading, name), Asked(), 0, None)
+
+
+def decode(data: str | bytes, name: str) -> str:
+    """As Python reads a file: by its mark or its coding line, with any ends of lines."""
+    try:
+        if isinstance(data, bytes):
+            data = data.decode(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+    except (SyntaxError, ValueError, LookupError) as error:
+        cause = f"Python could not decode the file ({error}); save it as UTF-8"
+        raise InputError(printable(f"{name}: {cause}")) from None
+    if "\0" in data:
+        raise InputError(printable(f"{name}: the file is binary, not text: it holds a zero byte"))
+    if not data or data.isspace():
+        raise InputError(printable(f"{name}: the file is empty"))
+    return re.sub(r"\r\n?", "\n", data.removeprefix("\ufeff"))
+
+
+def asked_by(queries: Iterable[Query], *, values: bool = False) -> Asked:
+    """With `values`, the compiler's own rule for a value serves the query that tests for it."""
+    counts, endings = dict[str, None](), dict[str, None]()
+    for query in queries:
+        counts |= dict.fromkeys(query.names)
+        endings |= dict.fromkeys(query.endings)
+    conditions = [each for each in endings if not (values and is_value_test(each))]
+    return Asked(tuple(counts), tuple(conditions), values)
+
+
+def compiled_model(file: PythonFile, asked: Asked, level: int, deadline: float | None) -> Model:
+    """Raises `OutOfTime` at `deadline`, a `time.monotonic`."""
+    version = file.compile(asked, level, deadline)
+    compiled = version.compiled
+    counts = partial(
+        CompiledSubject,
+        ticks=compiled.ticks,
+        starts=starts_of(compiled),
+        callables={name: compiled.callables.get(name, ()) for name in file.functions},
+    )
+    return Model(
+        compiled.scheme,
+        file.reading,
+        tuple(map(placed, compiled.notes)),
+        file.name,
+        counts=counts,
+        assumptions=tuple(Assumption(*remark) for remark in compiled.assumptions),
+        python=version,
+    )
