@@ -88,13 +88,14 @@ def climb(
         last = search(model, queries, _SHARE if version.can_refine else 1)
         if last.outcome.reason is None:
             return last
+        has_gained = best is None or 2 * last.rank()[0] < best.rank()[0]
         if best is None or last.rank() <= best.rank():
             best = last
         if last.outcome.interrupted:
             return _stopped(best, "interrupted")
         if not version.can_refine:
             return _stopped(best, None)
-        if _TIME in last.outcome.reason and version.level:
+        if _TIME in last.outcome.reason and not has_gained:
             # A larger scheme would need still more time, so this one gets all that is left.
             last = search(model, queries, 1)
             if last.outcome.reason is None:

@@ -25,10 +25,11 @@ from phors_smt.diagnosis.findings import (
 )
 from phors_smt.diagnosis.instances import Instances, flattened, written
 from phors_smt.diagnosis.prover import MAJOR, SURELY, Prover
-from phors_smt.diagnosis.traffic import Traffic
+from phors_smt.diagnosis.traffic import Traffic, lost
 from phors_smt.exact.numbers import INF, Bound
 from phors_smt.exact.weights import numeric
 from phors_smt.formats.model import Model
+from phors_smt.python.request import Compiled
 from phors_smt.questions.machine import Machine
 from phors_smt.questions.quantities import TERMINATION
 from phors_smt.questions.query import Bounds
@@ -140,7 +141,8 @@ class _Survey:
 class _Examination(_Survey):
     def __init__(self, model: Model, prover: Prover) -> None:
         super().__init__(model, prover)
-        origins = model.python.compiled.origins if model.python else {}
+        self._compiled = model.python.compiled if model.python else None
+        origins = self._compiled.origins if self._compiled else {}
         self._grammar, self._own = model.grammar, written(self._subject, origins)
         rules, callables = self._own.scheme.rules, self._subject.callables
         self.found.takes_functions = {
@@ -227,7 +229,19 @@ class _Examination(_Survey):
             _, upper = self._prover.mean(self._subject, [f"calls({name})" for name in idle])
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
 
+    def _admit_inlined_calls(self, compiled: Compiled) -> None:
+        """A Python call that makes no choice may have no rule. It ends, or else is an `Omega`."""
+        scheme, ends = compiled.scheme, self.found.ends
+        used = used_rules(scheme, [scheme.start])
+        diverges = any(lost(node) for rule in used for node in scheme.rules[rule].body)
+        for name, own in self._subject.callables.items():
+            if not compiled.ticks[f"calls({name})"].keys() <= set(own):
+                least = ends[name][0] if own else ZERO if compiled.gaps else ONE
+                ends[name] = ZERO if diverges else least, ONE
+
     def conclude(self) -> None:
+        if self._compiled is not None:
+            self._admit_inlined_calls(self._compiled)
         super().conclude()
         found = self.found
         if not self._is_flat:
