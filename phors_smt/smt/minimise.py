@@ -201,10 +201,12 @@ class _Descent:
 
 def _contraction(problem: Problem, point: Sequence[Fraction]) -> Problem | None:
     """`J v <= v` and `v >= 1`, if `point` is a fixpoint of a connected, monotone, curved map."""
+    if not all(point):
+        return None
     rows, uses, curved = [], [], False
     for unknown, value in zip(problem, point, strict=True):
         polynomial, *clamps = unknown.at_least or [()]
-        if not value or evaluate(polynomial, point) != value or any(c < 0 for c, _ in polynomial):
+        if evaluate(polynomial, point) != value or any(c < 0 for c, _ in polynomial):
             return None
         if any(any(f for _, f in clamp) or evaluate(clamp, point) < value for clamp in clamps):
             return None

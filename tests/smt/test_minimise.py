@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import pytest
 
+import phors_smt
 from phors_smt.exact.numbers import simplest_between
 from phors_smt.smt.problem import satisfies
 from phors_smt.smt.worker import Z3
@@ -131,3 +132,12 @@ def test_simplest_between_agrees_with_trying_each_denominator():
         low, high = sorted(Fraction(rng.randrange(200), rng.randrange(1, 90)) for _ in range(2))
         candidates = (Fraction(-(-low * d // 1), d) for d in range(1, 90))
         assert simplest_between(low, high) == next(x for x in candidates if x <= high)
+
+
+def test_a_block_with_an_unknown_that_is_0_is_solved():
+    text = """
+S = F (F (\\x -> x)) e
+F f x = f Omega +[1/3] F (\\y -> f x) (F (\\y -> y) x)
+"""
+    found = phors_smt.bounds(phors_smt.parse(text, format="phors"), 0, engine="smt")
+    assert found.lower == found.upper == Fraction(4, 9)
