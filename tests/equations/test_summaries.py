@@ -133,6 +133,16 @@ def test_a_summary_with_two_uses_of_one_parameter_is_no_probability():
     assert_keeps_its_promises(iterates)
 
 
+def test_several_starts_are_several_targets():
+    rules = ["S = A +[1/2] B", "A = F H e", "B = F H (F H e)", "C = Omega", "F f x = f x"]
+    program = scheme("\n".join([*rules, "H x = x +[9/10] Omega"]))
+    starts = tuple(Quantity("terminating", start=name) for name in "CBA")
+    system = derive(program, replace(SUMMARISE, quantities=starts))
+    values = [SystemIterates(system).value(function=target) for target in system.targets]
+    assert values == [0, Fraction(81, 100), Fraction(9, 10)]
+    assert not system.functions[0].capped
+
+
 def test_an_argument_that_no_run_comes_to_needs_no_bound():
     program = scheme(
         "S = First e (Loop (\\x -> x))\nFirst x y = x\nLoop f = f e +[1/2] Loop (\\x -> f (f x))"

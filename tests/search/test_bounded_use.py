@@ -80,6 +80,12 @@ def test_a_question_is_answered_exactly(text, p, question, value):
     assert found.lower == found.upper == value
 
 
+def test_a_critical_system_with_irrational_values_is_enclosed():
+    read = model(EITHER.replace("c e e", "c e Omega"), p="1/2")
+    found = checked(phors_smt.bounds(read, "1e-9", engine="numeric"), read)
+    assert found.reached and (1 - found.upper) ** 2 <= Fraction(1, 2) <= (1 - found.lower) ** 2
+
+
 def test_a_parameter_that_is_used_twice_gives_an_exact_value():
     read = phors_smt.load(BOUNDED / "used_twice.phors")
     found = checked(phors_smt.bounds(read, 0), read)

@@ -127,7 +127,10 @@ def test_a_large_system_is_solved_at_both_ends_without_a_table():
 @pytest.mark.parametrize("radius", ["1/1000", "1/5"])
 @pytest.mark.parametrize(
     "model",
-    ["paper/ex2_4", "paper/double", "paper/tree_even", "paper/treegenp", "higher/church"],
+    [
+        *("paper/ex2_4", "paper/double", "paper/tree_even", "paper/treegenp", "higher/church"),
+        "bounded/mirror",
+    ],
 )
 def test_a_search_stops_where_intervals_hold_it(model, radius):
     program = load_model(BENCHMARKS / f"{model}.phors").program
