@@ -1,0 +1,197 @@
+"""Exploring again and again, and tracking more each time, until nothing unknown steers a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from phors_smt.base.graph import reached
+from phors_smt.exact.weights import Interval
+from phors_smt.python.analysis.exploration import Exploration, Limits
+from phors_smt.python.analysis.graph import Marks, Node, entries
+from phors_smt.python.analysis.holes import Holes
+from phors_smt.python.analysis.irrelevance import Survey, collapse
+from phors_smt.python.places import VALUE, Origins, Spot, sources, track
+from phors_smt.python.program import Program
+from phors_smt.python.request import Remark
+from phors_smt.python.runtime.run import Choice
+from phors_smt.python.signals import Refusal, Thaw, TooLarge
+
+_FIRST = Limits(breadth=32, states=8_000, room=1_500)
+_GROWTH = 4
+"""Of each limit, from one level to the next."""
+
+_SECOND_TRY = 8
+"""A graph that takes less than this part of its limit is tried with so much more breadth too."""
+
+_STATES_PER_DEPTH = 30
+"""Extra room for each level of a recursion limit."""
+
+_NEAR = "a probability is known only as a float, so it is taken with a margin"
+
+
+class Settled(NamedTuple):
+    root: Node
+    nodes: list[Node]
+    exploration: Exploration
+    assumptions: list[Remark]
+    doubts: list[Choice]
+    """Operations that are assumed not to raise."""
+    gaps: list[Remark]
+    notes: list[Remark]
+
+    @property
+    def can_refine(self) -> bool:
+        return any(gap.text != _NEAR for gap in self.gaps)
+
+
+class Rounds:
+    """What it has learnt stays, so the result of a level depends on the levels before."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.world = program, program.world
+        self.holes = Holes()
+
+    def at(self, level: int) -> Settled:
+        scale = _GROWTH**level
+        states = _FIRST.states * scale + _STATES_PER_DEPTH * (self.world.recursion_limit or 0)
+        limits = Limits(_FIRST.breadth * scale, states, _FIRST.room * scale)
+        settled = self._settle(limits)
+        if settled.can_refine and settled.exploration.states * _SECOND_TRY < _FIRST.states:
+            wider = limits._replace(breadth=limits.breadth * _SECOND_TRY, states=states // 4)
+            settled = self._better(settled, wider, [])
+        if settled.doubts and not level:
+            settled = self._better(settled, settled.exploration.limits, settled.doubts)
+        return settled
+
+    def _better(self, settled: Settled, limits: Limits, doubts: Sequence[Choice]) -> Settled:
+        """Try with other limits, or without doubts. That is kept if it is exact, or if it shows
+        that an operation does raise.
+        """
+        levels = [(place, place.level) for place in self.world.places]
+        doubted = {each.site.spot.line for each in doubts}
+        other = settled
+        try:
+            if not doubts:
+                other = self._settle(limits)
+            while doubts and self._track([(each.origins, VALUE) for each in doubts]):
+                other = self._settle(limits)
+                doubts = [] if other.can_refine else other.doubts
+        except Refusal:
+            other = settled
+        if not other.can_refine or any(note.line in doubted for note in other.notes):
+            return other
+        for place in self.world.places[len(levels) :]:
+            place.level = 0
+        for place, level in levels:
+            place.level = level
+        self.holes.start_again()
+        return settled
+
+    def _settle(self, limits: Limits) -> Settled:
+        while True:
+            exploration = Exploration(self.program, self.holes, limits)
+            try:
+                root = exploration.explore()
+            except Thaw as thaw:
+                self.world.thaw(thaw.site)
+                self.holes.start_again()
+                continue
+            needs = [(need.origins, need.level) for need in exploration.needs]
+            if self._track(needs) or self.world.is_stale or self.holes.has_grown:
+                continue
+            nodes, survey = collapse(root, self.world)
+            doubts = [node for node in nodes if node.is_branch and node.detail.errors]
+            assumed = [node.detail for node in doubts]
+            for node in doubts:
+                node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
+            if doubts:
+                nodes, survey = collapse(root, self.world)
+            _refuse_if_certain(root, survey)
+            if not any(map(self._track, _suspects(nodes, survey))):
+                remarks = [*self.world.assumptions, *map(_assumption, assumed)]
+                gaps = [gap for node in nodes if (gap := self._gap(node))]
+                notes = [n for node in nodes if node.kind == "marks" for n in node.detail.notes]
+                remarks, gaps, notes = (sorted(set(each)) for each in (remarks, gaps, notes))
+                return Settled(root, nodes, exploration, remarks, assumed, gaps, notes)
+
+    def _track(self, wanted: Sequence[tuple[Origins, int]]) -> bool:
+        for insist in (False, True):
+            if [each for each in dict.fromkeys(wanted) if track(*each, insist=insist)]:
+                self.holes.start_again()
+                return True
+        return False
+
+    def _gap(self, node: Node) -> Remark | None:
+        """Why the node's weights are not known. Raises `Refusal` if no level could help."""
+        detail = node.detail
+        if node.kind == "state" and not node.children:
+            return Remark(0, "the program has more states than were explored")
+        if node.kind == "stop" and isinstance(detail, Refusal):
+            return Remark(detail.spot.line if detail.spot else 0, detail.cause)
+        if node.kind == "stop" or node.is_branch:
+            spot = detail.site.spot if node.is_branch else detail.spot or Spot(0, 0)
+            causes = [
+                p for p in sources(detail.origins, VALUE) if p.why and p is not self.world.wide
+            ]
+            if causes:
+                cause = min(causes, key=lambda place: (place.spot, place.why))
+                raise Refusal(
+                    f"the run depends here on {cause.why}, from line {cause.spot.line}",
+                    "such a value may be stored and shown, but may not steer; a uniform draw "
+                    "steers when it is compared with a number",
+                    spot,
+                )
+            return Remark(spot.line, "the run depends on a number beyond those that are followed")
+        if node.kind == "choice" and isinstance(weight := _widest(detail), Interval):
+            is_near = (weight.high - weight.low) * 10**12 < weight.high
+            text = "a probability depends on a number beyond those that are followed"
+            return Remark(detail.site.spot.line, _NEAR if is_near else text)
+        return None
+
+
+def _widest(choice: Choice) -> Interval | None:
+    """Of its interval weights, the one that is widest for its size."""
+    ranged = [weight for weight in choice.weights or () if isinstance(weight, Interval)]
+    return min(ranged, key=lambda weight: weight.low / weight.high, default=None)
+
+
+def _assumption(doubt: Choice) -> Remark:
+    return Remark(doubt.site.spot.line, f"this does not raise {' or '.join(doubt.errors)}")
+
+
+def _suspects(nodes: list[Node], survey: Survey) -> Iterator[list[tuple[Origins, int]]]:
+    """What to track, in order. Most branches stay only because a loop in them might not end, so
+    the guards of such loops come first, and the lengths of finite loops last.
+    """
+    branches = [node for node in nodes if node.is_branch]
+    if not branches:
+        return
+    guards = [
+        node
+        for trap in survey.traps(nodes)
+        for inside in [set(trap)]
+        for node in trap
+        if node.kind == "choice" and not node.detail.loop and not inside.issuperset(node.children)
+    ]
+    others = [node for node in branches if not node.detail.loop]
+    for tier in (guards, others, branches):
+        yield [(node.detail.origins, node.detail.level) for node in tier]
+
+
+def _refuse_if_certain(root: Node, survey: Survey) -> None:
+    """A refusal counts if some run surely meets it. A value that is too large, if all runs do."""
+
+    def onward(node: Node) -> list[Node]:
+        is_known = node.kind in ("choice", "call") and not survey.is_adverse(node)
+        is_drawn = node.kind == "choice" and not node.is_branch and _widest(node.detail) is None
+        passes = is_known or is_drawn or node.kind not in ("choice", "call")
+        return [*entries(node), *(node.children if passes else ())]
+
+    def unforked(node: Node) -> list[Node]:
+        return [*entries(node)][:1] or (node.children if len(node.children) == 1 else [])
+
+    for follow, kind in ((onward, Refusal), (unforked, TooLarge)):
+        for node in reached([root], follow):
+            if node.kind == "stop" and type(node.detail) is kind:
+                raise node.detail

@@ -1,0 +1,292 @@
+"""Strings, and values shown as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from string import Formatter
+from typing import Any
+
+from phors_smt.python.library.operators import deep_origins, is_plain
+from phors_smt.python.library.registry import MEMBERS, family, native
+from phors_smt.python.places import NO_ORIGINS
+from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
+from phors_smt.python.runtime.iteration import contents
+from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import (
+    BASE_EXCEPTION,
+    DICT,
+    FROZENSET,
+    LIST,
+    SET,
+    Invoke,
+    Obj,
+    Opaque,
+    Value,
+    class_of,
+    find,
+    is_scalar,
+    is_subclass,
+    is_written,
+    layout,
+    type_name,
+)
+from phors_smt.python.signals import Need, NeedsCode, Refusal
+
+_TOTAL = (
+    "capitalize casefold expandtabs isalnum isalpha isascii isdecimal isdigit isidentifier islower "
+    "isnumeric isprintable isspace istitle isupper lower lstrip rstrip strip swapcase title upper "
+    "count find rfind startswith endswith removeprefix removesuffix splitlines"
+)
+"""The methods of `str` that raise nothing on arguments of the right types."""
+
+_FIELD = re.compile(r"%(?:\(([^)]*)\))?([-+ #0]*\d*(?:\.\d*)?)[hlL]?(.?)", re.DOTALL)
+
+
+@family("str.{}", _TOTAL)
+def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
+    if name == "expandtabs" and type(args[0]) is str and type(args[-1]) is int:
+        run.handle(len(args[0]) * args[-1])
+    return pure(run, getattr(str, name), args, keywords)
+
+
+@family("str.{}", "split rsplit partition rpartition index rindex")
+def _searching(name: str, run: Run, text: Value, *args: Value, **keywords: Value) -> Value:
+    is_safe = "index" not in name and not any(type(each) is Opaque for each in args[:1])
+    if "index" in name and Opaque in map(type, (text, *args)):
+        found = pure(run, str.find, (text, *args), errors=("ValueError",))
+        return found
+    return pure(
+        run, getattr(str, name), (text, *args), keywords, () if is_safe else ("ValueError",)
+    )
+
+
+@family("str.{}", "center ljust rjust zfill")
+def _padded(name: str, run: Run, text: Value, width: Value, *fill: Value) -> Value:
+    width = vague(run, width)
+    run.handle(width if type(width) is int else 0)
+    return pure(run, getattr(str, name), (text, width, *(known(run, each) for each in fill)))
+
+
+@native("str.replace")
+def _replace(run: Run, text: Value, old: Value, new: Value, *count: Value) -> Value:
+    if type(text) is str and type(old) is str and type(new) is str:
+        run.handle(len(text) + text.count(old) * (len(new) - len(old)))
+    return pure(run, str.replace, (text, old, new, *count))
+
+
+@native("str.join", consumes=(1,))
+def _join(run: Run, separator: Value, source: Value) -> Value:
+    items = contents(run, source)
+    parts = [_string(run, each) for each in (items if isinstance(items, list) else [items])]
+    if isinstance(items, Opaque):
+        return Opaque(("str",), items.origins | deep_origins(run, separator))
+    return concatenate(run, *[each for part in parts for each in (separator, part)][1:])
+
+
+def _string(run: Run, value: Value) -> Value:
+    if type(value) is Opaque and "str" in value.kinds:
+        run.doubt(value.origins, *["TypeError"] * (len(value.kinds) > 1))
+        return Opaque(("str",), value.origins, value.size)
+    if type(look(run, value)) is not str:
+        run.fail("TypeError")
+    return value
+
+
+@native("op.concatenate")
+def concatenate(run: Run, *parts: Value) -> Value:
+    hidden = [part for part in parts if type(part) is Opaque]
+    sizes = [part.size if type(part) is Opaque else len(part) for part in parts]
+    if not hidden:
+        run.handle(sum(sizes))
+        return "".join(parts)
+    origins = NO_ORIGINS.union(*(part.origins for part in hidden))
+    return Opaque(("str",), origins, None if None in sizes else sum(sizes))
+
+
+@native("str.__new__")
+def _new(run: Run, _: Obj, value: Value = "") -> Invoke:
+    return Invoke(MEMBERS["op.str"], (value,))
+
+
+@native("op.str")
+def as_text(run: Run, value: Value) -> Value:
+    if type(value) is str or (type(value) is Opaque and value.kinds == ("str",)):
+        return value
+    if is_scalar(value):
+        return pure(run, str, (value,))
+    if type(value) is not Opaque or not is_plain(run, value, "__str__", "__repr__"):
+        value = look(run, value)
+    if is_scalar(value):
+        return as_text(run, value)
+    if is_written(class_of(value), "__str__") or is_subclass(class_of(value), BASE_EXCEPTION):
+        raise NeedsCode
+    return representation(run, value)
+
+
+@native("op.repr", "builtins.repr")
+def representation(run: Run, value: Value) -> Value:
+    if is_scalar(value):
+        return pure(run, repr, (value,))
+    if not is_plain(run, value, "__repr__"):
+        raise NeedsCode
+    return default_representation(run, value)
+
+
+@native("object.__repr__")
+def default_representation(run: Run, value: Value) -> Value:
+    """Nothing in the value has a `__repr__` of its own."""
+    try:
+        return _represented(run, value, [])
+    except Hidden as hidden:
+        return Opaque(("str",), hidden.origins | deep_origins(run, value))
+
+
+def _represented(run: Run, value: Value, open_objects: list[Obj]) -> str:
+    if is_scalar(value) or type(value) is Opaque or is_lost(value):
+        return str(attempt(run, repr, natural(run, value)))
+    cls = class_of(look(run, value))
+    if type(value) is not tuple and (
+        cls not in (LIST, DICT, SET, FROZENSET) or value in open_objects
+    ):
+        raise Hidden(run.unknowable("str", f"the text of a `{type_name(value)}`").origins)
+    within = open_objects if type(value) is tuple else [*open_objects, value]
+    if cls is DICT:
+        pairs = value.items.values()
+        shown = [": ".join(_represented(run, each, within) for each in pair) for pair in pairs]
+    elif layout(value) == "set" and len(value.items) > 1:
+        raise Hidden(run.unknowable("str", "the text of a set").origins)
+    else:
+        items = contents(run, value)
+        shown = [_represented(run, item, within) for item in items]  # type: ignore[union-attr]
+    run.handle(sum(map(len, shown)))
+    text = ", ".join(shown)
+    if type(value) is tuple:
+        return f"({text}{',' * (len(shown) == 1)})"
+    if cls is FROZENSET or (cls is SET and not shown):
+        return f"{cls.data.name}({text and '{' + text + '}'})"
+    return f"[{text}]" if cls is LIST else f"{{{text}}}"
+
+
+@native("op.unknown_text")
+def _unknown_text(run: Run, value: Value) -> Value:
+    return run.unknowable("str", f"the text of a `{type_name(look(run, value))}`")
+
+
+@native("op.ascii", "builtins.ascii")
+def _ascii(run: Run, value: Value) -> Value:
+    return pure(run, ascii, (value,))
+
+
+@native("op.format", "builtins.format")
+def formatted(run: Run, value: Value, spec: Value = "") -> Value:
+    if not is_scalar(value):
+        if spec != "" or not is_plain(run, value, "__format__"):
+            value = look(run, value)
+        if is_written(class_of(value), "__format__"):
+            return Invoke(find(class_of(value), "__format__"), (value, spec))
+    if spec == "":
+        return Invoke(MEMBERS["op.str"], (value,))
+    if not is_scalar(value):
+        run.fail("TypeError")
+    return _scalar_format(run, format, value, spec)
+
+
+def _scalar_format(run: Run, function: Callable[..., str], value: Value, spec: Value) -> Value:
+    spec = known(run, spec)
+    for digits in re.findall(r"\d+", spec):
+        run.handle(int(digits[:12]))
+    if spec.endswith("c"):
+        value = known(run, value)
+    if type(value) is Opaque and len(value.kinds) > 1:
+        value = look(run, value)
+    return pure(run, function, (value, spec))
+
+
+@native("op.percent_field")
+def _percent_field(run: Run, value: Value, spec: Value) -> Value:
+    if not is_scalar(value := look(run, value)):
+        run.fail("TypeError")
+    return _scalar_format(run, lambda each, field: field % (each,), value, spec)
+
+
+@native("str.__mod__")
+def _percent(run: Run, template: Value, values: Value) -> Value:
+    """The prelude converts each field, since that may take code."""
+    template, values = known(run, template), look(run, values)
+    pieces: list[Value] = []
+    end = 0
+    for match in _FIELD.finditer(template):
+        key, flags, letter = match.groups()
+        pieces.append(template[end : match.start()])
+        end = match.end()
+        if letter == "*" or not letter:
+            raise Refusal(f"the format `{match[0]}` is not supported")
+        pieces.append("%" if letter == "%" else (key, f"%{flags}", letter))
+    fields = [piece for piece in pieces if type(piece) is tuple]
+    if any(key is not None for key, _, _ in fields):
+        return run.prelude("percent", (*pieces, template[end:]), values)
+    items = contents(run, values) if layout(values) == "tuple" else [values]
+    if isinstance(items, Opaque):
+        raise Need(origins_of(values))
+    if len(items) != len(fields):
+        if not fields and layout(values) in ("dict", "list"):
+            return template % ()
+        run.fail("TypeError")
+    numbers = iter(range(len(fields)))
+    numbered = [p if type(p) is str else (next(numbers), *p[1:]) for p in pieces]
+    return _filled(run, "percent", [*numbered, template[end:]], tuple(items))
+
+
+@native("str.format")
+def _format(run: Run, template: Value, /, *args: Value, **keywords: Value) -> Value:
+    pieces: list[Value] = []
+    values: list[Value] = []
+    automatic = iter(range(len(args) + 1))
+    for text, name, spec, conversion in attempt(run, list, Formatter().parse(known(run, template))):
+        pieces.append(text)
+        if name is None:
+            continue
+        first, *path = name.split(".")
+        if "{" in spec or "[" in name or conversion not in (None, "r", "s"):
+            raise Refusal(f"the field `{{{name}:{spec}}}` is not supported", "use an f-string")
+        position = next(automatic) if not first else int(first) if first.isdigit() else None
+        if position is None and first not in keywords:
+            run.fail("KeyError", first)
+        values.append(
+            keywords[first] if position is None else attempt(run, args.__getitem__, position)
+        )
+        pieces.append((len(values) - 1, spec, conversion, tuple(path)))
+    return _filled(run, "braces", pieces, tuple(values))
+
+
+def _filled(run: Run, style: str, pieces: Sequence[Value], values: tuple[Value, ...]) -> Invoke:
+    return run.prelude(style, tuple(piece for piece in pieces if piece != ""), values)
+
+
+@native("builtins.print")
+def _print(run: Run, *values: Value, **options: Value) -> None:
+    """Output is dropped, but the code that turns the values into text runs."""
+    if type(options.get("file")) is Obj and options["file"].cls.data.layout != "machine":
+        raise Refusal("printing to an object is not supported")
+    if not is_plain(run, values, "__str__", "__repr__"):
+        raise NeedsCode
+
+
+@native("builtins.chr")
+def _character(run: Run, code: Value) -> Value:
+    result = pure(run, chr, (code,), errors=("ValueError",))
+    return Opaque(("str",), result.origins, 1) if type(result) is Opaque else result
+
+
+@native("builtins.ord")
+def _code(run: Run, text: Value) -> Value:
+    is_one = type(text) is Opaque and text.size == 1
+    return pure(run, ord, (text,), errors=() if is_one else ("TypeError",))
+
+
+@family("builtins.{}", "bin oct hex")
+def _digits(name: str, run: Run, number: Value) -> Value:
+    functions: dict[str, Any] = {"bin": bin, "oct": oct, "hex": hex}
+    return pure(run, functions[name], (number,))

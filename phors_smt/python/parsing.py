@@ -1,0 +1,168 @@
+"""The syntax tree of a file, with its start chosen and its constants set."""
+
+from __future__ import annotations
+
+import ast
+import warnings
+from fractions import Fraction
+from pathlib import PurePath
+from typing import NamedTuple, TypeVar
+
+from phors_smt.base.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.errors import InputError
+from phors_smt.python.limits import MAX_SOURCE_BYTES
+from phors_smt.python.places import Spot
+from phors_smt.python.request import SCRIPT, Source
+from phors_smt.python.syntax.functions import qualified_name
+from phors_smt.python.syntax.scopes import Scope, analyse
+
+CONDITION_NAMES = ("result", "returns", "raises", "terminates")
+
+_Node = TypeVar("_Node", bound=ast.AST)
+
+
+class Condition(NamedTuple):
+    test: ast.Lambda
+    """It takes `CONDITION_NAMES`."""
+    needs_result: bool
+
+
+class Parsed:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.stem = PurePath(source.name).stem.replace("__main__", "main")
+        tree = _parse_file(source)
+        scope = analyse(tree)
+        self.functions: dict[str, int] = {}
+        for inner in scope.descendants():
+            if isinstance(inner.node, ast.FunctionDef):
+                self.functions.setdefault(qualified_name(inner), inner.node.lineno)
+        statements = [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+        self.lines = {node.lineno for node in statements}
+        self.starred = [
+            node.module or ""
+            for node in statements
+            if isinstance(node, ast.ImportFrom) and node.names[0].name == "*"
+        ]
+        self.start_text = source.start or _default_start(tree, scope)
+        self.start = None
+        if self.start_text != SCRIPT:
+            self.start = _parse_expression(self.start_text, "the start")
+        if isinstance(self.start, ast.Name) and self.start.id in self.functions:
+            self.start_text = f"{self.start.id}()"
+            self.start = _parse_expression(self.start_text, "the start")
+        self.body = self._with_settings(tree.body, scope)
+
+    def _with_settings(self, body: list[ast.stmt], scope: Scope) -> list[ast.stmt]:
+        """A setting replaces the value of the first assignment to its name."""
+        constants: dict[str, ast.Assign | ast.AnnAssign] = {}
+        for node in [
+            *body,
+            *(inner for each in filter(_is_main_guard, body) for inner in each.body),
+        ]:  # type: ignore[attr-defined]
+            match node:
+                case (
+                    ast.Assign(targets=[ast.Name(id=name)])
+                    | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr())
+                ):
+                    constants.setdefault(name, node)
+        mentioned = ast.walk(self.start) if self.start else ()
+        free = [n.id for n in mentioned if isinstance(n, ast.Name) and n.id not in scope.bound]
+        added: list[ast.stmt] = []
+        for name, number in self.source.settings.items():
+            if name in constants and (node := constants[name]).value is not None:
+                node.value = _literal(number, node.value)
+            if name in free or (name in constants and constants[name] not in body and self.start):
+                target = ast.Name(name, ast.Store())
+                added.append(_unplaced(ast.Assign([target], _literal(number, None))))
+            elif name not in constants:
+                raise unknown_option("constant", name, [*constants, *free])
+        return [*added, *body]
+
+    def error(self, cause: str, hint: str | None, spot: Spot | None) -> InputError:
+        return _located(self.source, cause, hint, spot)
+
+
+def parse_condition(text: str) -> Condition:
+    test = _parse_expression(text, "a condition")
+    names = [ast.arg(name) for name in CONDITION_NAMES]
+    function = ast.Lambda(ast.arguments([], names, None, [], [], None, []), test)
+    mentions = any(isinstance(n, ast.Name) and n.id == "result" for n in ast.walk(test))
+    return Condition(_unplaced(function), mentions)
+
+
+def _parse_file(source: Source) -> ast.Module:
+    if len(source.text) > MAX_SOURCE_BYTES:
+        raise InputError(f"{source.name}: a Python file may have {MAX_SOURCE_BYTES >> 20} MiB")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source.text)
+            # Only compiling finds a stray `return` or `nonlocal`. The result is thrown away.
+            compile(tree, "<model>", "exec", dont_inherit=True)
+    except SyntaxError as error:
+        spot = Spot(error.lineno or 1, max(0, (error.offset or 1) - 1))
+        raise _located(source, f"this is not Python: {error.msg}", None, spot, False) from None
+    except (RecursionError, MemoryError):
+        raise InputError(f"{source.name}: an expression is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{source.name}: this is not Python: {error}") from None
+    return tree
+
+
+def _parse_expression(text: str, what: str) -> ast.expr:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text.strip(), mode="eval")
+            compile(tree, "<option>", "eval", dont_inherit=True)
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else "it is not an expression"
+        raise InputError(f"cannot read {quote(text)} as {what}: {cause}") from None
+    return _unplaced(tree.body)
+
+
+def _unplaced(root: _Node) -> _Node:
+    for node in ast.walk(root):
+        vars(node).update(lineno=0, col_offset=0)
+    return root
+
+
+def _literal(number: Fraction, old: ast.expr | None) -> ast.expr:
+    """A `Fraction` if the old value is a call of that, an `int` if it can be, and else a float."""
+    parts = [ast.Constant(number.numerator), ast.Constant(number.denominator)]
+    is_float = isinstance(old, ast.Constant) and isinstance(old.value, float)
+    made: ast.expr = ast.BinOp(parts[0], ast.Div(), parts[1])
+    if isinstance(old, ast.Call) and ast.unparse(old.func).endswith("Fraction"):
+        made = ast.Call(old.func, [*parts], [])
+    elif number.denominator == 1 and not is_float:
+        made = parts[0]
+    return _unplaced(made)
+
+
+def _is_main_guard(node: ast.stmt) -> bool:
+    return isinstance(node, ast.If) and "__name__" in ast.unparse(node.test)
+
+
+def _default_start(tree: ast.Module, scope: Scope) -> str:
+    """`main()`, unless it needs arguments, the top level calls it, or it needs the guarded code."""
+    mains = [n for n in tree.body if isinstance(n, ast.FunctionDef) and n.name == "main"]
+    if not mains:
+        return SCRIPT
+    arguments = mains[-1].args
+    if len(arguments.posonlyargs + arguments.args) > len(arguments.defaults):
+        return SCRIPT
+    guards = [node for node in tree.body if _is_main_guard(node)]
+    plain = analyse(ast.Module([node for node in tree.body if node not in guards], []))
+    needs_guard = any(name in scope.bound and name not in plain.bound for name in plain.cells)
+    return SCRIPT if needs_guard or "main" in plain.used else "main()"
+
+
+def _located(
+    source: Source, cause: str, hint: str | None, spot: Spot | None, in_bytes: bool = True
+) -> InputError:
+    lines = source.text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if spot is None or not 0 < spot.line <= len(lines):
+        return InputError(f"{source.name}: {cause}" + (f"; {hint}" if hint else ""))
+    line = lines[spot.line - 1]
+    column = len(line.encode()[: spot.column].decode(errors="ignore")) if in_bytes else spot.column
+    at = sum(len(each) + 1 for each in lines[: spot.line - 1]) + min(column, len(line))
+    return SourceError(cause, at, hint).locate("\n".join(lines), source.name)

@@ -1,0 +1,186 @@
+"""Walking through the built-in collections.
+
+An iterator has its source as its one item. Its `data` is a `Position`.
+"""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any, NamedTuple
+
+from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
+from phors_smt.python.runtime.forgetting import any_of, forget, is_lost, look, origins_of, part_of
+from phors_smt.python.runtime.run import Choice, Run
+from phors_smt.python.runtime.values import (
+    DONE,
+    GENERATOR,
+    ITERATOR,
+    VIEW,
+    Obj,
+    Opaque,
+    Value,
+    class_of,
+    is_written,
+    layout,
+    type_name,
+)
+from phors_smt.python.signals import NeedsCode
+
+_ITEM_KINDS = {"str": "str", "bytes": "int", "range": "int"}
+_SMALLEST_TABLE = 8
+"""CPython's smallest set keeps each whole number below this in the slot of that number."""
+
+
+class Position(NamedTuple):
+    mode: str
+    """Of a dict: `keys`, `values` or `items`."""
+    passed: int | None
+    """None once it is forgotten."""
+    size: int = 0
+    """Of a dict or set when the walk began."""
+
+
+def source_of(run: Run, value: Value) -> tuple[Value, str]:
+    """The collection and the mode. Raises `NeedsCode` for what is not a built-in collection."""
+    value = look(run, value)
+    if type(value) is Obj and value.cls is VIEW:
+        return look(run, value.items[0]), value.data
+    cls = class_of(value)
+    if cls in (GENERATOR, ITERATOR) or is_written(cls, "__iter__"):
+        raise NeedsCode
+    if layout(value) in ("list", "tuple", "dict", "set") or type_name(value) in _ITEM_KINDS:
+        return value, "keys"
+    if is_written(cls, "__getitem__") or type_name(value) == "type":
+        raise NeedsCode
+    run.fail("TypeError", f"'{type_name(value)}' object is not iterable")
+
+
+def contents(run: Run, value: Value, *, ordered: bool = True) -> list[Value] | Opaque:
+    """Its items. If their number is not known, a value that stands for any of them."""
+    source, mode = source_of(run, value)
+    return stored(run, source, mode, ordered=ordered)
+
+
+def stored(
+    run: Run, source: Value, mode: str = "keys", *, ordered: bool = True
+) -> list[Value] | Opaque:
+    """As `contents`, of a built-in collection, whatever its class says of iteration."""
+    if type(source) is Opaque or is_lost(source):
+        item = _any_item(run, source, mode)
+        if source.size is not None if type(source) is Opaque else False:
+            return [item] * source.size
+        return item if item.kinds else []
+    if type(source) is not Obj:
+        run.handle(length(source))
+        return list(source)
+    run.handle(len(source.items))
+    if type(source.items) is list:
+        return [*source.items]
+    pairs = (
+        _set_order(run, source) if ordered and layout(source) == "set" else source.items.values()
+    )
+    return [_viewed(pair, mode) for pair in pairs]
+
+
+def length(source: Value) -> int:
+    """Of a known collection. A range may be too long for `len`."""
+    if type(source) is range:
+        return max(0, -((source.start - source.stop) // source.step))
+    return len(source.items if type(source) is Obj else source)
+
+
+def size_origins(source: Value) -> Origins:
+    """What would give the length of a forgotten collection."""
+    if type(source) is Opaque and source.kinds == ("str",):
+        return frozenset(place.length() for place in source.origins)
+    return origins_of(source)
+
+
+def iterator(run: Run, value: Value) -> Obj:
+    source, mode = source_of(run, value)
+    is_table = type(source) is Obj and type(source.items) is dict
+    made = run.new(ITERATOR, [source], Position(mode, 0, len(source.items) if is_table else 0))
+    run.effects.started.add(made.site)
+    return made
+
+
+def advance(run: Run, walker: Obj) -> Value:
+    """The next item, or `DONE`."""
+    source = look(run, walker.items[0])
+    mode, passed, size = walker.data
+    if type(source) is Opaque and source.size is not None and passed is not None:
+        if passed >= source.size:
+            return DONE
+        item: Value = _any_item(run, source, mode)
+    elif passed is None or type(source) is Opaque or is_lost(source):
+        return _advance_blindly(run, walker, source)
+    elif type(source) is Obj and type(source.items) is dict and len(source.items) != size:
+        run.fail("RuntimeError")
+    elif passed >= length(source):
+        if type(source) is Obj:
+            run.change(walker)
+            walker.items[0] = ()
+        return DONE
+    elif type(source) is range:
+        run.change(walker)
+        walker.items[0] = source[1:]
+        return source[0]
+    elif type(source) is not Obj:
+        item = source[passed]
+    elif type(source.items) is list:
+        item = source.items[passed]
+    else:
+        pairs = _set_order(run, source) if layout(source) == "set" else source.items.values()
+        run.handle(passed >> 4)
+        item = _viewed(next(islice(pairs, passed, None)), mode)
+    run.change(walker)
+    walker.data = Position(mode, passed + 1, size)
+    return item
+
+
+def _advance_blindly(run: Run, walker: Obj, source: Value) -> Value:
+    mode, passed, _ = walker.data
+    origins = frozenset({walker.site}) if passed is None else NO_ORIGINS
+    if type(source) is Opaque or is_lost(source):
+        item = _any_item(run, source, mode)
+        origins |= size_origins(source)
+    else:
+        item = any_of(run, _samples(run, source, mode), origins)
+    if not item.kinds:
+        return DONE
+    sites = frozenset({walker.site, source.site} if type(source) is Obj else {walker.site})
+    if not run.decide(Choice(run.site, 2, origins=origins, loop=sites)):
+        return DONE
+    return Opaque(item.kinds, item.origins | origins, item.size, True)
+
+
+def _samples(run: Run, source: Value, mode: str) -> list[Value]:
+    """An item of each kind that a known collection has."""
+    items = stored(run, source[:1] if type(source) in (str, range) else source, mode, ordered=False)
+    return items if isinstance(items, list) else [items]
+
+
+def _any_item(run: Run, source: Value, mode: str) -> Opaque:
+    if type(source) is Opaque:
+        kind = source.kinds[0]
+        return Opaque((_ITEM_KINDS[kind],), source.origins, 1 if kind == "str" else None)
+    if layout(source) not in ("dict", "set") or mode == "values":
+        return part_of(source, ITEMS)
+    key = part_of(source, KEYS)
+    if mode == "keys" or not key.kinds:
+        return key
+    pair = forget(run.world, (key, part_of(source, ITEMS)), source.site.part(("pairs",)))
+    return Opaque(pair.kinds, origins_of(source), None, True)
+
+
+def _viewed(pair: tuple[Value, Value], mode: str) -> Value:
+    return pair if mode == "items" else pair[mode == "values"]
+
+
+def _set_order(run: Run, source: Obj) -> list[Any]:
+    keys = source.items
+    if len(keys) > 1 and not all(type(k) is int and 0 <= k < _SMALLEST_TABLE for k in keys):
+        run.assume("the order in which a set gives its items makes no difference")
+    if len({type(key) for key in keys}) == 1 and type(next(iter(keys))) in (int, str):
+        return [keys[key] for key in sorted(keys)]
+    return [*keys.values()]

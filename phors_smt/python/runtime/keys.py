@@ -1,0 +1,80 @@
+"""The keys of dicts and sets. Their `items` map such a key to the pair of a value and its item."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from phors_smt.python.places import ITEMS, KEYS, NOTHING, VALUE, Place
+from phors_smt.python.runtime.forgetting import look, origins_of
+from phors_smt.python.runtime.natural import Hidden, vague
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import (
+    FROZENSET,
+    HOLE,
+    UNBOUND,
+    Bound,
+    Float,
+    Obj,
+    Opaque,
+    Value,
+    class_of,
+    find,
+    is_scalar,
+    is_written,
+    layout,
+    type_name,
+)
+from phors_smt.python.signals import Refusal
+
+KEY_FIELDS = "__key_fields__"
+"""The prelude sets it on a class whose objects are equal and hash alike if these fields do."""
+
+
+def key_of(run: Run, value: Value) -> Hashable:
+    """Equal for the values that Python takes as one key. Raises `Hidden`."""
+    if type(value) is str or type(value) is int:
+        return value
+    value = vague(run, value if is_scalar(value) else look(run, value))
+    if type(value) is Opaque:
+        raise Hidden(value.origins)
+    if type(value) is Float:
+        if value.value != value.value:
+            raise Refusal("NaN as a key is not supported")
+        return value.value
+    if type(value) is tuple:
+        run.handle(len(value))
+        return tuple(key_of(run, item) for item in value)
+    if type(value) is Bound or class_of(value) is HOLE:
+        raise Refusal("a bound method or a growing closure as a key is not supported")
+    return _object_key(run, value) if type(value) is Obj else value
+
+
+def _object_key(run: Run, obj: Obj) -> Hashable:
+    fields = find(obj.cls, KEY_FIELDS)
+    is_frozen = layout(obj) == "tuple" or obj.cls is FROZENSET
+    if fields is UNBOUND:
+        is_collection = layout(obj) in ("list", "dict", "set") and not is_frozen
+        if is_collection or find(obj.cls, "__hash__") is None:
+            run.fail("TypeError", f"unhashable type: '{type_name(obj)}'")
+        if is_written(obj.cls, "__hash__", "__eq__"):
+            raise Refusal(
+                f"a key of type `{type_name(obj)}`, which has its own `__hash__`, is not supported",
+                "use a tuple of its fields, or a frozen dataclass",
+            )
+    if obj.lost:
+        raise Hidden(origins_of(obj))
+    if fields is not UNBOUND:
+        _must_be_kept(run, obj, [obj.site.part(name) for name in fields])
+        return obj.cls, tuple(key_of(run, obj.attrs[name]) for name in fields)
+    _must_be_kept(run, obj, [obj.site.part(ITEMS), obj.site.part(KEYS)] if is_frozen else [])
+    if obj.cls is FROZENSET:
+        return frozenset(obj.items)
+    return tuple(key_of(run, item) for item in obj.items) if is_frozen else obj
+
+
+def _must_be_kept(run: Run, obj: Obj, parts: list[Place]) -> None:
+    """A key that the next stored state would forget counts as forgotten now."""
+    if run.script is None or obj.static or obj.cls.data.layout == "machine":
+        return
+    if obj.site.level == NOTHING or any(part.level < VALUE for part in parts):
+        raise Hidden(frozenset({obj.site, *parts}))

@@ -1,0 +1,96 @@
+"""What all runs of one program share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from phors_smt.base.budget import Budget
+from phors_smt.python.places import Place, Spot
+from phors_smt.python.request import Remark
+from phors_smt.python.runtime.frames import Frame, Routine
+from phors_smt.python.runtime.values import Affine, Bound, Obj, Value
+from phors_smt.python.syntax.code import Code
+
+WIDE = "a number that has been widened to a range"
+
+
+class World:
+    def __init__(self, budget: Budget, recursion_limit: int | None) -> None:
+        self.budget, self.recursion_limit = budget, recursion_limit
+        self.places: list[Place] = []
+        self.root = Place(self.places, Spot(0, 0))
+        self.wide = self.root.untrackable(WIDE)
+        self.globals: dict[str, Obj] = {}
+        """A cell for each variable of the user's module that is no slot of its frame."""
+        self.lookup: Callable[[str | None, str], Value]
+        """The value of a name in a module of the prelude, or of a built-in name."""
+        self.resolve: Callable[[str], Value]
+        """The module, or the member of one, that has this dotted name."""
+        self.statics: list[Obj] = []
+        self.thawed: dict[Obj, tuple[Any, ...]] = {}
+        """Each with the contents that the set-up left."""
+        self.cache: dict[object, Obj] = {}
+        self.classes: list[Obj] = []
+        self.assumptions: dict[Remark, None] = {}
+        self.standing: dict[Remark, None] = {}
+        """The assumptions of the set-up."""
+        self.leaked: set[Place] = set()
+        """The sites of draws on which some forgotten value depends."""
+        self.is_stale = False
+        """Whether a place has learnt a kind after its kinds were read."""
+        self._routines: dict[tuple[Code, Place | None], Routine] = {}
+
+    def routine(self, code: Code, context: Place | None) -> Routine:
+        key = code, None if code.is_own else context
+        found = self._routines.get(key)
+        if found is None:
+            found = self._routines[key] = Routine(*key, self.places)
+        return found
+
+    def freeze(self, roots: Iterable[Value]) -> None:
+        """Make all that the roots reach static."""
+        stack = list(roots)
+        while stack:
+            self.budget.spend()
+            value = stack.pop()
+            if type(value) is Obj:
+                if value.static:
+                    continue
+                value.static = value.frozen = True
+                self.statics.append(value)
+            stack += parts_of(value)
+
+    def thaw(self, site: Place) -> None:
+        for obj in self.statics:
+            if obj.site is site and obj.frozen:
+                obj.frozen = False
+                self.thawed[obj] = _copied(obj.items, obj.attrs, obj.data, obj.lost)
+
+    def begin_round(self) -> None:
+        """The thawed objects go back to how the set-up left them."""
+        self.assumptions, self.leaked, self.is_stale = {**self.standing}, set(), False
+        for place in self.places:
+            place.was_read = False
+        for obj, contents in self.thawed.items():
+            obj.items, obj.attrs, obj.data, obj.lost = _copied(*contents)
+
+
+def _copied(*fields: Any) -> tuple[Any, ...]:
+    return tuple(each.copy() if isinstance(each, list | dict | Frame) else each for each in fields)
+
+
+def parts_of(value: Value) -> Iterator[Value]:
+    """The values that this one refers to."""
+    if type(value) is tuple:
+        yield from value
+    elif type(value) is Bound:
+        yield from (value.function, value.receiver)
+    elif type(value) is Affine:
+        yield value.draw
+    elif type(value) is Obj:
+        yield value.cls
+        yield from value.attrs.values()
+        yield from value.items.values() if type(value.items) is dict else value.items or ()
+        if type(value.data) is Frame:
+            yield from (*value.data.variables, *value.data.stack)
