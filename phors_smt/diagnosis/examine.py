@@ -35,7 +35,7 @@ from phors_smt.questions.quantities import TERMINATION
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.flow import used_rules
 from phors_smt.scheme.subject import STEPS
-from phors_smt.scheme.terms import Mix
+from phors_smt.scheme.terms import Mix, Ref
 from phors_smt.search.goal import Width
 from phors_smt.smt.worker import Z3
 
@@ -230,12 +230,20 @@ class _Examination(_Survey):
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
 
     def _admit_inlined_calls(self, compiled: Compiled) -> None:
-        """A Python call that makes no choice may have no rule. It ends, or else is an `Omega`."""
+        """A Python call that makes no choice may leave only its tick. It ends, or is an `Omega`."""
         scheme, ends = compiled.scheme, self.found.ends
         used = used_rules(scheme, [scheme.start])
         diverges = any(lost(node) for rule in used for node in scheme.rules[rule].body)
+        bodies = [rule.body for rule in scheme.rules if rule.name in compiled.origins]
+        marked = defaultdict[int, set[int | None]](set)
+        """For each rule, the rules that are called as its last argument. None is any other term."""
+        for body, node in ((body, node) for body in bodies for node in body):
+            if isinstance(node, Ref):
+                after = body[node.args[-1]] if node.args else None
+                marked[node.index].add(after.index if isinstance(after, Ref) else None)
         for name, own in self._subject.callables.items():
-            if not compiled.ticks[f"calls({name})"].keys() <= set(own):
+            ticks = compiled.ticks[f"calls({name})"].items()
+            if not own or any(marked[i] - set(own) or (marked[i] and n != 1) for i, n in ticks):
                 least = ends[name][0] if own else ZERO if compiled.gaps else ONE
                 ends[name] = ZERO if diverges else least, ONE
 
