@@ -151,6 +151,8 @@ class _Examination(_Survey):
         self._ends: dict[int, Bounds] = {}
         """Of the model's own rules, if it has no flat form."""
         self._is_flat = True
+        self._may_stick = True
+        """Whether a run may make a call that cannot end."""
 
     def run(self, wanted: int) -> None:
         """All that the causes rest on. Without a flat form, that includes expected calls."""
@@ -176,6 +178,7 @@ class _Examination(_Survey):
         traffic = Traffic(scheme, ends, exits(prover, scheme, ends), prover.budget)
         if found.termination[0] == 1 and traffic.is_exact:
             ends |= dict.fromkeys(traffic.callees, (ONE, ONE))
+        self._may_stick = not all(ends[rule][0] for rule in traffic.callees)
         if traffic.is_tight:
             found.estimates = dict.fromkeys(found.ends, 0.0)
             for rule, calls in traffic.calls().items():
@@ -230,19 +233,21 @@ class _Examination(_Survey):
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
 
     def _admit_inlined_calls(self, compiled: Compiled) -> None:
-        """A Python call that makes no choice may leave only its tick. It ends, or is an `Omega`."""
+        """A Python call that makes no choice may leave only its tick. It ends, or is stuck."""
         scheme, ends = compiled.scheme, self.found.ends
         used = used_rules(scheme, [scheme.start])
-        diverges = any(lost(node) for rule in used for node in scheme.rules[rule].body)
+        diverges = self._may_stick or any(lost(n) for r in used for n in scheme.rules[r].body)
         bodies = [rule.body for rule in scheme.rules if rule.name in compiled.origins]
         marked = defaultdict[int, set[int | None]](set)
         """For each rule, the rules that are called as its last argument. None is any other term."""
-        for body, node in ((body, node) for body in bodies for node in body):
-            if isinstance(node, Ref):
+        for body in bodies:
+            for node in (node for node in body if isinstance(node, Ref)):
                 after = body[node.args[-1]] if node.args else None
                 marked[node.index].add(after.index if isinstance(after, Ref) else None)
         for name, own in self._subject.callables.items():
             ticks = compiled.ticks[f"calls({name})"].items()
+            if not self.found.calls[name][1]:
+                continue
             if not own or any(marked[i] - set(own) or (marked[i] and n != 1) for i, n in ticks):
                 least = ends[name][0] if own else ZERO if compiled.gaps else ONE
                 ends[name] = ZERO if diverges else least, ONE

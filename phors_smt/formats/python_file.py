@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import threading
 from dataclasses import dataclass, replace
 
@@ -12,6 +11,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.formats.detection import PYTHON
 from phors_smt.kernel.context import MAX_WORK
+from phors_smt.python.compiler import Compiler
 from phors_smt.python.request import Asked, Compiled, Remark, Source
 
 MAX_LEVEL = 15
@@ -30,8 +30,7 @@ class PythonFile:
             raise InputError(f"{printable(name)}: {cause}")
         self.text, self.name = text, name
         source = Source(text, name, reading.start, reading.parameters, reading.recursion_limit)
-        compiler = importlib.import_module("phors_smt.python.compiler")
-        self._compiler, self._lock = compiler.Compiler(source, Budget()), threading.Lock()
+        self._compiler, self._lock = Compiler(source, Budget()), threading.Lock()
         self.reading = replace(reading, format=PYTHON, start=self._compiler.start)
         self.functions = self._compiler.functions
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from phors_smt.questions import counts
 from phors_smt.scheme.subject import Ticks
 from phors_smt.scheme.terms import Scheme
 
 REVISION = 1
 """Goes up whenever some program may compile to another scheme than it did in a release."""
 
-POSITIVE, NEGATIVE = "result(+)", "result(-)"
+POSITIVE, NEGATIVE = counts.POSITIVE, counts.NEGATIVE
 """The counts `max(result, 0)` and `max(-result, 0)`. Both are 0 in a run that does not return."""
 
 
