@@ -6,7 +6,7 @@ import ast
 import warnings
 from fractions import Fraction
 from pathlib import PurePath
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeGuard, TypeVar
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.base.errors import InputError
@@ -56,10 +56,8 @@ class Parsed:
     def _with_settings(self, body: list[ast.stmt], scope: Scope) -> list[ast.stmt]:
         """A setting replaces the value of the first assignment to its name."""
         constants: dict[str, ast.Assign | ast.AnnAssign] = {}
-        for node in [
-            *body,
-            *(inner for each in filter(_is_main_guard, body) for inner in each.body),
-        ]:  # type: ignore[attr-defined]
+        guarded = [node for each in body if _is_main_guard(each) for node in each.body]
+        for node in [*body, *guarded]:
             match node:
                 case (
                     ast.Assign(targets=[ast.Name(id=name)])
@@ -138,7 +136,7 @@ def _literal(number: Fraction, old: ast.expr | None) -> ast.expr:
     return _unplaced(made)
 
 
-def _is_main_guard(node: ast.stmt) -> bool:
+def _is_main_guard(node: ast.stmt) -> TypeGuard[ast.If]:
     return isinstance(node, ast.If) and "__name__" in ast.unparse(node.test)
 
 

@@ -29,8 +29,8 @@ class Place:
     """
 
     __slots__ = (
-        "base", "flows", "holds_items", "kinds", "level", "name", "parts", "registry", "shapes", "sized",
-        "spot", "was_read", "why",
+        "base", "flows", "holds_items", "kinds", "level", "name", "parts", "registry", "shapes",
+        "sized", "spot", "was_read", "why",
     )  # fmt: skip
 
     def __init__(self, registry: list[Place], spot: Spot, name: str = "", why: str = "") -> None:

@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
 
 
 class Program:
-    """Set-up code runs once, up to the first top-level statement that is not the same in all runs."""
+    """Set-up code runs once, up to the first top-level statement that may vary."""
 
     def __init__(self, parsed: Parsed, asked: Asked, budget: Budget) -> None:
         self.parsed, self.asked = parsed, asked

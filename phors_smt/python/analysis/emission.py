@@ -1,4 +1,4 @@
-"""The scheme of a graph. A rule takes its holes, and a continuation for each way its call can end."""
+"""The scheme of a graph. A rule takes its holes, and a continuation for each outcome."""
 
 from __future__ import annotations
 

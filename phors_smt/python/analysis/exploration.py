@@ -139,7 +139,7 @@ class Exploration:
         for i in range(len(machine.trail) - 1, len(script) - 1, -1):
             effects, choice = machine.trail[i]
             taken = script + [0] * (i - len(script))
-            others = [self._branch(state, [*taken, b]) for b in range(1, choice.count)]
+            others = [self._branch(state, [*taken, b]) for b in range(1, choice.ways)]
             node = self._after(effects, self._choice(choice, [node, *others]))
         return node
 
@@ -383,9 +383,9 @@ def _chance(machine: Machine) -> float:
     chance, script = 1.0, machine.script or ()
     for i, (_, choice) in enumerate(machine.trail):
         if choice.weights is None:
-            chance /= choice.count
+            chance /= choice.ways
         else:
-            weight = choice.weights[min(script[i], choice.count - 1) if i < len(script) else 0]
+            weight = choice.weights[min(script[i], choice.ways - 1) if i < len(script) else 0]
             weight = weight.high if isinstance(weight, Interval) else weight
             chance *= weight.numerator / weight.denominator
     return chance
@@ -403,7 +403,7 @@ def _verdict(stop: Stop) -> Verdict:
 
 
 def _descent(frame: Frame) -> Origins:
-    """The sites of the arguments that are parts of forgotten values. To the callee they are whole."""
+    """The sites of arguments that are parts of forgotten values. To the callee they are whole."""
     sites = set()
     holders = [(frame.variables, slot) for slot in range(len(frame.routine.code.signature.names))]
     for holder, i in holders:

@@ -95,7 +95,7 @@ class Survey:
         )
 
     def _is_unknown(self, node: Node) -> bool:
-        """A draw counts too if a forgotten value depends on it: a branch on that could foresee it."""
+        """A draw counts if a forgotten value depends on it: a branch on that could foresee it."""
         if node.kind != "choice":
             return node.kind == "hole"
         choice = node.detail
@@ -111,7 +111,8 @@ class Survey:
 
     def traps(self, nodes: Iterable[Node]) -> list[list[Node]]:
         """The sets among these in which a run might stay for ever, with a probability above 0."""
-        found, finite = [], set[Node]()
+        found: list[list[Node]] = []
+        finite: set[Node] = set()
         work = [list(nodes)]
         while work:
             part = work.pop()

@@ -15,7 +15,7 @@ _OWN_RANGES = 4
 _LANDMARKS: tuple[End, ...] = (-inf, Fraction(-1), Fraction(0), Fraction(1), inf)
 
 _GAPS = 4
-"""Whole numbers between the kept ones are kept too, unless those are sparser than one in so many."""
+"""Whole numbers between the kept ones are kept too, up to so many times the breadth."""
 
 _BITS_EACH = 64
 """Times the breadth: a longer number is widened at once, for squaring would outrun the count."""

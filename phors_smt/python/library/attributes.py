@@ -79,8 +79,7 @@ def _must_be_missing(value: Value, name: str) -> None:
     line = [cls, *cls.data.ancestors]
     if (
         (cls.data.layout == "machine" and (cls is not FUNCTION or hasattr(attribute, name)))
-        or hasattr(Run, name)
-        and name.startswith("__")
+        or (hasattr(Run, name) and name.startswith("__"))
         or (is_class(value) and hasattr(type, name))
         or any(hasattr(each.data.real, name) for each in line if each.data.real)
         or any(name in each.attrs.get("__unsupported__", "").split() for each in line)

@@ -60,9 +60,9 @@ class Library:
 
     def resolve(self, name: str) -> Value:
         module, _, member = name.rpartition(".")
-        if module in _MODULES and not member.startswith("_"):
-            if (found := self._member(module, member)) is not UNBOUND:
-                return found
+        is_public = module in _MODULES and not member.startswith("_")
+        if is_public and (found := self._member(module, member)) is not UNBOUND:
+            return found
         if name not in self._modules:
             self._modules[name] = Obj(MODULE if name in _MODULES else FOREIGN, None, None, name)
         return self._modules[name]

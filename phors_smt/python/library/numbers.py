@@ -34,6 +34,7 @@ _RISING: dict[str, Callable[[float], float]] = {
     "exp": math.exp, "sqrt": math.sqrt, "log": math.log, "log2": math.log2, "log10": math.log10,
     "tanh": math.tanh, "atan": math.atan,
 }  # fmt: skip
+_LARGEST_EXPONENT = 700
 _SLACK = Fraction(1, 1 << 40)
 """Far more than the relative error of those functions."""
 
@@ -141,14 +142,19 @@ def _power(run: Run, base: Value, exponent: Value, modulus: Value = None) -> Val
 
 @family("math.{}", " ".join(_RISING))
 def _rising(name: str, run: Run, value: Value, *base: Value) -> Value:
-    if type(value) is Range and not base and (value.low > 0 or not name.startswith(("log", "sq"))):
-        if name != "exp" or value.high < 700:
-            low, high = spans.rounded((value.low, value.high))
-            return Range("float", _at(name, low, -1), _at(name, high, 1))
+    if type(value) is Range and not base and _is_defined(name, value):
+        low, high = spans.rounded((value.low, value.high))
+        return Range("float", _at(name, low, -1), _at(name, high, 1))
     errors = ("OverflowError",) if name == "exp" else ("ValueError",) * (name[0] in "ls")
     return pure(
         run, _RISING[name], (value, *base), errors=errors + ("ZeroDivisionError",) * len(base)
     )
+
+
+def _is_defined(name: str, value: Range) -> bool:
+    if name == "exp":
+        return value.high < _LARGEST_EXPONENT
+    return value.low > 0 or not name.startswith(("log", "sqrt"))
 
 
 def _at(name: str, end: End, side: int) -> End:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from phors_smt.python.library.registry import MEMBERS, family, native
-from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
+from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins, Place
 from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.forgetting import is_lost, look, origins_of, split
 from phors_smt.python.runtime.iteration import length, size_origins, stored
@@ -276,7 +276,7 @@ def is_plain(run: Run, value: Value, *methods: str) -> bool:
 
 def deep_origins(run: Run, value: Value) -> Origins:
     """Of all that is forgotten in it or in its items."""
-    origins = set()
+    origins: set[Place] = set()
     for part in reached_parts(run, value):
         if type(part) in (Affine, Range):
             part = vague(run, part)

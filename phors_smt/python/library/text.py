@@ -97,7 +97,7 @@ def _string(run: Run, value: Value) -> Value:
 @native("op.concatenate")
 def concatenate(run: Run, *parts: Value) -> Value:
     hidden = [part for part in parts if type(part) is Opaque]
-    sizes = [part.size if type(part) is Opaque else len(part) for part in parts]
+    sizes: list[Any] = [part.size if type(part) is Opaque else len(part) for part in parts]
     if not hidden:
         run.handle(sum(sizes))
         return "".join(parts)

@@ -170,15 +170,17 @@ class Machine(Run):
         if self.script is None:
             if len(self.frames) > MAX_DEPTH:
                 raise Unsettled
-        elif is_slow and code.is_function and not routine.is_summarised:
-            if any(frame.routine is routine for frame in self.frames):
-                routine.is_summarised = True
-                raise Restart
+        elif is_slow and not routine.is_summarised and self._is_recursive(routine):
+            routine.is_summarised = True
+            raise Restart
         if routine.is_summarised and self.script is not None:
             self._summarise_open_calls()
             self._stop = Stop("call", frame)
         else:
             self.frames.append(frame)
+
+    def _is_recursive(self, routine: Routine) -> bool:
+        return routine.code.is_function and any(frame.routine is routine for frame in self.frames)
 
     def open_calls(self) -> int:
         codes = (frame.routine.code for frame in self.frames)

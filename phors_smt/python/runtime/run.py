@@ -23,7 +23,7 @@ class Choice(NamedTuple):
     """A draw, if it has weights. Otherwise a branch on something that is not known."""
 
     site: Place
-    count: int
+    ways: int
     weights: tuple[Fraction | Interval, ...] | None = None
     origins: Origins = NO_ORIGINS
     """What would decide it. For a draw, its own site. None at all for a widened number."""
@@ -97,7 +97,7 @@ class Run:
             ticks[count] = ticks.get(count, 0) + amount
 
     def decide(self, choice: Choice) -> int:
-        if choice.count == 1:
+        if choice.ways == 1:
             return 0
         if self.script is None:
             raise Unsettled
@@ -106,7 +106,7 @@ class Run:
         self.trail.append((self.effects, choice))
         self.effects, self.has_chosen = Effects(), True
         # A script can be out of date only in a round that will be repeated.
-        return min(self.script[position], choice.count - 1) if position < len(self.script) else 0
+        return min(self.script[position], choice.ways - 1) if position < len(self.script) else 0
 
     def either(self, origins: Origins) -> bool:
         """Both ways are followed, so neither is guessed."""

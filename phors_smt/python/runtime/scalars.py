@@ -1,4 +1,4 @@
-"""Arithmetic and comparison of numbers and strings, whether known, undrawn, widened or forgotten."""
+"""Arithmetic and comparison of scalars, whether known, undrawn, widened or forgotten."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ def _forgotten_power(run: Run, a: Value, b: Value, errors: tuple[str, ...]) -> V
 
 def _known(run: Run, name: str, a: Value, b: Value) -> Value:
     x, y = (each.value if type(each) is Float else each for each in (a, b))
-    if name in ("pow", "lshift") and type(x) is not float and type(y) is not float and x:
+    if name in ("pow", "lshift") and not isinstance(x, float) and not isinstance(y, float) and x:
         bits = max(x.numerator.bit_length(), x.denominator.bit_length())
         if name == "lshift" or (bits > 1 and y.denominator == 1 and (y > 0 or type(x) is Fraction)):
             limit_bits(y if name == "lshift" else (bits - 1) * abs(y))
