@@ -8,11 +8,13 @@ from collections.abc import Mapping
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.deadline import within
+from phors_smt.api.questions import PLAIN
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
 from phors_smt.formats.load import file_name, load_model, parse_model, read_bytes
 from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
 
 READING_GRACE = 1.0
 """Seconds past the timeout that reading may take, so that a small model is always read."""
@@ -70,16 +72,18 @@ def as_model(model: Model | Path) -> Model:
     return model if isinstance(model, Model) else load(model)
 
 
-def load_by(deadline: float, path: str, reading: Reading) -> Model:
+def load_by(deadline: float, path: str, reading: Reading, query: Query = PLAIN) -> Model:
     """Raises `OutOfTime` soon after `deadline`, a `time.monotonic`. A pipe is waited for."""
     data = read_bytes(path, MAX_FILE_BYTES)
     seconds = max(0, deadline - time.monotonic()) + READING_GRACE
-    return within(seconds, lambda: parse_model(data, reading, file_name(path)))
+    return within(seconds, lambda: parse_model(data, reading, file_name(path), query))
 
 
-def read_by(deadline: float, model: Model | Path, reading: Reading) -> Model:
+def read_by(deadline: float, model: Model | Path, reading: Reading, query: Query = PLAIN) -> Model:
     """`load_by`, unless the model has been read already."""
-    return model if isinstance(model, Model) else load_by(deadline, model_path(model), reading)
+    if isinstance(model, Model):
+        return model
+    return load_by(deadline, model_path(model), reading, query)
 
 
 def model_path(path: object) -> str:

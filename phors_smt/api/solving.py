@@ -125,7 +125,7 @@ def export(
     goal = threshold_goal(threshold, query=query)
     chosen = options("smt", grid, None, shape, timeout)
     try:
-        read = read_by(started + chosen.timeout, model, Reading())
+        read = read_by(started + chosen.timeout, model, Reading(), query)
         if read.python is not None:
             from phors_smt.api.levels import deciding_model
 
@@ -255,7 +255,7 @@ def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: O
 
     started = time.monotonic()
     try:
-        read = read_by(started + chosen.timeout, model, Reading())
+        read = read_by(started + chosen.timeout, model, Reading(), query)
     except OutOfTime:
         result = unread(goal, query, time.monotonic() - started)
     else:

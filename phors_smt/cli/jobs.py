@@ -23,7 +23,6 @@ from phors_smt.cli.limit import limit
 from phors_smt.cli.streams import LOG, describe_fault
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import parse_model
-from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query, confirm_all
 from phors_smt.search.goal import Goal, Options, Progress
 from phors_smt.smt.worker import Z3
@@ -94,15 +93,12 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
         z3.start()  # Its imports overlap with the reading, and with those of the search.
     seconds = max(0, started + job.options.timeout - time.monotonic()) + models.READING_GRACE
     try:
-        model = within(seconds, lambda: parse_model(data, job.reading, job.name))
+        model = within(seconds, lambda: parse_model(data, job.reading, job.name, job.query))
     except OutOfTime:
         return Row(Code.UNKNOWN, message=models.UNREAD)
     LOG.info("read %s: order %d, %d rules", job.name, model.order, len(model.program.rules))
     if job.comparing and job.query != PLAIN:
-        try:
-            _confirm(model, job.query, started + job.options.timeout)
-        except OutOfTime:
-            return Row(Code.UNKNOWN, message=models.UNCOMPILED)
+        confirm_all([job.query], model.subject)  # A count that it lacks is no engine's refusal.
     trace = []
 
     def report(lower: Fraction, upper: Bound) -> None:
@@ -133,15 +129,6 @@ def _solve(job: Job, z3: Z3, progress: Progress | None, started: float) -> Row:
     if isinstance(result, Verification):
         return Row(_VERDICT_CODES[result.verdict], result)
     return Row(Code.SUCCESS if result.reached else Code.UNKNOWN, result, trace=tuple(trace))
-
-
-def _confirm(model: Model, query: Query, deadline: float) -> None:
-    """A count that the model lacks, or the compiler's refusal, is no engine's refusal."""
-    if model.python is not None:
-        from phors_smt.formats.python import asked_by, compiled_model
-
-        model = compiled_model(model.python.file, asked_by([query]), 0, deadline)
-    confirm_all([query], model.subject)
 
 
 def _warm_up(job: Job, z3: Z3) -> None:

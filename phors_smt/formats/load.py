@@ -15,13 +15,14 @@ from phors_smt.base.reading import Reading
 from phors_smt.formats.decoding import clean, decode
 from phors_smt.formats.detection import FORMATS, PYTHON, detect, is_named_python
 from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
 from phors_smt.scheme.validity import weight_fault
 
 __all__ = ["FORMATS", "STANDARD_INPUT", "file_name", "load_model", "parse_model", "read_bytes"]
 
 STANDARD_INPUT = "-"
 
-_DEFAULT = Reading()
+_DEFAULT, _PLAIN = Reading(), Query()
 _READERS = {kind: kind for kind in FORMATS if kind != PYTHON} | {"json": "json_grammars"}
 """Each is a module of this package with `read(text, reading) -> Model`."""
 _GUESSED = "nothing tells the format, so it was read as a scheme; --format pcfg reads a grammar"
@@ -36,11 +37,16 @@ def file_name(path: str | os.PathLike[str]) -> str:
     return "<stdin>" if path == STANDARD_INPUT else os.fspath(path)
 
 
-def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<string>") -> Model:
-    """The model in a text. `name` stands in messages, and its extension tells the format."""
+def parse_model(
+    text: str | bytes, reading: Reading = _DEFAULT, name: str = "<string>", query: Query = _PLAIN
+) -> Model:
+    """The model in a text. `name` stands in messages, and its extension tells the format.
+
+    A Python program is first compiled for `query`, which saves work if that is then asked.
+    """
     data = text
     if len(data) <= MAX_FILE_BYTES and is_named_python(name, reading.format):
-        return _python(data, reading, name)
+        return _python(data, reading, name, query)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     source = ""
@@ -62,7 +68,7 @@ def parse_model(text: str | bytes, reading: Reading = _DEFAULT, name: str = "<st
     except InputError as error:
         raise InputError(f"{printable(name)}: {error}") from None
     if model is None:
-        return _python(data, reading, name)
+        return _python(data, reading, name, query)
     return replace(model, name=name, notes=notes + model.notes)
 
 
@@ -84,10 +90,10 @@ def _read(source: str, reading: Reading) -> Model:
     return model
 
 
-def _python(data: str | bytes, reading: Reading, name: str) -> Model:
+def _python(data: str | bytes, reading: Reading, name: str, query: Query) -> Model:
     from phors_smt.formats import python
 
-    return python.read(data, reading, name)
+    return python.read(data, reading, name, query)
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:

@@ -18,9 +18,9 @@ from phors_smt.python.request import Asked
 from phors_smt.questions.query import Query
 
 
-def read(data: str | bytes, reading: Reading, name: str) -> Model:
-    """The model for the termination probability, at the first level."""
-    return compiled_model(PythonFile(decode(data, name), reading, name), Asked(), 0, None)
+def read(data: str | bytes, reading: Reading, name: str, query: Query) -> Model:
+    """The model for the query, at the first level."""
+    return compiled_model(PythonFile(decode(data, name), reading, name), asked_by([query]), 0, None)
 
 
 def decode(data: str | bytes, name: str) -> str:
