@@ -119,10 +119,8 @@ class Survey:
             self.world.budget.spend(len(part))
             inside = self._staying(part, finite)
 
-            def onward(node: Node, inside: set[Node] = inside) -> list[Node]:
-                return [c for c in node.children[: 1 if node in finite else None] if c in inside]
-
-            pieces = components([node for node in part if node in inside], onward)
+            onward = {n: [c for c in _ways(n, finite) if c in inside] for n in part if n in inside}
+            pieces = components(onward, onward.__getitem__)
             if len(pieces) != 1 or len(inside) < len(part):
                 work += [each for each in pieces if len(each) > 1 or each[0] in each[0].children]
                 continue
@@ -146,11 +144,16 @@ class Survey:
         while stack:
             node = stack.pop()
             if node in inside:
-                stays = [c in inside for c in node.children[: 1 if node in finite else None]]
+                stays = [c in inside for c in _ways(node, finite)]
                 if not any(stays) or not (all(stays) or self.is_adverse(node)):
                     inside.remove(node)
                     stack += node.parents
         return inside
+
+
+def _ways(node: Node, finite: set[Node]) -> list[Node]:
+    """Those that a run can take infinitely often."""
+    return node.children[:1] if node in finite else node.children
 
 
 def _counts_or_stops(node: Node) -> bool:

@@ -61,8 +61,10 @@ def _json_text(run: Run, value: Value, options: Value) -> Value:
 def _natural(run: Run, value: Value) -> Any:
     if is_lost(value):
         raise Hidden(origins_of(value))
-    if type(value) is tuple or (type(value) is Obj and layout(value) in ("list", "tuple")):
-        return [_natural(run, item) for item in getattr(value, "items", value)]
+    if type(value) is tuple:
+        return [_natural(run, item) for item in value]
+    if type(value) is Obj and layout(value) in ("list", "tuple"):
+        return _natural(run, tuple(value.items))
     if type(value) is Obj and layout(value) == "dict":
         return {natural(run, key): _natural(run, item) for key, item in value.items.values()}
     if type(value) is Obj and layout(value) != "machine":

@@ -443,8 +443,10 @@ def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
 
 
 def _is_nested_scalars(value: Value) -> bool:
-    if type(value) is tuple or (class_of(value) is LIST and type(value) is Obj and not value.lost):
-        return all(map(_is_nested_scalars, getattr(value, "items", value)))
+    if type(value) is tuple:
+        return all(map(_is_nested_scalars, value))
+    if type(value) is Obj and value.cls is LIST and not value.lost:
+        return all(map(_is_nested_scalars, value.items))
     return type(value) is Opaque or is_lost(value) or is_scalar(value)
 
 

@@ -87,7 +87,8 @@ class Run:
         if obj.frozen and not obj.lost:
             if obj.site is None:
                 raise Refusal("built-in classes and modules cannot be changed")
-            raise Thaw(obj.site)
+            if self.script is not None:
+                raise Thaw(obj.site)
         if grows:
             self.effects.grown.add(obj.site)
 
