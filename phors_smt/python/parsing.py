@@ -6,13 +6,15 @@ import ast
 import warnings
 from fractions import Fraction
 from pathlib import PurePath
-from typing import NamedTuple, TypeGuard, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.base.errors import InputError
+from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_SOURCE_BYTES
 from phors_smt.python.places import Spot
 from phors_smt.python.request import SCRIPT, Source
+from phors_smt.python.runtime.values import Range
 from phors_smt.python.syntax.functions import qualified_name
 from phors_smt.python.syntax.scopes import Scope, analyse
 
@@ -124,8 +126,11 @@ def _unplaced(root: _Node) -> _Node:
     return root
 
 
-def _literal(number: Fraction, old: ast.expr | None) -> ast.expr:
+def _literal(number: Fraction | Interval, old: ast.expr | None) -> ast.expr:
     """A `Fraction` if the old value is a call of that, an `int` if it can be, and else a float."""
+    if isinstance(number, Interval):
+        wide: Any = Range("float", *number)
+        return _unplaced(ast.Constant(wide))
     parts = [ast.Constant(number.numerator), ast.Constant(number.denominator)]
     is_float = isinstance(old, ast.Constant) and isinstance(old.value, float)
     made: ast.expr = ast.BinOp(parts[0], ast.Div(), parts[1])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from phors_smt.exact.weights import Interval
 from phors_smt.questions import counts
 from phors_smt.scheme.subject import Ticks
 from phors_smt.scheme.terms import Scheme
@@ -25,7 +26,8 @@ class Source:
     """The file's name, for messages."""
     start: str | None = None
     """An expression, or `SCRIPT`. None takes `main()` if that can be called, else the script."""
-    settings: Mapping[str, Fraction] = field(default_factory=dict)
+    settings: Mapping[str, Fraction | Interval] = field(default_factory=dict)
+    """An interval stands for any float in it. Weights that depend on it become intervals."""
     recursion_limit: int | None = None
 
 

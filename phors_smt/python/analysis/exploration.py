@@ -34,7 +34,7 @@ _PATIENCE = 150
 _AGEING = 0.99
 """Likelier states come first. This keeps an endless chain of certain ones from taking all room."""
 
-_STEPS_PER_STATE = 400
+_STEPS_PER_STATE = 100
 """Instructions, or sizes of keys, that count against the limit as one state does."""
 
 _MOST_CHOICES = 200

@@ -11,11 +11,11 @@ from phors_smt.python.analysis.exploration import Exploration, Limits
 from phors_smt.python.analysis.graph import Marks, Node, entries
 from phors_smt.python.analysis.holes import Holes
 from phors_smt.python.analysis.irrelevance import Survey, collapse
-from phors_smt.python.places import VALUE, Origins, Spot, sources, track
+from phors_smt.python.places import NOTHING, VALUE, Origins, Spot, sources, track
 from phors_smt.python.program import Program
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.run import Choice
-from phors_smt.python.signals import Refusal, Thaw, TooLarge
+from phors_smt.python.signals import Outgrown, Refusal, Thaw, TooLarge
 
 _FIRST = Limits(breadth=32, states=8_000, room=1_500)
 _GROWTH = 4
@@ -26,6 +26,9 @@ _SECOND_TRY = 8
 
 _STATES_PER_DEPTH = 30
 """Extra room for each level of a recursion limit."""
+
+_ITEMS_COST = 10
+"""The items of a container count as so many variables, when choosing what to track."""
 
 _NEAR = "a probability is known only as a float, so it is taken with a margin"
 
@@ -42,7 +45,14 @@ class Settled(NamedTuple):
 
     @property
     def can_refine(self) -> bool:
-        return any(gap.text != _NEAR for gap in self.gaps)
+        is_cut = any(node.kind != "exit" and _is_outgrown(node) for node in self.nodes)
+        is_wide = any(gap.text != _NEAR for gap in self.gaps)
+        return is_cut or (is_wide and bool(self.exploration.widening.widened))
+
+
+def _is_outgrown(node: Node) -> bool:
+    is_left = node.kind == "state" and not node.children
+    return is_left or (node.kind == "stop" and isinstance(node.detail, Outgrown))
 
 
 class Rounds:
@@ -57,7 +67,9 @@ class Rounds:
         states = _FIRST.states * scale + _STATES_PER_DEPTH * (self.world.recursion_limit or 0)
         limits = Limits(_FIRST.breadth * scale, states, _FIRST.room * scale)
         settled = self._settle(limits)
-        if settled.can_refine and settled.exploration.states * _SECOND_TRY < _FIRST.states:
+        is_small = settled.exploration.states * _SECOND_TRY < _FIRST.states
+        may_be_finite = settled.exploration.widening.widened <= {"int", "length"}
+        if settled.can_refine and is_small and may_be_finite:
             wider = limits._replace(breadth=limits.breadth * _SECOND_TRY, states=states // 4)
             settled = self._better(settled, wider, [])
         if settled.doubts and not level:
@@ -68,7 +80,7 @@ class Rounds:
         """Try with other limits, or without doubts. That is kept if it is exact, or if it shows
         that an operation does raise.
         """
-        levels = [(place, place.level) for place in self.world.places]
+        levels = self._levels()
         doubted = {each.site.spot.line for each in doubts}
         other = settled
         try:
@@ -81,12 +93,16 @@ class Rounds:
             other = settled
         if not other.can_refine or any(note.line in doubted for note in other.notes):
             return other
-        for place in self.world.places[len(levels) :]:
-            place.level = 0
-        for place, level in levels:
-            place.level = level
-        self.holes.start_again()
+        self._restore(levels)
         return settled
+
+    def _levels(self) -> list[int]:
+        return [place.level for place in self.world.places]
+
+    def _restore(self, levels: list[int]) -> None:
+        for i, place in enumerate(self.world.places):
+            place.level = levels[i] if i < len(levels) else NOTHING
+        self.holes.start_again()
 
     def _settle(self, limits: Limits) -> Settled:
         while True:
@@ -167,16 +183,24 @@ def _suspects(nodes: list[Node], survey: Survey) -> Iterator[list[tuple[Origins,
     branches = [node for node in nodes if node.is_branch]
     if not branches:
         return
-    guards = [
-        node
-        for trap in survey.traps(nodes)
-        for inside in [set(trap)]
-        for node in trap
-        if node.kind == "choice" and not node.detail.loop and not inside.issuperset(node.children)
-    ]
+    guards = [_guards(trap) for trap in survey.traps(nodes)]
+    for rank in range(max(map(len, guards), default=0)):
+        yield [each[rank] for each in guards if rank < len(each)]
     others = [node for node in branches if not node.detail.loop]
-    for tier in (guards, others, branches):
+    for tier in (others, branches):
         yield [(node.detail.origins, node.detail.level) for node in tier]
+
+
+def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:
+    """What decides the ways out of it. One may do, so those that need least come first."""
+    inside = set(trap)
+    exits = [n.detail for n in trap if n.kind == "choice" and not inside.issuperset(n.children)]
+
+    def cost(wanted: tuple[Origins, int]) -> int:
+        places = sources(*wanted)
+        return sum(1 + _ITEMS_COST * p.holds_items for p in places if p.level < VALUE or p.why)
+
+    return sorted(dict.fromkeys((e.origins, e.level) for e in exits if not e.loop), key=cost)
 
 
 def _refuse_if_certain(root: Node, survey: Survey) -> None:

@@ -34,6 +34,8 @@ class Widening:
 
     def __init__(self, breadth: int) -> None:
         self.breadth = breadth
+        self.widened: set[str] = set()
+        """The kinds of the numbers that it has widened, and `length` if it has refused one."""
         self._seen: dict[Place, _Seen] = {}
         self._lengths: dict[Place, set[int]] = {}
 
@@ -41,6 +43,8 @@ class Widening:
         lengths = self._lengths.setdefault(place, set())
         if len(lengths) < self.breadth:
             lengths.add(length)
+        elif length not in lengths:
+            self.widened.add("length")
         return length in lengths
 
     def number(self, place: Place, value: Value) -> Value:
@@ -54,6 +58,12 @@ class Widening:
             seen.low, seen.high = min(seen.low, low), max(seen.high, high)
             return value
         kind = type_name(value)
+        if type(value) is Range and not self.widened and len(seen.numbers) < self.breadth:
+            # Only a setting can have made this range, so it is no sign of growth.
+            seen.numbers.add(value)
+            seen.low, seen.high = min(seen.low, low), max(seen.high, high)
+            return value
+        self.widened.add(kind)
         for known in seen.ranges:
             if known.kind == kind and known.low <= low and high <= known.high:
                 return known

@@ -23,7 +23,7 @@ from phors_smt.python.syntax.code import Body, Code, Signature
 from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
 
-_NATIVES = "attributes basics documents numbers operators randomness sequences tables text"
+_NATIVES = "attributes basics documents loops numbers operators randomness sequences tables text"
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")
 

@@ -16,7 +16,7 @@ OPERATORS = {
     ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor", ast.MatMult: "matmul",
 }  # fmt: skip
 _UNARY = {ast.USub: "neg", ast.UAdd: "pos", ast.Invert: "invert"}
-_COMPARISONS = {
+COMPARISONS = {
     ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge",
     ast.Is: "is", ast.IsNot: "is", ast.In: "in", ast.NotIn: "in",
 }  # fmt: skip
@@ -149,7 +149,7 @@ class Expressions(Assembler, ABC):
             if i < len(node.ops):
                 self.emit("duplicate", 1)
                 self.emit("store", middle)
-            self.operate(_COMPARISONS[type(op)], 2)
+            self.operate(COMPARISONS[type(op)], 2)
             if isinstance(op, ast.IsNot | ast.NotIn):
                 self.operate("not", 1)
             if i < len(node.ops):

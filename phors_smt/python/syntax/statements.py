@@ -9,7 +9,8 @@ from functools import partial
 from typing import NamedTuple
 
 from phors_smt.python.syntax.code import Handler, Label
-from phors_smt.python.syntax.expressions import OPERATORS
+from phors_smt.python.syntax.counters import counting_test
+from phors_smt.python.syntax.expressions import COMPARISONS, OPERATORS
 from phors_smt.python.syntax.patterns import Patterns
 
 Emit = Callable[[], None]
@@ -80,8 +81,8 @@ class Statements(Patterns):
                 self.mark(other)
                 self.block(orelse)
                 self.mark(end)
-            case ast.While(test=test, body=body, orelse=orelse):
-                self._loop(partial(self.branch, test, False), partial(self.block, body), orelse)
+            case ast.While():
+                self._while(node)
             case ast.For():
                 self._for(node)
             case ast.Break() | ast.Continue():
@@ -139,6 +140,26 @@ class Statements(Patterns):
             elif isinstance(target, ast.Attribute | ast.Subscript):
                 self.operate(f"del{self.address(target)}", 2)
                 self.emit("pop")
+
+    def _while(self, node: ast.While) -> None:
+        counting, key = counting_test(node, self.scope), len(self.instructions)
+
+        def test(done: Label) -> None:
+            if counting is None:
+                return self.branch(node.test, False, done)
+            with self.at(counting):
+                name = ast.Constant(COMPARISONS[type(counting.ops[0])])
+                self.apply(
+                    "test_count", counting.left, *counting.comparators, name, ast.Constant(key)
+                )
+                self.jump_on(False, done)
+            for other in node.test.values[1:] if isinstance(node.test, ast.BoolOp) else ():
+                self.branch(other, False, done)
+
+        if counting is not None:
+            self.apply("begin_count", ast.Constant(key))
+            self.emit("pop")
+        self._loop(test, partial(self.block, node.body), node.orelse)
 
     def _for(self, node: ast.For) -> None:
         def body() -> None:
