@@ -22,7 +22,7 @@ from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Effects, Run
 from phors_smt.python.runtime.values import CELL, UNBOUND, Float, Obj, Range, Value, type_name
 from phors_smt.python.runtime.world import World
-from phors_smt.python.signals import Need, Refusal, Unsettled
+from phors_smt.python.signals import Refusal, Unsettled
 from phors_smt.python.syntax.code import Body, Code, Handler, Label, Signature
 from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
@@ -32,6 +32,10 @@ _ACCIDENTS = (
     "UnboundLocalError", "ValueError", "ZeroDivisionError",
 )  # fmt: skip
 """A run that ends with one of these terminates, but its author may not have meant it to."""
+
+
+UNBOUNDED = "any "
+"""Before the name of a count, it makes a tick add any amount."""
 
 
 class Verdict(NamedTuple):
@@ -166,8 +170,7 @@ def _count_result(run: Run, value: Value) -> None:
     for name, (low, high) in ((POSITIVE, span), (NEGATIVE, spans.negate(span))):
         low, high = max(low, spans.ZERO), max(high, spans.ZERO)
         if isinstance(high, float):
-            run.tick(name, Fraction(low))
-            raise Need(frozenset({run.world.wide}))
+            run.effects.ticks[UNBOUNDED + name], high = 1, low
         if amount := Fraction(high if low != high and run.either(NO_ORIGINS) else low):
             run.tick(name, amount)
 

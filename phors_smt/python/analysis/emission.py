@@ -15,7 +15,7 @@ from phors_smt.python.analysis.exploration import Resumption, State
 from phors_smt.python.analysis.graph import Closure, Node, entries
 from phors_smt.python.analysis.rounds import Settled
 from phors_smt.python.analysis.snapshots import describe
-from phors_smt.python.program import Verdict
+from phors_smt.python.program import UNBOUNDED, Verdict
 from phors_smt.python.request import Asked, Compiled, Origin, Returned
 from phors_smt.python.runtime.values import Range
 from phors_smt.scheme import terms
@@ -211,7 +211,7 @@ class Emission:
             return body.add(Ref(self._cut()))
         parts = [self._term(child, body, origin, depth) for child in node.children]
         if node.kind == "ticks":
-            return body.add(Ref(self._marker(node.detail), (parts[0],)))
+            return self._counted(node.detail, parts[0], body)
         if node.kind == "choice":
             return _choice(body, node.detail.weights, parts)
         following = dict(zip(node.outcomes, parts, strict=False))
@@ -245,6 +245,22 @@ class Emission:
             result = body.add(Ref(rule, tuple([body.add(Var(slot)) for slot in slots])))
             self._set(index, entry.holes, len(self.hole_outcomes), body.ending(result))
         return self._index["closure", entry]
+
+    def _counted(self, amounts: _Amounts, term: int, body: _Body) -> int:
+        for name, _ in amounts:
+            if name.startswith(UNBOUNDED):
+                term = body.add(Ref(self._any_amount(name.removeprefix(UNBOUNDED)), (term,)))
+        known = tuple(each for each in amounts if each[0] in self.ticks)
+        return body.add(Ref(self._marker(known), (term,))) if known else term
+
+    def _any_amount(self, name: str) -> int:
+        if name not in self._index:
+            index = self._index[name] = self._reserve("More")
+            body = _Body()
+            onward = body.add(Var(0))
+            again = self._counted(((name, 1),), body.add(Ref(index, (onward,))), body)
+            self._set(index, 0, 1, body.ending(body.any_of([onward, again])))
+        return self._index[name]
 
     def _marker(self, amounts: _Amounts) -> int:
         """A rule that only counts."""

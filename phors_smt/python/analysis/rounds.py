@@ -12,7 +12,7 @@ from phors_smt.python.analysis.graph import Marks, Node, entries
 from phors_smt.python.analysis.holes import Holes
 from phors_smt.python.analysis.irrelevance import Survey, collapse
 from phors_smt.python.places import NOTHING, VALUE, Origins, Spot, sources, track
-from phors_smt.python.program import Program
+from phors_smt.python.program import UNBOUNDED, Program, Verdict
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.run import Choice
 from phors_smt.python.signals import Outgrown, Refusal, Thaw, TooLarge
@@ -30,6 +30,7 @@ _STATES_PER_DEPTH = 30
 _ITEMS_COST = 10
 """The items of a container count as so many variables, when choosing what to track."""
 
+_MORE = "the start returns more values than are followed"
 _NEAR = "a probability is known only as a float, so it is taken with a margin"
 
 
@@ -70,7 +71,7 @@ class Rounds:
         is_small = settled.exploration.states * _SECOND_TRY < _FIRST.states
         may_be_finite = settled.exploration.widening.widened <= {"int", "length"}
         if settled.can_refine and is_small and may_be_finite:
-            wider = limits._replace(breadth=limits.breadth * _SECOND_TRY, states=states // 4)
+            wider = _broader(limits)._replace(states=states // 4)
             settled = self._better(settled, wider, [])
         if settled.doubts and not level:
             settled = self._better(settled, settled.exploration.limits, settled.doubts)
@@ -105,6 +106,7 @@ class Rounds:
         self.holes.start_again()
 
     def _settle(self, limits: Limits) -> Settled:
+        given, may_broaden = limits, True
         while True:
             exploration = Exploration(self.program, self.holes, limits)
             try:
@@ -124,9 +126,21 @@ class Rounds:
             if doubts:
                 nodes, survey = collapse(root, self.world)
             _refuse_if_certain(root, survey)
-            if not any(map(self._track, _suspects(nodes, survey))):
+            traps = survey.traps(nodes) if survey.tainted else []
+            if any(_is_widened(node) for trap in traps for node in trap):
+                # A loop may only seem endless because its counter was widened.
+                is_small = exploration.states * _SECOND_TRY < limits.states
+                if may_broaden and is_small and exploration.widening.widened == {"int"}:
+                    limits, may_broaden = _broader(limits), False
+                    continue
+                if limits != given:
+                    limits = given
+                    continue
+            if not any(map(self._track, _suspects(nodes, traps))):
                 remarks = [*self.world.assumptions, *map(_assumption, assumed)]
                 gaps = [gap for node in nodes if (gap := self._gap(node))]
+                if any(isinstance(each, Verdict) and each.wide for each in exploration.outcomes):
+                    gaps.append(Remark(0, _MORE))
                 notes = [n for node in nodes if node.kind == "marks" for n in node.detail.notes]
                 remarks, gaps, notes = (sorted(set(each)) for each in (remarks, gaps, notes))
                 return Settled(root, nodes, exploration, remarks, assumed, gaps, notes)
@@ -141,6 +155,8 @@ class Rounds:
     def _gap(self, node: Node) -> Remark | None:
         """Why the node's weights are not known. Raises `Refusal` if no level could help."""
         detail = node.detail
+        if node.kind == "ticks" and any(name.startswith(UNBOUNDED) for name, _ in detail):
+            return Remark(0, _MORE)
         if node.kind == "state" and not node.children:
             return Remark(0, "the program has more states than were explored")
         if node.kind == "stop" and isinstance(detail, Refusal):
@@ -166,6 +182,14 @@ class Rounds:
         return None
 
 
+def _broader(limits: Limits) -> Limits:
+    return limits._replace(breadth=limits.breadth * _SECOND_TRY)
+
+
+def _is_widened(node: Node) -> bool:
+    return node.is_branch and not node.detail.origins
+
+
 def _widest(choice: Choice) -> Interval | None:
     """Of its interval weights, the one that is widest for its size."""
     ranged = [weight for weight in choice.weights or () if isinstance(weight, Interval)]
@@ -176,14 +200,14 @@ def _assumption(doubt: Choice) -> Remark:
     return Remark(doubt.site.spot.line, f"this does not raise {' or '.join(doubt.errors)}")
 
 
-def _suspects(nodes: list[Node], survey: Survey) -> Iterator[list[tuple[Origins, int]]]:
+def _suspects(nodes: list[Node], traps: list[list[Node]]) -> Iterator[list[tuple[Origins, int]]]:
     """What to track, in order. Most branches stay only because a loop in them might not end, so
     the guards of such loops come first, and the lengths of finite loops last.
     """
     branches = [node for node in nodes if node.is_branch]
     if not branches:
         return
-    guards = [_guards(trap) for trap in survey.traps(nodes)]
+    guards = [_guards(trap) for trap in traps]
     for rank in range(max(map(len, guards), default=0)):
         yield [each[rank] for each in guards if rank < len(each)]
     others = [node for node in branches if not node.detail.loop]
@@ -192,15 +216,16 @@ def _suspects(nodes: list[Node], survey: Survey) -> Iterator[list[tuple[Origins,
 
 
 def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:
-    """What decides the ways out of it. One may do, so those that need least come first."""
+    """What decides the way in it. One may do, so the cheapest of the ways out come first."""
     inside = set(trap)
-    exits = [n.detail for n in trap if n.kind == "choice" and not inside.issuperset(n.children)]
-
-    def cost(wanted: tuple[Origins, int]) -> int:
-        places = sources(*wanted)
-        return sum(1 + _ITEMS_COST * p.holds_items for p in places if p.level < VALUE or p.why)
-
-    return sorted(dict.fromkeys((e.origins, e.level) for e in exits if not e.loop), key=cost)
+    ranks: dict[tuple[Origins, int], tuple[bool, int]] = {}
+    for node in trap:
+        if node.kind == "choice" and (wanted := (node.detail.origins, node.detail.level))[0]:
+            leaves = not node.detail.loop and not inside.issuperset(node.children)
+            if (leaves or node.is_branch) and (wanted not in ranks or (leaves and ranks[wanted][0])):
+                places = (place for place in sources(*wanted) if place.level < VALUE)
+                ranks[wanted] = not leaves, sum(1 + _ITEMS_COST * p.holds_items for p in places)
+    return sorted(ranks, key=ranks.__getitem__)
 
 
 def _refuse_if_certain(root: Node, survey: Survey) -> None:
