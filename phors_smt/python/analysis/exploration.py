@@ -106,12 +106,13 @@ class Exploration:
         for obj in self.world.thawed:
             if is_losable(obj):
                 lose(self.world, obj)
+        self.world.roots = [obj for obj in self.world.thawed if not obj.lost]
         try:
             first = self._state(self._snapshot(machine, [], 0), 1.0)
         except Outgrown as refusal:
             first = self._node("stop", refusal, refusal, 0)
         root = self._after(machine.effects, first)
-        while self._pending and not self._is_spent() and self._patience != 0:
+        while self._pending and not self.is_spent and self._patience != 0:
             node = heapq.heappop(self._pending)[2]
             self.states += 1
             self._patience = self._patience and self._patience - 1
@@ -124,7 +125,8 @@ class Exploration:
                     continue
         return root
 
-    def _is_spent(self) -> bool:
+    @property
+    def is_spent(self) -> bool:
         return self.states + self._work // _STEPS_PER_STATE > self.limits.states
 
     def _branch(self, state: Node, script: list[int]) -> Node:
@@ -221,7 +223,7 @@ class Exploration:
     ) -> Node:
         descent = _descent(frame)
         actual: dict[int | Closure, int] = {}
-        if self.world.recursion_limit is None and all(obj.lost for obj in self.world.thawed):
+        if self.world.recursion_limit is None and not self.world.roots:
             self._make_holes(machine, frame, chance)
         callee = self._encoder(machine, holes=lambda h: actual.setdefault(h.data, len(actual)))
         stored, heap = callee.frame(frame, is_waiting=False), callee.heap()

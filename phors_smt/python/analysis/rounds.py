@@ -129,14 +129,16 @@ class Rounds:
             traps = survey.traps(nodes) if survey.tainted else []
             if any(_is_widened(node) for trap in traps for node in trap):
                 # A loop may only seem endless because its counter was widened.
-                is_small = exploration.states * _SECOND_TRY < limits.states
+                is_small = not exploration.is_spent
                 if may_broaden and is_small and exploration.widening.widened == {"int"}:
                     limits, may_broaden = _broader(limits), False
                     continue
                 if limits != given:
                     limits = given
                     continue
-            if not any(map(self._track, _suspects(nodes, traps))):
+            # At the first level, unexplored states may be all that keeps a branch in the graph.
+            is_hasty = exploration.is_spent and given.breadth == _FIRST.breadth
+            if is_hasty or not any(map(self._track, _suspects(nodes, traps))):
                 remarks = [*self.world.assumptions, *map(_assumption, assumed)]
                 gaps = [gap for node in nodes if (gap := self._gap(node))]
                 if any(isinstance(each, Verdict) and each.wide for each in exploration.outcomes):
@@ -222,7 +224,7 @@ def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:
     for node in trap:
         if node.kind == "choice" and (wanted := (node.detail.origins, node.detail.level))[0]:
             leaves = not node.detail.loop and not inside.issuperset(node.children)
-            if (leaves or node.is_branch) and (wanted not in ranks or (leaves and ranks[wanted][0])):
+            if leaves or (node.is_branch and wanted not in ranks):
                 places = (place for place in sources(*wanted) if place.level < VALUE)
                 ranks[wanted] = not leaves, sum(1 + _ITEMS_COST * p.holds_items for p in places)
     return sorted(ranks, key=ranks.__getitem__)

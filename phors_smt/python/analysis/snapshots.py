@@ -96,7 +96,7 @@ class Encoder:
 
     def heap(self, *, with_thawed: bool = True) -> Heap:
         """Call it last."""
-        thawed = self.world.thawed if with_thawed else ()
+        thawed = self.world.roots if with_thawed else ()
         roots = tuple([None if obj.lost else self._contents(obj) for obj in thawed])
         return Heap(roots, tuple([(obj.cls, obj.site, self._contents(obj)) for obj in self._queue]))
 
@@ -236,7 +236,7 @@ class Decoder:
         self.objects = [Obj(cls, site) for cls, site, _ in heap.objects]
         filled = [(obj, each[2]) for obj, each in zip(self.objects, heap.objects, strict=True)]
         tables = []
-        for obj, contents in [*zip(run.world.thawed, heap.thawed, strict=False), *filled]:
+        for obj, contents in [*zip(run.world.roots, heap.thawed, strict=False), *filled]:
             obj.lost = contents is None
             items, attrs, data = contents or (None, (), None)
             obj.attrs = {name: self.value(token) for name, token in attrs}

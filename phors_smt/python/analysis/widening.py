@@ -30,7 +30,10 @@ class _Seen:
 
 
 class Widening:
-    """Each place keeps its first `breadth` numbers, and so many lengths."""
+    """Each place keeps its first `breadth` whole numbers, and so many lengths.
+
+    It keeps half as many other numbers. Those mostly decay, and their digits grow at each step.
+    """
 
     def __init__(self, breadth: int) -> None:
         self.breadth = breadth
@@ -81,7 +84,7 @@ class Widening:
             bits = max(value.numerator.bit_length(), value.denominator.bit_length())
             if bits > _BITS_EACH * self.breadth and seen.numbers:
                 return False
-        if len(seen.numbers) < self.breadth:
+        if len(seen.numbers) < (self.breadth if type(value) is int else self.breadth // 2):
             return True
         is_between = type(value) is int and seen.low <= value <= seen.high
         return is_between and len(seen.numbers) < _GAPS * self.breadth

@@ -169,7 +169,7 @@ def identical(run: Run, a: Value, b: Value) -> Value:
     if class_of(a) is not class_of(b):
         return False
     if type(a) is Obj and type(b) is Obj:
-        if a is not b and a.lost and b.lost and a.site is b.site and not (a.static or b.static):
+        if a is not b and a.lost and b.lost and a.site is b.site and not (a.static and b.static):
             return Opaque(("bool",), origins_of(a) | origins_of(b))
         return a is b
     if type_name(a) in ("bool", "NoneType") or not (is_scalar(a) or type(a) in (tuple, Bound)):

@@ -164,7 +164,7 @@ def _forget(world: World, value: Value, place: Place, pending: list[Obj]) -> Opa
         return _forget_tuple(world, value, place, pending)
     if type(value) is not Obj:
         return Opaque((Kept(FUNCTION) if type(value) is Bound else value,), NO_ORIGINS)
-    if value.static:
+    if value.static and not (value.lost and value.site.level == NOTHING):
         return Opaque((value,), NO_ORIGINS)
     if not value.lost and is_losable(value):
         value.lost, value.data = True, None

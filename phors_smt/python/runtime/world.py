@@ -30,6 +30,8 @@ class World:
         self.statics: list[Obj] = []
         self.thawed: dict[Obj, tuple[Any, ...]] = {}
         """Each with the contents that the set-up left."""
+        self.roots: list[Obj] = []
+        """The thawed objects that are not lost from the start. Every state holds them."""
         self.cache: dict[object, Obj] = {}
         self.classes: list[Obj] = []
         self.assumptions: dict[Remark, None] = {}
