@@ -39,10 +39,13 @@ class Need(Signal):
 
 
 class Thaw(Signal):
-    """The run changes an object that set-up code made at this site."""
+    """The run changes an object that set-up code made at this site.
 
-    def __init__(self, site: Place) -> None:
-        self.site = site
+    If `to_lose`, it only picks among many of them blindly, and they are cheaper lost.
+    """
+
+    def __init__(self, site: Place, *, to_lose: bool = False) -> None:
+        self.site, self.to_lose = site, to_lose
 
 
 class NeedsCode(Signal):

@@ -106,7 +106,7 @@ class Exploration:
         for obj in self.world.thawed:
             if is_losable(obj):
                 lose(self.world, obj)
-        self.world.roots = [obj for obj in self.world.thawed if not obj.lost]
+        self.world.roots = [obj for obj in self.world.thawed if not (obj.lost or obj.frozen)]
         try:
             first = self._state(self._snapshot(machine, [], 0), 1.0)
         except Outgrown as refusal:

@@ -112,7 +112,7 @@ class Rounds:
             try:
                 root = exploration.explore()
             except Thaw as thaw:
-                self.world.thaw(thaw.site)
+                self.world.thaw(thaw.site, to_lose=thaw.to_lose)
                 self.holes.start_again()
                 continue
             needs = [(need.origins, need.level) for need in exploration.needs]
@@ -120,6 +120,8 @@ class Rounds:
                 continue
             nodes, survey = collapse(root, self.world)
             doubts = [node for node in nodes if node.is_branch and node.detail.errors]
+            if doubts and self._track(_foreseen(nodes, survey)):
+                continue
             assumed = [node.detail for node in doubts]
             for node in doubts:
                 node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
@@ -215,6 +217,14 @@ def _suspects(nodes: list[Node], traps: list[list[Node]]) -> Iterator[list[tuple
     others = [node for node in branches if not node.detail.loop]
     for tier in (others, branches):
         yield [(node.detail.origins, node.detail.level) for node in tier]
+
+
+def _foreseen(nodes: list[Node], survey: Survey) -> list[tuple[Origins, int]]:
+    """The draws in loops that would be sure to end, if no forgotten value depended on them."""
+    draws = [
+        n for trap in survey.traps(nodes) for n in trap if n.kind == "choice" and not n.is_branch
+    ]
+    return [(node.detail.origins, VALUE) for node in draws if survey.is_adverse(node)]
 
 
 def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:

@@ -6,6 +6,7 @@ a state is stored. So no change through a forgotten reference can go unseen thro
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -28,10 +29,13 @@ from phors_smt.python.runtime.values import (
     is_scalar,
 )
 from phors_smt.python.runtime.world import World
-from phors_smt.python.signals import Need, Refusal
+from phors_smt.python.signals import Need, Refusal, Thaw
 
 LONGEST_SHAPE = 8
 """A longer tuple is forgotten together with its length."""
+
+
+_MANY = 8
 
 
 def is_losable(obj: Obj) -> bool:
@@ -110,7 +114,7 @@ def split(run: Run, value: Value) -> Value:
     """The value, with its class known. It stays `Opaque` only if that is a plain one."""
     if type(value) is not Opaque:
         return value
-    kinds = value.kinds
+    kinds = value.kinds if len(value.kinds) < _MANY else _merged(run, value.kinds)
     kind = kinds[run.decide(Choice(run.site, len(kinds), origins=value.origins, level=KIND))]
     if type(kind) is str:
         if kind == "NoneType":
@@ -126,6 +130,20 @@ def split(run: Run, value: Value) -> Value:
     if type(kind) is Kept:
         raise Need(value.origins, KIND)
     return kind
+
+
+def _merged(run: Run, kinds: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The many objects that set-up code made at one untracked site are taken as one kind."""
+    loose = {
+        kind: Lost(kind.site, kind.cls)
+        for kind in kinds
+        if type(kind) is Obj and kind.cls.data.layout in ("list", "dict", "set")
+        if kind.site.level == NOTHING and run.script is not None
+    }
+    for kind, count in Counter(lost for obj, lost in loose.items() if obj.frozen).items():
+        if count >= _MANY:
+            raise Thaw(kind.site, to_lose=True)
+    return tuple(dict.fromkeys(loose[k] if k in loose and k.lost else k for k in kinds))
 
 
 def look(run: Run, value: Value) -> Value:

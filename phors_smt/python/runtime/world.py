@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from phors_smt.base.budget import Budget
-from phors_smt.python.places import Place, Spot
+from phors_smt.python.places import NOTHING, Place, Spot
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.values import Affine, Bound, Obj, Value
@@ -41,6 +41,8 @@ class World:
         """The sites of draws on which some forgotten value depends."""
         self.is_stale = False
         """Whether a place has learnt a kind after its kinds were read."""
+        self._unchanged: set[Place] = set()
+        """Sites that are thawed only for as long as they are not tracked."""
         self._routines: dict[tuple[Code, Place | None], Routine] = {}
 
     def routine(self, code: Code, context: Place | None) -> Routine:
@@ -63,10 +65,10 @@ class World:
                 self.statics.append(value)
             stack += parts_of(value)
 
-    def thaw(self, site: Place) -> None:
+    def thaw(self, site: Place, *, to_lose: bool) -> None:
+        (self._unchanged.add if to_lose else self._unchanged.discard)(site)
         for obj in self.statics:
-            if obj.site is site and obj.frozen:
-                obj.frozen = False
+            if obj.site is site and obj not in self.thawed:
                 self.thawed[obj] = _copied(obj.items, obj.attrs, obj.data, obj.lost)
 
     def begin_round(self) -> None:
@@ -76,6 +78,7 @@ class World:
             place.was_read = False
         for obj, contents in self.thawed.items():
             obj.items, obj.attrs, obj.data, obj.lost = _copied(*contents)
+            obj.frozen = obj.site in self._unchanged and obj.site.level != NOTHING
 
 
 def _copied(*fields: Any) -> tuple[Any, ...]:
