@@ -6,6 +6,7 @@ import string
 
 from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
+from phors_smt.python.places import KIND
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
@@ -94,3 +95,13 @@ def _require(run: Run, holds: Value, error: str) -> None:
         run.doubt(holds.origins, error)
     elif not holds:
         run.fail(error)
+
+
+@native("op.split")
+def _split(run: Run, value: Value) -> Value:
+    """So that a twin, which asks for the value's class several times, gets one answer."""
+    routine = run.frames[-1].routine
+    for place in routine.variables[: len(routine.code.signature.positional)]:
+        run.world.is_stale |= place.level < KIND
+        place.level = max(place.level, KIND)
+    return look(run, value)
