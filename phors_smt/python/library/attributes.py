@@ -93,6 +93,8 @@ def _of_class(run: Run, cls: Obj, name: str) -> Value:
     if name == "__mro__":
         return cls, *cls.data.ancestors
     found = find(cls, name)
+    if found is MEMBERS["dict.fromkeys"]:
+        return Bound(found, cls)
     if type(found) is Obj and is_written(found.cls, "__get__"):
         return Invoke(find(found.cls, "__get__"), (found, None, cls))
     return found
@@ -162,6 +164,8 @@ def store(run: Run, obj: Value, name: Value, value: Value) -> Value:
         return Invoke(find(shared.cls, "__set__"), (shared, obj, value))
     is_open = cls.data.real is None or cls is TYPE or is_subclass(cls, BASE_EXCEPTION)
     if type(obj) is not Obj or not is_open or not _has_room(run, cls, name):
+        run.fail("AttributeError")
+    if cls is TYPE and name in obj.attrs.get("__sealed__", ()):
         run.fail("AttributeError")
     if cls in (MODULE, SUPER) or name in ("__class__", "__dict__", "__defaults__", "__code__"):
         raise Refusal(f"setting `{name}` on a `{type_name(obj)}` is not supported")

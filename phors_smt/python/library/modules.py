@@ -12,11 +12,13 @@ from functools import cache, partial
 from importlib import import_module, resources
 
 from phors_smt.base.diagnostics import suggest
-from phors_smt.python.library.registry import MEMBERS
+from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.places import Spot
+from phors_smt.python.request import Remark
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
-from phors_smt.python.runtime.values import FOREIGN, MODULE, UNBOUND, Obj, Value
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import FOREIGN, FUNCTION, MODULE, UNBOUND, Invoke, Obj, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Refusal
 from phors_smt.python.syntax.code import Body, Code, Signature
@@ -24,12 +26,13 @@ from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
 
 _NATIVES = "attributes basics documents loops numbers operators randomness sequences tables text"
+_NATIVES += " classes copies methods records selections streams totals"
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")
 
 _PRELUDE = resources.files("phors_smt.python") / "prelude"
 _WRITTEN = {each.name.removesuffix(".subset") for each in _PRELUDE.iterdir()}
-_MODULES = (_WRITTEN - {"core"}) | {"fractions", "math", "string", "sys", "time"}
+_MODULES = (_WRITTEN - {"core"}) | {"fractions", "string", "sys.stderr", "sys.stdout"}
 _OPERATION = "_op_"
 """The prelude reaches the native `op.NAME` by this prefix."""
 
@@ -60,6 +63,8 @@ class Library:
 
     def resolve(self, name: str) -> Value:
         module, _, member = name.rpartition(".")
+        if name == "sys.argv":
+            self.world.assumptions[Remark(0, "`sys.argv` holds no arguments")] = None
         is_public = module in _MODULES and not member.startswith("_")
         if is_public and (found := self._member(module, member)) is not UNBOUND:
             return found
@@ -100,6 +105,15 @@ class Library:
             self.world.freeze([stop.value])
             self._values[module, name] = stop.value
         return self._values[module, name]
+
+
+@native("op.define")
+def _define(run: Run, module: str, text: str) -> Invoke:
+    """The function that this `def` would give in that module of the prelude."""
+    body = partial(_definition, module, ast.parse(text).body[0])
+    return Invoke(
+        run.new(FUNCTION, [], Code("<prelude>", Spot(0, 0), Signature(), body, False, False)), ()
+    )
 
 
 _SHADOWED_BY_NUMPY = ("abs", "all", "any", "bool", "divmod", "max", "min", "pow", "round", "sum")
