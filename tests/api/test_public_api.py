@@ -24,7 +24,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 
 def test_every_public_name_exists_and_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
     for name in phors_smt.__all__:
         assert getattr(phors_smt, name).__doc__
         assert f"`{name}" in manual
