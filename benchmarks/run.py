@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import re
 import time
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -18,6 +19,7 @@ from benchmarks import (
     higher_orders,
     lower_bounds,
     published,
+    python_programs,
     scale,
     speed,
     sweep,
@@ -39,19 +41,19 @@ SECTIONS = {
     "lower": lower_bounds.section,
     "sweep": sweep.section,
     "higher": higher_orders.section,
+    "python": python_programs.section,
     "tree-stack": tree_stack.section,
     "bounded": bounded_use.section,
 }
 
 
-def _page(sections: Sequence[Section]) -> str:
-    targets = [target for section in sections for target in section.targets]
+def _page(sections: Sequence[Section | str]) -> str:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("z3-solver", "numpy", "scipy"))
     memory = psutil.virtual_memory().total / 2**30
     opening = [
         "# Results",
         prose(f"""`scripts/benchmark` writes this page; `--help` says how to try a part of it.
-            Of its {len(targets)} targets, {sum(target.met for target in targets)} are met. The
+            Each section comes from one run, so compare times only within a section. The
             machine is {platform.system()} on {platform.machine()} with {os.cpu_count()} cores and
             {memory:.0f} GiB, running Python {platform.python_version()}, {libraries}."""),
         prose("""Times are wall times of whole processes unless a section says otherwise. Our
@@ -61,10 +63,18 @@ def _page(sections: Sequence[Section]) -> str:
     return "\n\n".join([*opening, *map(str, sections)]) + "\n"
 
 
+def _updated(sections: Sequence[Section]) -> list[Section | str]:
+    """The page's sections, with these in place of their namesakes, or else at the end."""
+    texts = re.split(r"\n(?=## )", RESULTS.read_text(encoding="utf-8"))[1:]
+    old: dict[str, Section | str] = {text[3:].partition("\n")[0]: text.strip() for text in texts}
+    return [*(old | {section.title: section for section in sections}).values()]
+
+
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(SECTIONS)))
 @click.option("--quick", is_flag=True, help="Use a few small models, and only print.")
-def main(names: tuple[str, ...], quick: bool) -> None:
+@click.option("--update", is_flag=True, help="Write the named sections into the page.")
+def main(names: tuple[str, ...], quick: bool, update: bool) -> None:
     """Regenerate docs/results.md, which needs two idle cores. Named sections are only printed."""
     sections = []
     for name in names or SECTIONS:
@@ -74,7 +84,9 @@ def main(names: tuple[str, ...], quick: bool) -> None:
         for target in sections[-1].targets:
             if not target.met:
                 click.echo(f"  not met: {target.claim} ({target.measured})", err=True)
-    if names or quick:
+    if update and not quick:
+        write(str(RESULTS), _page(_updated(sections)))
+    elif names or quick:
         click.echo(_page(sections), nl=False)
     else:
         write(str(RESULTS), _page(sections))

@@ -10,7 +10,7 @@ from benchmarks import published
 from benchmarks.page import Section, Target, megabytes, prose, ratio_target, table
 from benchmarks.processes import bounds, run
 
-_FLOOR = "import numpy, z3, click, pysmt.shortcuts"
+FLOOR = "import numpy, z3, click, pysmt.shortcuts"
 
 
 class _Figures(NamedTuple):
@@ -30,7 +30,7 @@ def _measure(row: published.Row, repeats: int) -> _Figures:
     watched = bounds(*asked, memory=True)
     floors, runs = [], []
     for _ in range(repeats):
-        floors.append(run(sys.executable, "-c", _FLOOR).succeeded().seconds)
+        floors.append(run(sys.executable, "-c", FLOOR).succeeded().seconds)
         runs.append(bounds(*asked))
     seconds, reached = median(r.seconds for r in runs), not any(r.code for r in runs)
     return _Figures(row, seconds, median(floors), watched.peak, reached)
@@ -59,7 +59,7 @@ def section(quick: bool) -> Section:
     ]
     parts = [
         prose(f"""`bounds --precision 1e-9` (Determinize: 1e-4) with default options, one process
-            at a time. The floor is `python -c "{_FLOOR}"`. The two alternate, and each time is a
+            at a time. The floor is `python -c "{FLOOR}"`. The two alternate, and each time is a
             median of {repeats}. Memory comes from a further run."""),
         table(["Model", "Seconds", "Floor", "Ratio", "Peak memory"], rows),
     ]

@@ -63,6 +63,19 @@ def test_a_full_run_writes_the_page_with_the_targets_that_it_misses(results, mon
     assert page.count("**not met**") == 2
 
 
+def test_an_update_replaces_a_section_and_keeps_the_others(results, monkeypatch):
+    results.write_text("# Results\n\n## A\n\nold a\n\n## B\n\nold b\n", encoding="utf-8")
+    monkeypatch.setitem(run.SECTIONS, "sweep", lambda quick: Section("A", ["new a"]))
+    CliRunner().invoke(run.main, ["--update", "sweep"], catch_exceptions=False)
+    assert results.read_text(encoding="utf-8").endswith("\n\n## A\n\nnew a\n\n## B\n\nold b\n")
+
+
+def test_python_programs_are_measured_on_runs_that_reach_their_goals():
+    done = CliRunner().invoke(run.main, ["--quick", "python"], catch_exceptions=False)
+    assert "| Ten times the states, worst step: at most 15× |" in done.stdout
+    assert "fell short" not in done.stdout
+
+
 def test_bounds_are_rounded_outward():
     answer = {"lower": str(Fraction(2, 3)), "upper": "0.7001"}
     assert interval(Run(0, json.dumps(answer), "", 0, 0), 3) == "[0.666, 0.701]"

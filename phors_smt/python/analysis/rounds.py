@@ -22,7 +22,7 @@ _GROWTH = 4
 """Of each limit, from one level to the next."""
 
 _SECOND_TRY = 8
-"""A graph that takes less than this part of its limit is tried with so much more breadth too."""
+"""A graph that takes less than this part of its limit is tried with more breadth too."""
 
 _STATES_PER_DEPTH = 30
 """Extra room for each level of a recursion limit."""
@@ -68,10 +68,12 @@ class Rounds:
         states = _FIRST.states * scale + _STATES_PER_DEPTH * (self.world.recursion_limit or 0)
         limits = Limits(_FIRST.breadth * scale, states, _FIRST.room * scale)
         settled = self._settle(limits)
-        is_small = settled.exploration.states * _SECOND_TRY < _FIRST.states
+        is_small = settled.exploration.states * _SECOND_TRY < states
         may_be_finite = settled.exploration.widening.widened <= {"int", "length"}
         if settled.can_refine and is_small and may_be_finite:
-            wider = _broader(limits)._replace(states=states // 4)
+            has_lengths = "length" in settled.exploration.widening.widened
+            breadth = limits.breadth * _SECOND_TRY if has_lengths else states
+            wider = limits._replace(breadth=breadth, states=states // 4)
             settled = self._better(settled, wider, [])
         if settled.doubts and not level:
             settled = self._better(settled, settled.exploration.limits, settled.doubts)
@@ -133,7 +135,7 @@ class Rounds:
                 # A loop may only seem endless because its counter was widened.
                 is_small = not exploration.is_spent
                 if may_broaden and is_small and exploration.widening.widened == {"int"}:
-                    limits, may_broaden = _broader(limits), False
+                    limits, may_broaden = limits._replace(breadth=limits.states), False
                     continue
                 if limits != given:
                     limits = given
@@ -184,10 +186,6 @@ class Rounds:
             text = "a probability depends on a number beyond those that are followed"
             return Remark(detail.site.spot.line, _NEAR if is_near else text)
         return None
-
-
-def _broader(limits: Limits) -> Limits:
-    return limits._replace(breadth=limits.breadth * _SECOND_TRY)
 
 
 def _is_widened(node: Node) -> bool:
