@@ -16,7 +16,7 @@ from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.world import World
 
-_ACYCLIC = "the recursion follows the parts of a forgotten value, which has no cycle"
+_STRUCTURAL = "the recursion through the parts of a forgotten value comes to an end"
 
 
 def collapse(root: Node, world: World) -> tuple[list[Node], Survey]:
@@ -67,7 +67,7 @@ class Survey:
             if not self._is_structural(component, grown):
                 return
             lines = {place.spot.line for node in recursive for place in node.detail.descent}
-            assumed |= {Remark(min(lines), _ACYCLIC)}
+            assumed |= {Remark(min(lines), _STRUCTURAL)}
         is_cyclic = len(component) > 1 or component[0] in component[0].children
         if not (is_cyclic and self.traps(component)):
             self.sure |= members

@@ -88,6 +88,8 @@ class Encoder:
             self.value(value, routine.variables[slot]) if live >> slot & 1 else UNBOUND
             for slot, value in enumerate(frame.variables)
         ]
+        if not routine.code.is_own:
+            variables = [*map(_as_part, variables, frame.variables)]
         stack = [
             self.value(v, routine.site(pc - 1).part(-1 - i)) for i, v in enumerate(frame.stack)
         ]
@@ -218,6 +220,13 @@ class Encoder:
         return (self.value(source, place, KIND),), (), position
 
 
+def _as_part(token: Any, value: Value) -> Token:
+    """A scalar that the prelude holds has no parts, so it does not break a descent."""
+    if type(token) is tuple and token[0] == _FORGOTTEN and is_scalar(value):
+        return *token[:2], True, *token[3:]
+    return token  # type: ignore[no-any-return]
+
+
 def _least(obj: Obj, name: str) -> int:
     return _VERBATIM if obj.cls is TYPE and name.startswith("__") else NOTHING
 
@@ -276,7 +285,7 @@ class Decoder:
         return self._hole(token[1]) if tag == _HOLE else token[1]
 
     def _hole(self, number: int) -> Obj:
-        mine = number if self.holes is None else self.holes[number]
+        mine = number if self.holes is None else next(iter(self.holes[number:]), None)
         if type(mine) is not int:
             raise Outgrown("a closure that keeps growing is returned or stored")
         return hole(mine)

@@ -20,13 +20,16 @@ from phors_smt.python.signals import TooLarge, Unsettled
 
 CONTINUOUS = "a continuous draw"
 
+_NAUGHT, _UNIT = (ZERO, ZERO), (ONE, ONE)
+"""The commonest cases are told by these very objects, which saves most arithmetic."""
+
 _DRAWN_AT_ONCE = 24
 """A tracked draw with at most so many values is not worth deciding in steps."""
 
 
 def real(run: Run) -> Affine:
     """Between 0 and 1."""
-    return _new(run, (ZERO, ZERO), (ONE, ONE))
+    return _new(run, _NAUGHT, _UNIT)
 
 
 def whole(run: Run, count: int) -> Value:
@@ -41,7 +44,7 @@ def whole(run: Run, count: int) -> Value:
 def _new(run: Run, low: int | Span, high: int | Span) -> Affine:
     if run.script is None:
         raise Unsettled
-    return Affine(run.new(DRAW, None, (low, high)), (ONE, ONE), (ZERO, ZERO))
+    return Affine(run.new(DRAW, None, (low, high)), _UNIT, _NAUGHT)
 
 
 def is_whole(value: Affine) -> bool:
@@ -106,8 +109,10 @@ def extent(value: Affine) -> Span:
 
 def is_below(run: Run, value: Affine, bound: Span, *, strictly: bool) -> bool:
     """The scale has one sign. For a whole draw the bound is one finite number."""
-    edge = spans.multiply(spans.add(bound, spans.negate(value.shift)), spans.invert(value.scale))
-    rises = value.scale[1] > 0
+    edge = bound if value.shift is _NAUGHT else spans.add(bound, spans.negate(value.shift))
+    rises = value.scale is _UNIT or value.scale[1] > 0
+    if value.scale is not _UNIT:
+        edge = spans.multiply(edge, spans.invert(value.scale))
     if not is_whole(value):
         return _split_real(run, value.draw, edge) == rises
     last = ceil(edge[0]) - 1 if strictly == rises else floor(edge[0])
@@ -128,6 +133,13 @@ def _split_whole(run: Run, draw: Obj, last: int) -> bool:
 def _split_real(run: Run, draw: Obj, edge: Span) -> bool:
     """The chance of lying below rises with the edge, and falls with both ends of the draw."""
     low, high = draw.data
+    share = edge[0]
+    if low is _NAUGHT and high is _UNIT and share is edge[1] and isinstance(share, Fraction):
+        if 0 < share.numerator < share.denominator:
+            is_low = not _fork(run, draw, (share, 1 - share))
+            draw.data = (low, edge) if is_low else (edge, high)
+            return is_low
+        return share.numerator > 0
     if edge[1] <= low[0] or edge[0] >= high[1]:
         return bool(edge[0] >= high[1])
     least = ZERO if edge[0] <= low[1] else _share(edge[0], low[1], high[1])

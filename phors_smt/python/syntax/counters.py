@@ -37,7 +37,8 @@ def counting_test(loop: ast.While, scope: Scope) -> ast.Compare | None:
     if isinstance(bound, ast.Name):
         is_fixed = _is_private(bound.id, scope) and bound.id not in inner.bound
         return test if is_fixed or _is_constant(bound.id, scope) else None
-    return test if isinstance(bound, ast.Constant) else None
+    literal = ast.Constant | ast.BinOp | ast.UnaryOp | ast.operator | ast.unaryop
+    return test if all(isinstance(node, literal) for node in ast.walk(bound)) else None
 
 
 def _is_step(statement: ast.stmt, counter: str, comparison: type) -> bool:

@@ -1,0 +1,208 @@
+"""What the compiler forgets costs nothing, and never changes an answer."""
+
+from fractions import Fraction
+from textwrap import dedent
+
+import pytest
+
+import phors_smt
+from phors_smt.base.budget import Budget
+from phors_smt.exact.weights import Interval
+from phors_smt.python.compiler import Compiler
+from phors_smt.python.request import Asked, Source
+
+HEAD = "from random import choice, randint, random\n"
+
+
+def compiled(text, start=None, asked=Asked(), level=0, **settings):  # noqa: B008
+    source = Source(HEAD + dedent(text), "model.py", start, settings)
+    return Compiler(source, Budget()).compile(asked, level, Budget())
+
+
+def bounds(tmp_path, text, **options):
+    path = tmp_path / "model.py"
+    path.write_text(HEAD + dedent(text), encoding="utf-8")
+    return phors_smt.bounds(phors_smt.load(path), **options)
+
+
+FREE = {
+    "a long simulation": """
+        inside = 0
+        for _ in range(10**9):
+            x, y = random(), random()
+            if x * x + y * y < 1:
+                inside += 1
+        print(inside)
+    """,
+    "a counting loop around a game": """
+        def game():
+            while randint(1, 6) != 6:
+                pass
+        played = 0
+        while played < 10**9:
+            game()
+            played += 1
+    """,
+    "a table that is only indexed": """
+        grid = [[0] * 40 for _ in range(40)]
+        for _ in range(10**6):
+            grid[randint(0, 39)][randint(0, 39)] += 1
+    """,
+}
+
+
+@pytest.mark.parametrize("name", FREE)
+def test_data_that_steers_nothing_takes_few_states(name):
+    result = compiled(FREE[name])
+    assert result.states < 200
+    assert not result.gaps
+    assert not result.assumptions
+
+
+ENDLESS = {
+    "a loop that extends its list": (
+        """
+        items = [1] if random() < 0.25 else []
+        for item in items:
+            items.append(item)
+        """,
+        Fraction(3, 4),
+    ),
+    "a branch that foresees a draw": (
+        """
+        def high(n):
+            return n * n > 4
+        while True:
+            n = randint(1, 4)
+            if high(n):
+                if n <= 2:
+                    break
+            elif n > 2:
+                break
+        """,
+        0,
+    ),
+    "a counter that is skipped": (
+        """
+        skips, i = random() < 0.5, 0
+        while i < 3:
+            if skips:
+                continue
+            i += 1
+        """,
+        Fraction(1, 2),
+    ),
+    "a bound that moves": (
+        """
+        def lift():
+            global top
+            top = top + step
+        step, top, i = randint(0, 1), 3, 0
+        while i < top:
+            i += 1
+            lift()
+        """,
+        Fraction(1, 2),
+    ),
+    "an iterator that is started again": (
+        """
+        size = randint(0, 3)
+        done = False
+        while not done:
+            for _ in range(size):
+                break
+            else:
+                done = True
+        """,
+        Fraction(1, 4),
+    ),
+    "a recursion that passes the whole value on": (
+        """
+        def walk(node):
+            if node:
+                walk(node)
+        walk([0] * randint(0, 1))
+        """,
+        Fraction(1, 2),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ENDLESS)
+def test_a_loop_on_forgotten_data_is_not_taken_to_end(name, tmp_path):
+    text, value = ENDLESS[name]
+    result = bounds(tmp_path, text, precision=1)
+    assert result.lower <= value <= result.upper
+    assert not compiled(text).assumptions
+
+
+def test_a_walk_through_a_forgotten_tree_is_a_listed_assumption():
+    text = """
+        def tree():
+            return [] if random() < 0.6 else [tree(), tree()]
+        def size(node):
+            return 1 + sum(size(child) for child in node)
+        print(size(tree()))
+    """
+    result = compiled(text)
+    assert not result.gaps
+    assert ["comes to an end" in each.text for each in result.assumptions] == [True]
+
+
+def test_a_suspected_error_is_looked_into_if_a_handler_could_catch_it(tmp_path):
+    text = """
+        try:
+            [1, 2, 3][randint(0, 3)]
+        except IndexError:
+            while True:
+                pass
+    """
+    result = bounds(tmp_path, text, precision=0)
+    assert result.lower == result.upper == Fraction(3, 4)
+
+
+def test_growing_closures_give_a_finite_scheme_of_order_two():
+    text = """
+        def both(coin):
+            return lambda: coin() and coin()
+        def main(coin=lambda: random() < 0.5):
+            return coin() or main(both(coin))
+    """
+    result = compiled(text)
+    assert (result.scheme.order, result.gaps) == (2, [])
+
+
+COUNTER = """
+    def main():
+        n = 0
+        while random() < 0.5:
+            n += 1
+        return n
+"""
+
+
+def test_a_higher_level_follows_more_values():
+    first, second = (compiled(COUNTER, asked=Asked(values=True), level=n) for n in (0, 1))
+    assert first.can_refine
+    assert len(second.values) > 3 * len(first.values)
+
+
+def test_a_result_with_no_upper_end_keeps_its_lower_bound(tmp_path):
+    result = bounds(tmp_path, COUNTER, expect="result", timeout=3)
+    assert Fraction(999, 1000) < result.lower <= 1 <= result.upper
+
+
+def test_a_level_does_not_depend_on_what_was_compiled_before():
+    asked, source = Asked(values=True), Source(HEAD + dedent(COUNTER), "model.py")
+    compiler = Compiler(source, Budget())
+    compiler.compile(Asked(("steps",)), 0, Budget())
+    again = compiler.compile(asked, 1, Budget())
+    assert again.values == Compiler(source, Budget()).compile(asked, 1, Budget()).values
+
+
+def test_a_range_as_a_setting_gives_a_gap_that_no_level_narrows():
+    text = "P = 0.5\ndef main():\n    return random() < P\n"
+    span = Interval(Fraction(1, 4), Fraction(1, 2))
+    result = compiled(text, asked=Asked(conditions=("result",)), P=span)
+    assert result.gaps
+    assert not result.can_refine
