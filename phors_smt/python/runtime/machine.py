@@ -243,8 +243,11 @@ class Machine(Run):
         frame.stack.append(frame.stack.pop(-depth))
 
     def _spread(self, frame: Frame, count: int) -> None:
-        items = look(self, frame.stack.pop())
-        frame.stack += reversed(items if type(items) is tuple else known(self, items))
+        given = frame.stack.pop()
+        items = known(self, given)
+        if len(items) != count:  # Tuples of other lengths were forgotten at the same place.
+            raise Need(given.origins)
+        frame.stack += reversed(items)
 
     def _load_raw(self, frame: Frame, slot: int) -> None:
         frame.stack.append(frame.variables[slot])
