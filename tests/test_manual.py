@@ -10,6 +10,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,7 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
     launcher.parent.mkdir()
     launcher.write_text(f'#!/bin/sh\nexec {shlex.join(TOOL)} "$@"\n')
     launcher.chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PATH", str(launcher.parent), prepend=os.pathsep)
     session = ""
     for kind, text in BLOCK.findall((ROOT / page).read_text("utf-8")):
