@@ -87,7 +87,9 @@ def sources(origins: Iterable[Place], level: int) -> dict[Place, int]:
         if place.sized is not None:
             stack.append((place.sized, min(level, SIZE)))
         elif wanted.get(place, NOTHING) < level:
-            wanted[place] = level
+            # A string's length may depend on the whole value of a number, such as an index.
+            is_number = level == SIZE and "int" in place.kinds and "str" not in place.kinds
+            level = wanted[place] = VALUE if is_number else level
             stack += [(other, level) for other in place.flows]
     return wanted
 

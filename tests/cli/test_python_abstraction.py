@@ -136,6 +136,21 @@ def test_a_loop_on_forgotten_data_is_not_taken_to_end(name, tmp_path):
     assert not compiled(text).assumptions
 
 
+def test_a_string_whose_length_steers_keeps_only_that():
+    text = """
+        def part(parts):
+            i = randint(0, 2)
+            print(i)
+            return parts[i - 1]
+        word = ""
+        while len(word) < 12:
+            word += part(["a", "bc", "def"]) + choice("aeiou")
+    """
+    result = compiled(text, asked=Asked(("steps",)))
+    assert result.states < 500
+    assert not result.gaps
+
+
 def test_a_walk_through_a_forgotten_tree_is_a_listed_assumption():
     text = """
         def tree():

@@ -7,10 +7,21 @@ import string
 from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import KIND
-from phors_smt.python.runtime.forgetting import look
+from phors_smt.python.runtime.forgetting import look, lost_collection
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import CLASSES, FRACTION, Bound, Invoke, Opaque, Value, layout
+from phors_smt.python.runtime.values import (
+    CLASSES,
+    FRACTION,
+    LIST,
+    Bound,
+    Invoke,
+    Opaque,
+    Value,
+    class_of,
+    is_written,
+    layout,
+)
 from phors_smt.python.signals import Refusal
 from phors_smt.scheme.subject import STEPS
 
@@ -105,3 +116,11 @@ def _split(run: Run, value: Value) -> Value:
         run.world.is_stale |= place.level < KIND
         place.level = max(place.level, KIND)
     return look(run, value)
+
+
+@native("builtins.dir")
+def _names(run: Run, value: Value) -> Value:
+    if is_written(class_of(look(run, value)), "__dir__"):
+        raise Refusal("`dir` is not supported for an object with its own `__dir__`")
+    name = run.unknowable("str", "the names that `dir` gives")
+    return lost_collection(run, LIST, name.origins, [name])

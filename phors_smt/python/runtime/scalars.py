@@ -39,7 +39,7 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
     if Affine in (type(a), type(b)):
         if (moved := _affine(name, a, b)) is not None:
             return moved
-        a, b = draws.settled(run, a), draws.settled(run, b)
+        a, b = _settled(run, a, b)
     if type(a) in NUMBERS and type(b) in NUMBERS:
         return _known(run, name, a, b)
     if type(a) in _RANGED and type(b) in _RANGED and (wide := _ranged(run, name, a, b)):
@@ -55,6 +55,17 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
         sizes = [len(each) if type(each) is str else each.size for each in (a, b)]
         return Opaque(("str",), result.origins, None if None in sizes else sum(sizes))
     return result
+
+
+def _settled(run: Run, a: Value, b: Value) -> tuple[Value, Value]:
+    """A real draw beside a forgotten number is lost only for want of that number."""
+    a, b = (draws.settled(run, v) if type_name(v) == "int" else v for v in (a, b))
+    x, y = draws.settled(run, a), draws.settled(run, b)
+    if type(a) is Affine and type(b) is Opaque:
+        return Opaque(x.kinds, b.origins), y
+    if type(b) is Affine and type(a) is Opaque:
+        return x, Opaque(y.kinds, a.origins)
+    return x, y
 
 
 def _small(name: str, value: Value, other: Value) -> Value:
@@ -206,7 +217,7 @@ def compare(run: Run, name: str, a: Value, b: Value) -> Value:
     if type(a) is Affine:
         if (answer := _compare_draw(run, name, a, b)) is not None:
             return answer
-        a, b = draws.settled(run, a), draws.settled(run, b)
+        a, b = _settled(run, a, b)
     if Range in (type(a), type(b)) and type(a) in _RANGED and type(b) in _RANGED:
         return _compare_spans(run, name, spans.hull(a), spans.hull(b))
     a, b = vague(run, a), vague(run, b)
