@@ -1,5 +1,8 @@
 """The library of Python programs gives what CPython gives, or refuses."""
 
+import ast
+import re
+import symtable
 import sys
 import types
 from fractions import Fraction
@@ -13,10 +16,13 @@ from phors_smt.python.compiler import Compiler
 from phors_smt.python.request import Asked, Source
 
 IMPORTS = """
-import abc, bisect, collections, copy, dataclasses, enum, functools, heapq, itertools as it, json
+import abc, bisect, copy, dataclasses, enum, functools, heapq, itertools as it, json
 import logging, math, operator, pprint, random, secrets, statistics, sys, typing
 import numpy as np
-from collections import Counter, OrderedDict, defaultdict, deque, namedtuple
+from collections import Counter
+from collections import OrderedDict, defaultdict
+from collections import deque
+from collections import namedtuple
 from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
 from fractions import Fraction
 from typing import ClassVar as Shared
@@ -103,7 +109,6 @@ class Lazy:
     @functools.cached_property
     def value(self): return noted()
 log = logging.getLogger(__name__)
-logging.basicConfig(level=logging.CRITICAL, stream=sys.stderr)
 """
 
 CASES = {
@@ -130,7 +135,7 @@ CASES = {
         "Point(x), Point(y=1, x=x)._replace(y=x), Point(x)._asdict(), Point(x) == (1, 9)",
         "Row(x), Row(x, 'u').twice(), Row._fields, {Row(1): 2}.get((x, 't')), head(Row(x))",
         "Point._make(range(x))",
-        "Box[int](x).item, typing.cast(int, x), typing.TYPE_CHECKING",
+        "Box[int](x).item, typing.cast(Table, x), typing.TYPE_CHECKING",
         "(Square if x else Shape)().sides",
     ],
     "collections": [
@@ -194,14 +199,7 @@ CASES = {
     ],
 }
 
-SET_UPS = {
-    RECORDS: "Base Child Key Slotted tree",
-    ENUMS: "Colour Planet Side",
-    TUPLES: "Point Row Box Shape",
-    CALLS: "cached recent Lazy log.info",
-}
-"""Each with the names that need it."""
-
+SET_UP = [*map(ast.unparse, ast.parse(IMPORTS + HELPERS + RECORDS + ENUMS + TUPLES + CALLS).body)]
 EXPRESSIONS = [
     pytest.param(text, id=f"{topic} {i}")
     for topic, texts in CASES.items()
@@ -209,15 +207,19 @@ EXPRESSIONS = [
 ]
 
 
+def set_up(text):
+    """Only the statements that the text needs, which keeps the tests quick."""
+    needed = ""
+    for source in reversed(SET_UP):
+        bound = symtable.symtable(source, "", "exec").get_symbols()
+        names = {each.get_name() for each in bound if each.is_local()}
+        if names & {*re.findall(r"\w+", needed + text)}:
+            needed = f"{source}\n{needed}"
+    return needed
+
+
 def program(expression):
-    needed = [
-        text for text, names in SET_UPS.items() if any(n in expression for n in names.split())
-    ]
-    return (
-        IMPORTS
-        + HELPERS
-        + "".join(needed)
-        + dedent(f"""
+    return set_up(f"random {expression}") + dedent(f"""
         def f(x):
             return {expression}
         def outcome(x):
@@ -226,13 +228,11 @@ def program(expression):
             except BaseException as error:
                 return x, type(error).__name__
     """)
-    )
 
 
 def in_cpython(text, name, x, monkeypatch):
     module = types.ModuleType("program")
     monkeypatch.setitem(sys.modules, "program", module)
-    monkeypatch.setattr("logging.basicConfig", lambda **options: None)
     exec(text, vars(module))
     return getattr(module, name)(x)
 
@@ -243,7 +243,7 @@ def compiled(text, start, asked):
 
 
 def model(start):
-    return phors_smt.parse(IMPORTS + ENUMS, format="py", start=start)
+    return phors_smt.parse(set_up(start), format="py", start=start)
 
 
 @pytest.mark.parametrize("expression", EXPRESSIONS)
@@ -294,6 +294,7 @@ def test_a_result_that_is_only_printed_raises_as_in_cpython(expression, monkeypa
         ("np.random.binomial(2, 0.1)", {"0": "81/100", "1": "18/100", "2": "1/100"}),
         ("np.random.default_rng(1).integers(1, endpoint=True)", {"0": "1/2", "1": "1/2"}),
         ("np.random.default_rng().choice(['a', 'b', 'a'])", {"'a'": "2/3", "'b'": "1/3"}),
+        ("np.random.binomial(random.randrange(2), 0.5)", {"0": "3/4", "1": "1/4"}),
         ("secrets.randbelow(2)", {"0": "1/2", "1": "1/2"}),
         ("random.choice(deque([1, 1, 2]))", {"1": "2/3", "2": "1/3"}),
     ],
@@ -344,6 +345,7 @@ def test_what_would_differ_is_refused(start, cause):
     ("start", "words"),
     [
         ("len(sys.argv)", "no arguments"),
+        ("logging.basicConfig(level=logging.INFO, stream=sys.stderr)", "configuring the log"),
         ("sys.setrecursionlimit(50)", "never reached"),
         ("np.random.default_rng().integers(3)", "NumPy's scalars"),
     ],
@@ -353,9 +355,8 @@ def test_what_is_assumed_is_listed(start, words):
 
 
 def test_a_dataclass_that_contains_itself_can_be_printed():
-    text = IMPORTS + RECORDS + HELPERS
     start = "print(after(Base(1), lambda node: node.b.append(node)))"
-    assert phors_smt.bounds(phors_smt.parse(text, format="py", start=start)).lower == 1
+    assert phors_smt.bounds(model(start)).lower == 1
 
 
 def test_an_endless_iterator_takes_endless_steps():

@@ -26,7 +26,7 @@ from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
 
 _NATIVES = "attributes basics documents loops numbers operators randomness sequences tables text"
-_NATIVES += " classes copies methods records selections streams totals"
+_NATIVES += " classes copies methods records selections streams totals trials"
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")
 
