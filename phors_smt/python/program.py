@@ -34,6 +34,8 @@ _ACCIDENTS = (
 """A run that ends with one of these terminates, but its author may not have meant it to."""
 
 
+_IDLE = "as a script the file draws nothing; to ask about a function, give its call with --start"
+
 UNBOUNDED = "any "
 """Before the name of a count, it makes a tick add any amount."""
 
@@ -77,6 +79,9 @@ class Program:
         machine = self.machine([self._stopped.frames[0].copy()], [])
         machine.is_counting, machine.effects = self._stopped.is_counting, Effects()
         machine.effects.ticks = self._stopped.effects.ticks
+        is_over = self._stopped.last_mark == len(self.parsed.body)
+        if is_over and self.parsed.start is None and self.parsed.functions:
+            machine.effects.notes.append(Remark(0, _IDLE))
         return machine
 
     def _set_up(self, budget: Budget) -> Machine:
@@ -150,6 +155,8 @@ def _uncaught(run: Run, error: Value, is_script: bool) -> None:
         if is_script:
             raise Unsettled
         raise Refusal(f"the set-up code raises `{name}`", None, spot)
+    if spot is not None and not spot.line and name in ("TypeError", "NameError"):
+        raise Refusal(f"the start itself raises `{name}`", "check its names and arguments", spot)
     if spot is not None and name in _ACCIDENTS:
         run.effects.notes.append(Remark(spot.line, f"some runs end with an uncaught {name}"))
 

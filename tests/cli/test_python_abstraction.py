@@ -9,7 +9,7 @@ import phors_smt
 from phors_smt.base.budget import Budget
 from phors_smt.exact.weights import Interval
 from phors_smt.python.compiler import Compiler
-from phors_smt.python.request import Asked, Source
+from phors_smt.python.request import NEGATIVE, POSITIVE, Asked, Source
 
 HEAD = "from random import choice, randint, random\n"
 
@@ -202,9 +202,11 @@ def test_a_higher_level_follows_more_values():
     assert len(second.values) > 3 * len(first.values)
 
 
-def test_a_result_with_no_upper_end_keeps_its_lower_bound(tmp_path):
-    result = bounds(tmp_path, COUNTER, expect="result", timeout=3)
-    assert Fraction(999, 1000) < result.lower <= 1 <= result.upper
+def test_a_result_with_no_upper_end_is_still_known_not_to_be_negative():
+    result = compiled(COUNTER, asked=Asked((POSITIVE, NEGATIVE)))
+    assert result.gaps
+    assert result.ticks[POSITIVE]
+    assert not result.ticks[NEGATIVE]
 
 
 def test_a_level_does_not_depend_on_what_was_compiled_before():
@@ -221,3 +223,13 @@ def test_a_range_as_a_setting_gives_a_gap_that_no_level_narrows():
     result = compiled(text, asked=Asked(conditions=("result",)), P=span)
     assert result.gaps
     assert not result.can_refine
+
+
+def test_a_script_that_only_defines_functions_gets_a_note():
+    assert "--start" in compiled("def coin():\n    return random() < 0.5\n").notes[0].text
+    assert not compiled("def coin():\n    return random() < 0.5\ncoin()\n").notes
+
+
+def test_a_start_with_wrong_arguments_is_an_error():
+    with pytest.raises(phors_smt.InputError, match="the start itself raises `TypeError`"):
+        compiled("def coin():\n    return random() < 0.5\n", "coin(3)")

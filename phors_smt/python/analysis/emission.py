@@ -161,12 +161,18 @@ class Emission:
             name = re.sub(r"[^A-Za-z0-9]+", "_", origin.function).strip("_0123456789") or "F"
             name = name[0].upper() + name[1:]
             is_entry = node in self._entries
+            if node is self.settled.root:
+                name, is_entry = "Run", True
             plain = name + "_call" * (name in ("Omega", "Start", "Cut"))
             index = self._index[node] = self._reserve(
                 plain if is_entry else f"{name}_line{origin.line}"
             )
             self.origins[self.names[index]] = origin
-            if is_entry and node.kind == "state" and node.detail.frames[0].routine.code.is_own:
+            if (
+                node in self._entries
+                and node.kind == "state"
+                and node.detail.frames[0].routine.code.is_own
+            ):
                 self.callables.setdefault(origin.function, []).append(index)
             self._queue.append(node)
         return self._index[node]
