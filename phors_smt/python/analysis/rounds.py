@@ -174,8 +174,9 @@ class Rounds:
             ]
             if causes:
                 cause = min(causes, key=lambda place: (place.spot, place.why))
+                where = f", from line {cause.spot.line}" if cause.spot.line else ""
                 raise Refusal(
-                    f"the run depends here on {cause.why}, from line {cause.spot.line}",
+                    f"the run depends here on {cause.why}{where}",
                     "such a value may be stored and shown, but may not steer; a uniform draw "
                     "steers when it is compared with a number",
                     spot,
