@@ -37,9 +37,11 @@ _FORMS = {
         ($f < $f) ; ($q <= $i) ; ($e <= $e) ; ($d == $d) ; any(z > $i for z in $g) ; all($g)
         isinstance($v, (int, str)) ; isinstance($o, Sub) ; $s.startswith($s) ; $s.isdigit()
         (u < 0.5) ; (0.25 < u <= 0.75) ; (1 - u > 0.4) ; (random.random() < Fraction($i, 4))
-        hasattr($o, 'extra') ; ($i in $g) ; ($o in objs) ; ($v in $t) ; (random.uniform(1, 3) > $i)""",
+        hasattr($o, 'extra') ; ($i in $g) ; ($o in objs) ; ($v in $t)
+        (random.uniform(1, 3) > $i)""",
     "f": """x ; 0.5 ; 0.1 ; -1.5 ;; ($f + $f) ; ($f * $i) ; ($i / $i) ; ($f - $q) ; float($i)
-        abs($f) ; ($f // 1) ; ($f % 2) ; round($f, 1) ; math.sqrt($i) ; max($f, $f) ; (2.0 ** $i)""",
+        abs($f) ; ($f // 1) ; ($f % 2) ; round($f, 1) ; math.sqrt($i) ; max($f, $f)
+        (2.0 ** $i)""",
     "q": "q ; Fraction(1, 3) ;; Fraction($i, $i) ; ($q + $i) ; ($q * $q) ; ($q / $i) ; ($q ** 2)",
     "s": """s ; s ; 'a' ; '' ; 'b1' ; random.choice('ab') ;; ($s + $s) ; ($s * ($i % 3)) ; $s[$i]
         $s[$i:] ; $s[::-1] ; str($v) ; repr($v) ; $s.upper() ; $s.replace('a', $s) ; $s.strip('a')

@@ -44,6 +44,11 @@ from phors_smt.python.signals import Need, Refusal
 _UNSUPPORTED_METHODS = ("__new__", "__del__", "__getattribute__", "__set__", "__set_name__")
 """They would run where the machine does not look for them. The prelude's classes may have them."""
 
+_OF_CLASSES = ("__init_subclass__", "__class_getitem__", "__subclasshook__")
+
+_PARSING_ERRORS = ("OSError", "SyntaxError", "UnicodeError", "BaseExceptionGroup")
+"""With several arguments these take them apart, and may even become another class."""
+
 _EMPTY = {"list": list, "tuple": list, "dict": dict, "set": dict}
 
 
@@ -61,6 +66,10 @@ def attribute(run: Run, value: Value, name: Value, default: Value = UNBOUND) -> 
     found = (
         _of_class(run, value, name) if is_class(value) else _of_instance(run, value, name, default)
     )
+    has_fallback = default is not UNBOUND or is_written(class_of(value), "__getattr__")
+    if type(found) is Invoke and has_fallback:
+        defaults = () if default is UNBOUND else (default,)
+        return run.prelude("computed_attribute", found.function, found.args, value, name, defaults)
     if found is not UNBOUND:
         return found
     _must_be_missing(value, name)
@@ -233,7 +242,7 @@ def _make_class(run: Run, name: str, bases: tuple[Value, ...], body: Value) -> V
         )
     members, annotations, code = body
     cls = new_class(run, name, bases, members)
-    if code.is_own and (refused := [each for each in _UNSUPPORTED_METHODS if each in cls.attrs]):
+    if code.is_own and (refused := [key for key, member in members if _is_hidden(key, member)]):
         cls.cls, cls.data = FOREIGN, f"{name}.{refused[0]}"
         run.world.classes.remove(cls)
         return cls
@@ -246,6 +255,12 @@ def _make_class(run: Run, name: str, bases: tuple[Value, ...], body: Value) -> V
     hooks = (each.attrs.get("__init_subclass__") for each in cls.data.ancestors)
     hook = next((each for each in hooks if type(each) is Obj), None)
     return cls if hook is None else run.prelude("finish_class", hook, cls)
+
+
+def _is_hidden(name: str, member: Value) -> bool:
+    """An operator calls its method as a plain function, so that may not be a `staticmethod`."""
+    is_operator = name.startswith("__") and name.endswith("__") and name not in _OF_CLASSES
+    return name in _UNSUPPORTED_METHODS or (is_operator and is_written(class_of(member), "__get__"))
 
 
 @native("op.new_class")
@@ -293,6 +308,10 @@ def _construct(run: Run, cls: Obj, /, *args: Value, **keywords: Value) -> Value:
 def _instantiate(run: Run, cls: Obj, /, *args: Value, **keywords: Value) -> Value:
     obj = allocate(run, cls)
     if is_subclass(cls, BASE_EXCEPTION):
+        if len(args) > 1 and any(is_subclass(cls, CLASSES[each]) for each in _PARSING_ERRORS):
+            raise Refusal(f"`{cls.data.name}` with several arguments is not supported")
+        if keywords and not is_written(cls, "__init__"):
+            raise Refusal(f"`{cls.data.name}` with keywords is not supported")
         obj.attrs["args"] = args
     elif cls.data.layout == "" and not is_written(cls, "__init__") and (args or keywords):
         run.fail("TypeError")
@@ -310,8 +329,9 @@ def allocate(run: Run, cls: Obj, items: tuple[Value, ...] | None = None) -> Obj:
 
 
 @native("object.__init__", "object.__init_subclass__")
-def _nothing(run: Run, obj: Value) -> None:
-    return None
+def _nothing(run: Run, obj: Value, /, *args: Value, **keywords: Value) -> None:
+    if args or keywords:
+        run.fail("TypeError")
 
 
 @native("BaseException.__init__")
@@ -330,6 +350,7 @@ def _type_of(run: Run, _: Obj, value: Value) -> Obj:
 def _classes(run: Run, spec: Value) -> list[Obj]:
     spec = look(run, spec)
     if type(spec) is tuple:
+        run.world.budget.spend()
         return [cls for each in spec for cls in _classes(run, each)]
     if not is_class(spec):
         raise Refusal("this is not a class, or not one that is supported")
@@ -371,6 +392,11 @@ def _exception(run: Run, value: Value) -> Value:
     if not is_subclass(value if is_class(value) else class_of(value), BASE_EXCEPTION):
         run.fail("TypeError")
     return Invoke(value, ()) if is_class(value) else value
+
+
+@native("op.cause")
+def _cause(run: Run, value: Value) -> Value:
+    return None if look(run, value) is None else _exception(run, value)
 
 
 @native("op.assertion")

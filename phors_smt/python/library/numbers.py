@@ -15,6 +15,7 @@ from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.natural import decimal, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
+    UNBOUND,
     Affine,
     End,
     Float,
@@ -55,16 +56,23 @@ def _whole(name: str, run: Run, value: Value) -> Value:
     if _is_real_draw(value):
         rises = name == "ceil" or (name == "trunc" and scalars.compare(run, "lt", value, 0))
         return scalars.arithmetic(run, "add", draws.floored(run, value), int(rises))
-    return pure(run, getattr(math, name), (value,))
+    return pure(run, getattr(math, name), (value,), errors=_rounding(value))
+
+
+def _rounding(value: Value) -> tuple[str, ...]:
+    """A forgotten float may be infinite, or NaN."""
+    return ("OverflowError", "ValueError") * (type(value) is Opaque and "float" in value.kinds)
 
 
 @native("int.__new__")
-def _integer(run: Run, _: Obj, value: Value = 0, *base: Value) -> Value:
+def _integer(run: Run, _: Obj, value: Value = 0, base: Value = UNBOUND) -> Value:
+    if base is not UNBOUND:
+        return pure(run, int, (value, base), errors=("ValueError",))
     if not is_scalar(value) and not is_scalar(value := look(run, value)):
         return special(run, "__int__", value)
-    if type(value) in (Range, Affine) and not base:
+    if type(value) in (Range, Affine):
         return _whole("trunc", run, value)
-    return pure(run, int, (value, *base), errors=_parsing(value))
+    return pure(run, int, (value,), errors=_rounding(value) or _parsing(value))
 
 
 def _parsing(value: Value) -> tuple[str, ...]:
@@ -115,14 +123,15 @@ def _method(name: str, run: Run, value: Value) -> Value:
 
 
 @native("builtins.round")
-def _round(run: Run, value: Value, digits: Value = None) -> Value:
+def _round(run: Run, value: Value, ndigits: Value = None) -> Value:
+    digits = look(run, ndigits)
     if not is_scalar(value) and not is_scalar(value := look(run, value)):
         return special(run, "__round__", value, *[digits] * (digits is not None))
     if _is_real_draw(value) and digits is None:
         return draws.floored(run, scalars.arithmetic(run, "add", value, decimal(0.5)))
     if type(digits := vague(run, digits)) is int:
         limit_bits(4 * abs(digits))
-    result = pure(run, round, (value, digits))
+    result = pure(run, round, (value, digits), errors=_rounding(value) * (digits is None))
     return decimal(result.value) if type(result) is Float else result
 
 
@@ -132,12 +141,12 @@ def _absolute(run: Run, value: Value) -> Invoke:
 
 
 @native("builtins.pow")
-def _power(run: Run, base: Value, exponent: Value, modulus: Value = None) -> Value:
-    if modulus is None:
-        return Invoke(MEMBERS["op.pow"], (base, exponent))
-    sizes = [each.bit_length() for each in (exponent, modulus) if type(each) is int]
+def _power(run: Run, base: Value, exp: Value, mod: Value = None) -> Value:
+    if (mod := look(run, mod)) is None:
+        return Invoke(MEMBERS["op.pow"], (base, exp))
+    sizes = [each.bit_length() for each in (exp, mod) if type(each) is int]
     limit_bits(16 * max(sizes, default=0))
-    return pure(run, pow, (base, exponent, modulus), errors=("ValueError",))
+    return pure(run, pow, (base, exp, mod), errors=("ValueError",))
 
 
 @family("math.{}", " ".join(_RISING))
@@ -175,6 +184,8 @@ def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
 @family("math.{}", "tan asin acos sinh cosh log1p expm1 fmod isqrt gamma lgamma lcm")
 def _partial(name: str, run: Run, *args: Value) -> Value:
     function: Any = getattr(math, name)
+    if name == "lcm":
+        limit_bits(sum(each.bit_length() for each in {*args} if type(each) is int))
     if any(type(vague(run, each)) is Opaque for each in args) and name in ("asin", "acos"):
         function = math.atan
     return pure(run, function, args, errors=("ValueError", "OverflowError"))

@@ -7,10 +7,12 @@ from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins, Place
 from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.forgetting import is_lost, look, origins_of, split
 from phors_smt.python.runtime.iteration import length, size_origins, stored
-from phors_smt.python.runtime.natural import vague
+from phors_smt.python.runtime.natural import known, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
     HOLE,
+    LIST,
+    TUPLE,
     UNBOUND,
     VIEW,
     Affine,
@@ -41,6 +43,7 @@ NOT_IMPLEMENTED = MEMBERS["builtins.NotImplemented"] = Marker("NotImplemented")
 
 _BINARY = "add sub mul truediv floordiv mod pow lshift rshift and or xor matmul"
 _COLLECTIONS = ("list", "tuple", "dict", "set")
+_RESULTS = {"__len__": "int", "__int__": "int", "__float__": "float", "__format__": "str"}
 _CACHED = range(-5, 257)
 """CPython has one object for each of these."""
 
@@ -56,10 +59,14 @@ def binary(name: str, run: Run, a: Value, b: Value, in_place: bool = False) -> V
         b = b if is_scalar(b) and type(a) is Obj else look(run, b)
     if is_scalar(a) and is_scalar(b):
         return scalars.arithmetic(run, name, a, b)
-    options = [(a, f"__{name}__", b)]
-    if class_of(a) is not class_of(b):
-        options.insert(not is_subclass(class_of(b), class_of(a)), (b, f"__r{name}__", a))
-    return _first_implemented(run, [(a, f"__i{name}__", b)] * in_place + options)
+    left, right, reflected = class_of(a), class_of(b), f"__r{name}__"
+    options = [(a, f"__i{name}__", b)] * in_place + [(a, f"__{name}__", b)]
+    if left in (LIST, TUPLE) and is_written(right, reflected):
+        options.insert(0, (b, reflected, a))
+    elif left is not right:
+        overrides = is_subclass(right, left) and find(right, reflected) is not find(left, reflected)
+        options.insert(len(options) - overrides, (b, reflected, a))
+    return _first_implemented(run, options)
 
 
 @family("op.i{}", _BINARY)
@@ -104,7 +111,22 @@ def special(run: Run, name: str, value: Value, *args: Value) -> Invoke:
             return run.prelude("on_class", name, value, *args)
         _must_be_missing(value, name)
         run.fail("TypeError")
+    if name in _RESULTS and type(method) is not Native:
+        return run.prelude("converted", name, method, value, *args)
     return Invoke(method, (value, *args))
+
+
+@native("op.conversion")
+def _conversion(run: Run, name: Value, result: Value) -> Value:
+    """What a built-in makes of the result of a method such as `__len__`."""
+    name, result = known(run, name), look(run, result)
+    if type_name(result) == "bool" and _RESULTS[name] == "int":
+        return scalars.arithmetic(run, "add", result, 0)
+    if type_name(result) != _RESULTS[name]:
+        run.fail("TypeError")
+    if name == "__len__" and type(result) is int and result < 0:
+        run.fail("ValueError")
+    return result
 
 
 @family("op.{}", "getitem setitem delitem")
@@ -188,6 +210,7 @@ def identical(run: Run, a: Value, b: Value) -> Value:
 def _same_object(run: Run, a: Value, b: Value) -> bool:
     """The short cut that a container takes before it compares its items."""
     a, b = split(run, a), split(run, b)
+    _refuse_nans(a, b)
     return type(a) is Obj and type(b) is Obj and truth(run, identical(run, a, b))
 
 
@@ -238,9 +261,16 @@ def _equal_contents(run: Run, a: Value, b: Value) -> Value:
     return Opaque(("bool",), origins) if origins else True
 
 
-def equal_items(run: Run, a: Value, b: Value) -> Value:
+def _refuse_nans(a: Value, b: Value) -> None:
+    """In a container they are equal if they are one object."""
     if type(a) is Float and type(b) is Float and a.value != a.value and b.value != b.value:
         raise Refusal("comparing containers that hold NaN is not supported")
+
+
+def equal_items(run: Run, a: Value, b: Value) -> Value:
+    _refuse_nans(a, b)
+    if type(a) is tuple:
+        run.world.budget.spend()
     return (type(a) is Obj and a is b) or equal(run, a, b)
 
 

@@ -12,7 +12,7 @@ from phors_smt.python.places import NO_ORIGINS, NOTHING, Origins
 from phors_smt.python.runtime import draws, scalars, spans
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents, length
-from phors_smt.python.runtime.natural import limit_bits, vague
+from phors_smt.python.runtime.natural import known, limit_bits, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ONE, ZERO
 from phors_smt.python.runtime.values import (
@@ -48,6 +48,8 @@ def _random(run: Run) -> Value:
 @native("random.randrange")
 def _randrange(run: Run, start: Value, stop: Value = None, step: Value = 1) -> Value:
     if (stop := look(run, stop)) is None:
+        if known(run, step) != 1:
+            run.fail("TypeError")
         start, stop = 0, start
     for end in (start, stop, step):
         if type_name(look(run, end)) == "float":

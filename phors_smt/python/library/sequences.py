@@ -34,6 +34,7 @@ from phors_smt.python.runtime.values import (
     LIST,
     SLICE,
     TUPLE,
+    UNBOUND,
     VIEW,
     Invoke,
     Obj,
@@ -45,7 +46,9 @@ from phors_smt.python.runtime.values import (
     layout,
     type_name,
 )
-from phors_smt.python.signals import Need
+from phors_smt.python.signals import Need, Refusal
+
+_ACCESSORS = ("__getitem__", "__setitem__", "__delitem__", "__len__", "__iter__")
 
 Items = list[Value] | Opaque
 """As `contents` gives them."""
@@ -75,7 +78,7 @@ def index_of(run: Run, value: Value) -> int | Opaque:
     if type(value) is Opaque and not {*value.kinds} <= {"int", "bool"}:
         value = look(run, value)
     if is_written(class_of(value), "__index__"):
-        raise Need(NO_ORIGINS)
+        raise Refusal("an object with `__index__` as a number is not supported", "use `int`")
     if type_name(value) not in ("int", "bool"):
         run.fail("TypeError")
     return value if type(value) is Opaque else int(value)
@@ -114,7 +117,9 @@ def _make_tuple(run: Run, *items: Value) -> Value:
 
 
 @native("op.iter", "builtins.iter")
-def _iterate(run: Run, value: Value) -> Value:
+def _iterate(run: Run, value: Value, sentinel: Value = UNBOUND) -> Value:
+    if sentinel is not UNBOUND:
+        return run.prelude("called_until", value, sentinel)
     value = look(run, value)
     return value if class_of(value) in (GENERATOR, ITERATOR) else iteration.iterator(run, value)
 
@@ -182,7 +187,7 @@ def size(run: Run, source: Value) -> Value:
         return source.size
     if type(source) is Opaque or is_lost(source):
         return 0 if stored(run, source) == [] else Opaque(("int",), size_origins(source))
-    return length(source)
+    return attempt(run, len, source) if type(source) is range else length(source)
 
 
 @native(*(f"{cls}.__getitem__" for cls in ("list", "tuple", "str", "bytes", "range")))
@@ -196,7 +201,9 @@ def item_at(run: Run, source: Value, index: Value) -> Value:
             run, operator.getitem, source.items if type(source) is Obj else source, index
         )
     if type(index) is int and type(source) is Opaque and source.size is not None:
-        return attempt(run, operator.getitem, stored(run, source), index)
+        if not -source.size <= index < source.size:
+            run.fail("IndexError")
+        return Opaque(source.kinds, source.origins, 1)
     item = some_item(run, source, index.origins if type(index) is Opaque else NO_ORIGINS)
     if not _is_within(run, source, index):
         run.doubt(_deciding(source, index), "IndexError")
@@ -296,7 +303,7 @@ def append(run: Run, target: Value, item: Value) -> None:
     target.items.append(item)
 
 
-@native("list.extend", "op.extend", consumes=(1,))
+@native("list.extend", "op.extend")
 def extend(run: Run, target: Value, source: Value) -> None:
     items = contents(run, source)
     target = _changed(run, target, grows=True)
@@ -316,7 +323,7 @@ def _initialise(run: Run, target: Value, source: Value = ()) -> None:
     extend(run, target, items)
 
 
-@native("list.__iadd__", consumes=(1,))
+@native("list.__iadd__")
 def _extend_in_place(run: Run, target: Value, source: Value) -> Value:
     extend(run, target, source)
     return target
@@ -364,7 +371,7 @@ def _repeat(run: Run, source: Value, times: Value) -> Value:
     if isinstance(times, Opaque) or isinstance(items, Opaque):
         return collect(run, _class(source), items, because=_deciding((), times))
     run.handle(len(items) * times)
-    return collect(run, _class(source), items and items * times)
+    return collect(run, _class(source), attempt(run, operator.mul, items, times))
 
 
 @native("list.__imul__")
@@ -422,7 +429,7 @@ def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
     """Sort by the list of keys, unless comparing them takes code. Say whether it was done."""
     target, keys = _changed(run, target), look(run, keys)
     try:
-        plain = natural(run, keys) if _is_nested_scalars(keys) else None
+        plain = natural(run, keys) if _is_nested_scalars(run, keys) else None
         descends = natural(run, reverse)
     except Hidden as hidden:
         items = stored(run, keys)
@@ -442,17 +449,21 @@ def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
     return plain is not None
 
 
-def _is_nested_scalars(value: Value) -> bool:
+def _is_nested_scalars(run: Run, value: Value) -> bool:
     if type(value) is tuple:
-        return all(map(_is_nested_scalars, value))
+        run.world.budget.spend()
+        return all(_is_nested_scalars(run, each) for each in value)
     if type(value) is Obj and value.cls is LIST and not value.lost:
-        return all(map(_is_nested_scalars, value.items))
+        run.world.budget.spend()
+        return all(_is_nested_scalars(run, each) for each in value.items)
     return type(value) is Opaque or is_lost(value) or is_scalar(value)
 
 
 @family("list.{}", "index count remove sort")
 @family("tuple.{}", "index count")
 def _searching(name: str, run: Run, *args: Value, **keywords: Value) -> Invoke:
+    if is_written(class_of(look(run, args[0])), *_ACCESSORS):
+        raise Refusal(f"`{name}` is not supported for a subclass with its own access to items")
     return Invoke(run.world.lookup("core", f"sequence_{name}"), args, keywords)
 
 

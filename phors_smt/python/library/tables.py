@@ -24,9 +24,11 @@ from phors_smt.python.runtime.values import (
     Value,
     class_of,
     find,
+    is_scalar,
+    is_subclass,
     layout,
 )
-from phors_smt.python.signals import NeedsCode
+from phors_smt.python.signals import Need, NeedsCode, Raised
 
 
 def _key(run: Run, table: Obj, value: Value) -> Hashable | Hidden:
@@ -38,6 +40,14 @@ def _key(run: Run, table: Obj, value: Value) -> Hashable | Hidden:
     if table.lost:
         origins |= part_of(table, KEYS).origins - {table.site.part(KEYS)}
     return Hidden(origins) if origins else key
+
+
+def _sought(run: Run, table: Obj, key: Value) -> Value:
+    """A set looks for a set as if it were frozen."""
+    if layout(table) != "set" or is_scalar(key):
+        return key
+    key = look(run, key)
+    return _new_set(run, FROZENSET, key) if is_subclass(class_of(key), SET) else key
 
 
 def _any_item(run: Run, table: Obj, because: Origins) -> Opaque:
@@ -69,7 +79,7 @@ def _add(run: Run, table: Value, key: Value) -> None:
 @native("dict.__contains__", "set.__contains__", "frozenset.__contains__")
 def _contains(run: Run, table: Value, key: Value) -> Value:
     table = look(run, table)
-    found = _key(run, table, key)
+    found = _key(run, table, _sought(run, table, key))
     if not isinstance(found, Hidden):
         return found in table.items
     return stored(run, table, ordered=False) != [] and Opaque(("bool",), found.origins)
@@ -102,7 +112,7 @@ def _item(run: Run, table: Value, key: Value) -> Value:
 @native("dict.pop")
 def _pop(run: Run, table: Value, key: Value, default: Value = UNBOUND) -> Value:
     table = look(run, table)
-    found = _key(run, table, key)
+    found = _key(run, table, _sought(run, table, key))
     if not isinstance(found, Hidden):
         if found not in table.items:
             return run.fail("KeyError", key) if default is UNBOUND else default
@@ -153,11 +163,25 @@ def _new_set(run: Run, cls: Obj, source: Value = ()) -> Obj:
     return table
 
 
-@native("set.update", "set.__init__", consumes=(1, 2, 3))
+@native("set.__init__", consumes=(1,))
+def _initialise(run: Run, table: Value, source: Value = ()) -> None:
+    keys = _new_set(run, SET, source)
+    run.change(table := look(run, table), grows=True)
+    if not table.lost:
+        table.items = {}
+    _include_all(run, table, keys)
+
+
+@native("set.update")
 def _include_all(run: Run, table: Value, *sources: Value) -> None:
     for keys in [contents(run, source, ordered=False) for source in sources]:
         for key in keys if isinstance(keys, list) else [keys]:
-            put(run, table, key)
+            try:
+                put(run, table, key)
+            except Raised:
+                if isinstance(keys, Opaque):
+                    raise Need(keys.origins) from None  # It may be empty.
+                raise
         if isinstance(keys, Opaque):
             lose(run.world, look(run, table), keys.origins)
 
@@ -224,16 +248,25 @@ def _dict_method(name: str, run: Run, /, *args: Value, **keywords: Value) -> Inv
     return Invoke(run.world.lookup("core", f"dict_{name.strip('_')}"), args, keywords)
 
 
-_ALGEBRA = "union intersection difference symmetric_difference issubset issuperset isdisjoint"
+_ALGEBRA = "symmetric_difference issubset issuperset isdisjoint"
 _SIGNS = {
     "or": "union", "and": "intersection", "sub": "difference", "xor": "symmetric_difference",
     "le": "issubset", "ge": "issuperset", "lt": "__lt__", "gt": "__gt__",
 }  # fmt: skip
 
 
+@family("set.{}", "union intersection difference", consumes=(1, 2, 3))
+@family("frozenset.{}", "union intersection difference", consumes=(1, 2, 3))
+def _combine_all(name: str, run: Run, table: Value, *others: Value) -> Value:
+    for other in others:
+        table = _combine(name, run, table, other)
+    return table if others else _copy(run, table)
+
+
 @family("set.{}", _ALGEBRA, consumes=(1,))
 @family("frozenset.{}", _ALGEBRA, consumes=(1,))
 def _combine(name: str, run: Run, a: Value, b: Value) -> Value:
+    is_set = layout(b := look(run, b)) == "set"
     a, b = look(run, a), _new_set(run, SET, b)
     is_test = name.startswith(("is", "__"))
     cls = FROZENSET if a.cls is FROZENSET else SET
@@ -248,7 +281,10 @@ def _combine(name: str, run: Run, a: Value, b: Value) -> Value:
     answer = getattr(set(a.items), name)(set(b.items))
     if is_test:
         return answer
-    return run.new(cls, {key: pair for key, pair in (b.items | a.items).items() if key in answer})
+    # Of equal keys such as 1 and 1.0, an intersection has those of the side that CPython walks.
+    walks_b = name == "intersection" and not (is_set and len(b.items) > len(a.items))
+    pairs = a.items | b.items if walks_b else b.items | a.items
+    return run.new(cls, {key: pair for key, pair in pairs.items() if key in answer})
 
 
 @family("set.__{}__", " ".join(_SIGNS))
@@ -265,8 +301,5 @@ def _operate_in_place(sign: str, run: Run, table: Value, other: Value) -> Value:
     result = _operate(sign, run, table, other)
     if result is NOT_IMPLEMENTED:
         return result
-    run.change(table := look(run, table), grows=True)
-    if not table.lost:
-        table.items = {}
-    _include_all(run, table, result)
+    _initialise(run, table, result)
     return table

@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from string import Formatter
 from typing import Any
 
-from phors_smt.python.library.operators import deep_origins, is_plain
+from phors_smt.python.library.operators import deep_origins, is_plain, special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
 from phors_smt.python.runtime.iteration import contents
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
 from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.scalars import total_size
 from phors_smt.python.runtime.values import (
     BASE_EXCEPTION,
     DICT,
@@ -25,7 +26,6 @@ from phors_smt.python.runtime.values import (
     Opaque,
     Value,
     class_of,
-    find,
     is_scalar,
     is_subclass,
     is_written,
@@ -46,8 +46,8 @@ _FIELD = re.compile(r"%(?:\(([^)]*)\))?([-+ #0]*\d*(?:\.\d*)?)[hlL]?(.?)", re.DO
 
 @family("str.{}", _TOTAL)
 def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
-    if name == "expandtabs" and type(args[0]) is str and type(args[-1]) is int:
-        run.handle(len(args[0]) * args[-1])
+    if name == "expandtabs" and type(width := vague(run, keywords.get("tabsize", args[-1]))) is int:
+        run.handle(width * (args[0].count("\t") if type(args[0]) is str else 1))
     return pure(run, getattr(str, name), args, keywords)
 
 
@@ -79,6 +79,8 @@ def _replace(run: Run, text: Value, old: Value, new: Value, *count: Value) -> Va
 @native("str.join", consumes=(1,))
 def _join(run: Run, separator: Value, source: Value) -> Value:
     items = contents(run, source)
+    if isinstance(items, Opaque) and "str" not in items.kinds:
+        raise Need(items.origins)  # It raises unless it is empty.
     parts = [_string(run, each) for each in (items if isinstance(items, list) else [items])]
     if isinstance(items, Opaque):
         return Opaque(("str",), items.origins | deep_origins(run, separator))
@@ -102,11 +104,13 @@ def concatenate(run: Run, *parts: Value) -> Value:
         run.handle(sum(sizes))
         return "".join(parts)
     origins = NO_ORIGINS.union(*(part.origins for part in hidden))
-    return Opaque(("str",), origins, None if None in sizes else sum(sizes))
+    return Opaque(("str",), origins, total_size(sizes))
 
 
 @native("str.__new__")
-def _new(run: Run, _: Obj, value: Value = "") -> Invoke:
+def _new(run: Run, _: Obj, value: Value = "", *encoding: Value) -> Invoke:
+    if encoding:
+        raise Refusal("decoding `bytes` is not supported")
     return Invoke(MEMBERS["op.str"], (value,))
 
 
@@ -185,7 +189,7 @@ def formatted(run: Run, value: Value, spec: Value = "") -> Value:
         if spec != "" or not is_plain(run, value, "__format__"):
             value = look(run, value)
         if is_written(class_of(value), "__format__"):
-            return Invoke(find(class_of(value), "__format__"), (value, spec))
+            return special(run, "__format__", value, spec)
     if spec == "":
         return Invoke(MEMBERS["op.str"], (value,))
     if not is_scalar(value):
@@ -243,7 +247,7 @@ def _percent(run: Run, template: Value, values: Value) -> Value:
 def _format(run: Run, template: Value, /, *args: Value, **keywords: Value) -> Value:
     pieces: list[Value] = []
     values: list[Value] = []
-    automatic = iter(range(len(args) + 1))
+    automatic, styles = iter(range(len(args) + 1)), set()
     for text, name, spec, conversion in attempt(run, list, Formatter().parse(known(run, template))):
         pieces.append(text)
         if name is None:
@@ -251,6 +255,9 @@ def _format(run: Run, template: Value, /, *args: Value, **keywords: Value) -> Va
         first, *path = name.split(".")
         if "{" in spec or "[" in name or conversion not in (None, "r", "s"):
             raise Refusal(f"the field `{{{name}:{spec}}}` is not supported", "use an f-string")
+        styles |= {bool(first)} if not first or first.isdigit() else set()
+        if len(styles) > 1:
+            run.fail("ValueError")
         position = next(automatic) if not first else int(first) if first.isdigit() else None
         if position is None and first not in keywords:
             run.fail("KeyError", first)

@@ -5,6 +5,7 @@ An iterator has its source as its one item. Its `data` is a `Position`.
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -24,11 +25,9 @@ from phors_smt.python.runtime.values import (
     layout,
     type_name,
 )
-from phors_smt.python.signals import NeedsCode
+from phors_smt.python.signals import NeedsCode, Refusal
 
 _ITEM_KINDS = {"str": "str", "bytes": "int", "range": "int"}
-_SMALLEST_TABLE = 8
-"""CPython's smallest set keeps each whole number below this in the slot of that number."""
 
 
 class Position(NamedTuple):
@@ -38,6 +37,8 @@ class Position(NamedTuple):
     """None once it is forgotten."""
     size: int = 0
     """Of a dict or set when the walk began."""
+    newest: Hashable = None
+    """Its last key at that time, which shows if one key has since replaced another."""
 
 
 def source_of(run: Run, value: Value) -> tuple[Value, str]:
@@ -99,15 +100,23 @@ def size_origins(source: Value) -> Origins:
 def iterator(run: Run, value: Value) -> Obj:
     source, mode = source_of(run, value)
     is_table = type(source) is Obj and type(source.items) is dict
-    made = run.new(ITERATOR, [source], Position(mode, 0, len(source.items) if is_table else 0))
+    start = Position(mode, 0, len(source.items), _newest(source)) if is_table else Position(mode, 0)
+    made = run.new(ITERATOR, [source], start)
     run.effects.started.add(made.site)
     return made
+
+
+def _newest(table: Obj) -> Hashable:
+    """Objects are made anew for each state, so they are left out."""
+    key = next(reversed(table.items), None)
+    parts = key if type(key) is tuple else (key,)
+    return tuple(part for part in parts if type(part) in (int, bool, float, str))
 
 
 def advance(run: Run, walker: Obj) -> Value:
     """The next item, or `DONE`."""
     source = look(run, walker.items[0])
-    mode, passed, size = walker.data
+    mode, passed, size, newest = walker.data
     if type(source) is Opaque and source.size is not None and passed is not None:
         if passed >= source.size:
             return DONE
@@ -116,6 +125,8 @@ def advance(run: Run, walker: Obj) -> Value:
         return _advance_blindly(run, walker, source)
     elif type(source) is Obj and type(source.items) is dict and len(source.items) != size:
         run.fail("RuntimeError")
+    elif type(source) is Obj and type(source.items) is dict and _newest(source) != newest:
+        raise Refusal("replacing keys while a loop walks through them is not supported")
     elif passed >= length(source):
         if type(source) is Obj:
             run.change(walker)
@@ -134,12 +145,12 @@ def advance(run: Run, walker: Obj) -> Value:
         run.handle(passed >> 4)
         item = _viewed(next(islice(pairs, passed, None)), mode)
     run.change(walker)
-    walker.data = Position(mode, passed + 1, size)
+    walker.data = Position(mode, passed + 1, size, newest)
     return item
 
 
 def _advance_blindly(run: Run, walker: Obj, source: Value) -> Value:
-    mode, passed, _ = walker.data
+    mode, passed, *_ = walker.data
     origins = frozenset({walker.site}) if passed is None else NO_ORIGINS
     if type(source) is Opaque or is_lost(source):
         item = _any_item(run, source, mode)
@@ -179,7 +190,7 @@ def _viewed(pair: tuple[Value, Value], mode: str) -> Value:
 
 def _set_order(run: Run, source: Obj) -> list[Any]:
     keys = source.items
-    if len(keys) > 1 and not all(type(k) is int and 0 <= k < _SMALLEST_TABLE for k in keys):
+    if len(keys) > 1:
         run.assume("the order in which a set gives its items makes no difference")
     if len({type(key) for key in keys}) == 1 and type(next(iter(keys))) in (int, str):
         return [keys[key] for key in sorted(keys)]

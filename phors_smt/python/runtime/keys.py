@@ -42,7 +42,7 @@ def key_of(run: Run, value: Value) -> Hashable:
             raise Refusal("NaN as a key is not supported")
         return value.value
     if type(value) is tuple:
-        run.handle(len(value))
+        run.world.budget.spend(len(value))
         return tuple(key_of(run, item) for item in value)
     if type(value) is Bound or class_of(value) is HOLE:
         raise Refusal("a bound method or a growing closure as a key is not supported")

@@ -7,10 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 from phors_smt.base.budget import Exhausted
 from phors_smt.python.limits import MAX_DEPTH, MAX_SETUP_STEPS
-from phors_smt.python.places import Spot
+from phors_smt.python.places import NO_ORIGINS, Spot
 from phors_smt.python.runtime import iteration
 from phors_smt.python.runtime.calls import new_frame
-from phors_smt.python.runtime.forgetting import look
+from phors_smt.python.runtime.forgetting import look, origins_of
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.natural import Hidden, decimal, known
 from phors_smt.python.runtime.run import Restart, Run
@@ -43,6 +43,9 @@ _LONG_RUN = 4_000
 
 _DEEPEST = 60
 """Frames beyond which a recursion gets rules of its own, even if it never chooses."""
+
+_INTERRUPTED = Marker("interrupted")
+"""A generator of the prelude that an exception has ended. CPython's iterator could go on."""
 
 _NO_KEYWORDS: Mapping[str, Value] = {}
 
@@ -78,6 +81,8 @@ class Machine(Run):
                 raise
             except RecursionError:
                 raise TooLarge("this is nested too deeply", None, self.spot()) from None
+            except MemoryError:
+                raise TooLarge("this needs more memory than there is", None, self.spot()) from None
 
     def spot(self) -> Spot | None:
         return self.site.spot if self.frames and self.frames[-1].pc else None
@@ -194,8 +199,12 @@ class Machine(Run):
                 frame.pc, frame.variables[handler.slot] = handler.target.pc, error
                 return frame.stack.clear()
             if frame.generator is not None:
-                frame.generator.data = DONE
+                is_own = frame.routine.code.is_own
+                frame.generator.data = DONE if is_own else _INTERRUPTED
                 if is_subclass(class_of(error), CLASSES["StopIteration"]):
+                    if not is_own:
+                        self.frames.pop()
+                        return self.frames[-1].stack.append(DONE)
                     error = self.error("RuntimeError", "generator raised StopIteration")
             self.frames.pop()
         self._stop = Stop("raise", error)
@@ -243,10 +252,10 @@ class Machine(Run):
         frame.stack.append(frame.stack.pop(-depth))
 
     def _spread(self, frame: Frame, count: int) -> None:
-        given = frame.stack.pop()
-        items = known(self, given)
-        if len(items) != count:  # Tuples of other lengths were forgotten at the same place.
-            raise Need(given.origins)
+        """The length can be wrong only after a branch on something forgotten."""
+        items = look(self, value := frame.stack.pop())
+        if type(items) is not tuple or len(items) != count:
+            raise Need(NO_ORIGINS if type(value) is tuple else origins_of(value))
         frame.stack += reversed(items)
 
     def _load_raw(self, frame: Frame, slot: int) -> None:
@@ -385,6 +394,8 @@ class Machine(Run):
             frame.stack.append(iteration.advance(self, walker))
         elif walker.data is DONE:
             frame.stack.append(DONE)
+        elif walker.data is _INTERRUPTED:
+            raise Refusal("going on with a built-in iterator after an exception is not supported")
         elif walker.data is RUNNING:
             self.fail("ValueError", "generator already executing")
         else:

@@ -75,10 +75,10 @@ def natural(run: Run, value: Value) -> Any:
     if is_scalar(value):
         return value
     if type(value) is tuple:
-        run.handle(len(value))
+        run.world.budget.spend(len(value))
         return tuple(natural(run, item) for item in value)
     if type(look(run, value)) is Obj and value.cls is LIST:
-        run.handle(len(value.items))
+        run.world.budget.spend(len(value.items))
         return [natural(run, item) for item in value.items]
     raise Refusal(f"an object of type `{type_name(value)}` is not supported here")
 

@@ -8,13 +8,14 @@ from fractions import Fraction
 from math import inf, isfinite
 from typing import Any
 
-from phors_smt.python.limits import MAX_EXACT_BITS
+from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime import draws, spans
 from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ZERO
 from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value, type_name
+from phors_smt.python.signals import Refusal
 
 NUMBERS = frozenset({int, bool, Fraction, Float})
 _RANGED = NUMBERS | {Range}
@@ -47,13 +48,15 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
     a, b = vague(run, a), vague(run, b)
     if name == "mul" and {type(a), type(b)} in ({str, int}, {bytes, int}):
         run.handle(len(a) * b if type(b) is int else len(b) * a)
+    if name == "mod" and "bytes" in kinds_of(a):
+        raise Refusal("formatting `bytes` is not supported")
     errors = _errors(name, a, b)
     if name == "pow" and Opaque in (type(a), type(b)) and type(b) not in (int, bool):
         return _forgotten_power(run, a, b, errors)
     result = pure(run, REAL[name], (_small(name, a, b), _small(name, b, a)), errors=errors)
     if name == "add" and type(result) is Opaque and result.kinds == ("str",):
         sizes = [len(each) if type(each) is str else each.size for each in (a, b)]
-        return Opaque(("str",), result.origins, None if None in sizes else sum(sizes))
+        return Opaque(("str",), result.origins, total_size(sizes))
     return result
 
 
@@ -66,6 +69,11 @@ def _settled(run: Run, a: Value, b: Value) -> tuple[Value, Value]:
     if type(b) is Affine and type(a) is Opaque:
         return x, Opaque(y.kinds, a.origins)
     return x, y
+
+
+def total_size(sizes: list[Any]) -> int | None:
+    """Of forgotten strings that are joined."""
+    return None if None in sizes or sum(sizes) > MAX_LENGTH else sum(sizes)
 
 
 def _small(name: str, value: Value, other: Value) -> Value:
@@ -103,7 +111,9 @@ def _known(run: Run, name: str, a: Value, b: Value) -> Value:
     x, y = (each.value if type(each) is Float else each for each in (a, b))
     if name in ("pow", "lshift") and not isinstance(x, float) and not isinstance(y, float) and x:
         bits = max(x.numerator.bit_length(), x.denominator.bit_length())
-        if name == "lshift" or (bits > 1 and y.denominator == 1 and (y > 0 or type(x) is Fraction)):
+        if name == "lshift" or (
+            bits > 1 and y.denominator == 1 and (y > 0 or Fraction in map(type, (x, y)))
+        ):
             limit_bits(y if name == "lshift" else (bits - 1) * abs(y))
     result = attempt(run, REAL[name], x, y)
     if type(result) is not float:
@@ -140,6 +150,7 @@ def _affine(name: str, a: Value, b: Value) -> Affine | None:
     if number is None or (number[0] == number[1] and isinstance(number[0], float)):
         return None
     scale, shift = draw.scale, draw.shift
+    limit_bits(max((_bits(end) for end in (*scale, *shift) if type(end) is Fraction), default=0))
     if name == "sub" and draw is b:
         return Affine(draw.draw, spans.negate(scale), spans.add(spans.negate(shift), number))
     if name in ("add", "sub"):

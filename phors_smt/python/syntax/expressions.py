@@ -193,6 +193,8 @@ class Expressions(Assembler, ABC):
             return self.operate("super", 2)
         self.expression(node.func)
         names = tuple(keyword.arg for keyword in node.keywords)
+        if any(name and self.mangled(name) != name for name in names):
+            return self.refuse("a private name as a keyword is not supported")
         values = [keyword.value for keyword in node.keywords]
         if None in names or any(isinstance(each, ast.Starred) for each in node.args):
             self.display("tuple", node.args)

@@ -32,6 +32,15 @@ class _Cleanup(NamedTuple):
     caught: int | None
 
 
+def _unworded(error: ast.expr) -> ast.expr:
+    """The prelude's messages need not be CPython's, so no run may depend on them."""
+    match error:
+        case ast.Call(args=[ast.Constant(value=str()) | ast.JoinedStr()], keywords=[]):
+            words: list[ast.expr] = [ast.Constant("str"), ast.Constant("an error's message")]
+            return ast.Call(error.func, [ast.Call(ast.Name("_op_unknowable"), words, [])], [])
+    return error
+
+
 class Statements(Patterns):
     blocks: tuple[_Loop | _Cleanup, ...] = ()
     caught: int | None = None
@@ -209,9 +218,9 @@ class Statements(Patterns):
 
     def _raise(self, node: ast.Raise) -> None:
         if node.exc is not None:
-            self.apply("exception", node.exc)
+            self.apply("exception", node.exc if self.module is None else _unworded(node.exc))
             if node.cause is not None:
-                self.expression(node.cause)
+                self.apply("cause", node.cause)
                 self.emit("pop")
         elif self.caught is not None:
             self.emit("load", self.caught)
