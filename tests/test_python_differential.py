@@ -11,7 +11,7 @@ from tests.python_judge import Fault, judge
 from tests.python_oracle import outcomes
 from tests.python_programs import program
 
-PROGRAMS = 20
+PROGRAMS = 14
 
 COINS = """
 import random

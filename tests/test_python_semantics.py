@@ -195,6 +195,35 @@ EXACT = {
                 super().__init__(1)
         def main():
             C()""",
+    "deleting a slice of a forgotten list": """
+        def main():
+            xs = [1] * random.randrange(2)
+            del xs[:: random.randrange(2)]""",
+    "a list in a key that is partly forgotten": """
+        def main():
+            {(random.randrange(2), [1]): 1}""",
+    "a forgotten float that is formatted as an int": """
+        def main():
+            '%d' % random.choice([math.inf, 1.5])""",
+    "the sine of a forgotten float": """
+        def main():
+            math.sin(random.choice([math.inf, 1.5]))""",
+    "a forgotten float as a fraction": """
+        def main():
+            Fraction(random.choice([math.inf, 1.5]))""",
+    "a forgotten separator": """
+        def main():
+            'a'.split(sep=random.choice(['', 'c']))""",
+    "a forgotten byte": """
+        def main():
+            random.choice([1, 300]) in b'a'""",
+    "equal ranges with other ends": """
+        def main():
+            x = random.choice([range(0), range(1, 1)])
+            return x""",
+    "a separator that is no string": """
+        def main():
+            print(1, sep=1)""",
 }
 
 REFUSED = {
@@ -282,8 +311,8 @@ TOO_LARGE = [
 DOUBLED = "t = (int,)\nn = (1,)\nfor _ in range(90): t, n = (t, t), (n, n)\n"
 
 
-def compiled(text):
-    budget = Budget(200_000)
+def compiled(text, steps=10**8):
+    budget = Budget(steps)
     source = Source(f"{HEADER}{text}\ndef main(): return x", "program.py")
     return Compiler(source, budget).compile(Asked(values=True), 0, budget)
 
@@ -319,4 +348,4 @@ def test_a_huge_value_meets_a_limit(value):
 @pytest.mark.parametrize("value", ["{n}", "sorted([n, n])", "isinstance(1, t)", "repr(n)"])
 def test_walking_a_doubled_tuple_spends_the_budget(value):
     with pytest.raises(Exhausted):
-        compiled(f"{DOUBLED}x = {value}")
+        compiled(f"{DOUBLED}x = {value}", 100_000)

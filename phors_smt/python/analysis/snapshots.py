@@ -38,13 +38,14 @@ from phors_smt.python.runtime.values import (
     Range,
     Value,
     is_scalar,
+    is_written,
 )
 from phors_smt.python.signals import Outgrown
 
 Token = Hashable
 """A value that is its own key, or a tuple that begins with one of these tags."""
 
-_BOOL, _FRACTION, _TUPLE, _FORGOTTEN, _OBJECT, _SHARED, _AFFINE, _BOUND, _HOLE = range(9)
+_BOOL, _FRACTION, _TUPLE, _FORGOTTEN, _OBJECT, _SHARED, _AFFINE, _BOUND, _HOLE, _RANGE = range(10)
 
 _VERBATIM = VALUE + 1
 """Kept, and never widened."""
@@ -121,6 +122,8 @@ class Encoder:
             return self._forgotten(value, place, level)
         if kind is bool:
             return _BOOL, value
+        if kind is range:
+            return _RANGE, value, value.start, value.stop, value.step
         if kind is Affine:
             return _AFFINE, self._object(value.draw, place, level), value.scale, value.shift
         if level == VALUE and (kind is int or kind in (Float, Fraction, Range)):
@@ -195,7 +198,7 @@ class Encoder:
                     for key, item in items.values()
                 )
         attrs = [
-            (name, self.value(value, site.part(name), _least(obj, name)))
+            (name, self.value(value, site.part(name), _least(obj, name, value)))
             for name, value in obj.attrs.items()
         ]
         return None if items is None else tuple(items), tuple(attrs), data
@@ -227,8 +230,10 @@ def _as_part(token: Any, value: Value) -> Token:
     return token  # type: ignore[no-any-return]
 
 
-def _least(obj: Obj, name: str) -> int:
-    return _VERBATIM if obj.cls is TYPE and name.startswith("__") else NOTHING
+def _least(obj: Obj, name: str, value: Value) -> int:
+    """A class keeps what decides how its attributes are looked up."""
+    is_descriptor = type(value) is Obj and is_written(value.cls, "__get__", "__set__")
+    return _VERBATIM if obj.cls is TYPE and (is_descriptor or name.startswith("__")) else NOTHING
 
 
 class Decoder:

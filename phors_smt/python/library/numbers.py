@@ -56,12 +56,7 @@ def _whole(name: str, run: Run, value: Value) -> Value:
     if _is_real_draw(value):
         rises = name == "ceil" or (name == "trunc" and scalars.compare(run, "lt", value, 0))
         return scalars.arithmetic(run, "add", draws.floored(run, value), int(rises))
-    return pure(run, getattr(math, name), (value,), errors=_rounding(value))
-
-
-def _rounding(value: Value) -> tuple[str, ...]:
-    """A forgotten float may be infinite, or NaN."""
-    return ("OverflowError", "ValueError") * (type(value) is Opaque and "float" in value.kinds)
+    return pure(run, getattr(math, name), (value,), errors=scalars.rounding_errors(value))
 
 
 @native("int.__new__")
@@ -72,7 +67,7 @@ def _integer(run: Run, _: Obj, value: Value = 0, base: Value = UNBOUND) -> Value
         return special(run, "__int__", value)
     if type(value) in (Range, Affine):
         return _whole("trunc", run, value)
-    return pure(run, int, (value,), errors=_rounding(value) or _parsing(value))
+    return pure(run, int, (value,), errors=scalars.rounding_errors(value) or _parsing(value))
 
 
 def _parsing(value: Value) -> tuple[str, ...]:
@@ -107,6 +102,10 @@ def _fraction(run: Run, _: Obj, *args: Value) -> Value:
         limit_bits(4 * 10 ** min(9, len(args[0].lower().rpartition("e")[2].lstrip("+-0")) - 1))
     divides = len(args) == 2 and type(vague(run, args[1])) is Opaque
     errors = ("ZeroDivisionError",) if divides else _parsing(args[0]) if args else ()
+    if len(args) == 1 and type(args[0]) is Opaque:
+        errors += scalars.rounding_errors(args[0]) + ("ZeroDivisionError",) * (
+            "str" in args[0].kinds
+        )
     return pure(run, Fraction, args, errors=errors)
 
 
@@ -131,7 +130,9 @@ def _round(run: Run, value: Value, ndigits: Value = None) -> Value:
         return draws.floored(run, scalars.arithmetic(run, "add", value, decimal(0.5)))
     if type(digits := vague(run, digits)) is int:
         limit_bits(4 * abs(digits))
-    result = pure(run, round, (value, digits), errors=_rounding(value) * (digits is None))
+    result = pure(
+        run, round, (value, digits), errors=scalars.rounding_errors(value) * (digits is None)
+    )
     return decimal(result.value) if type(result) is Float else result
 
 
@@ -178,7 +179,8 @@ def _at(name: str, end: End, side: int) -> End:
 @family("math.{}", "sin cos atan2 hypot degrees radians erf erfc copysign isclose isfinite isinf")
 @family("math.{}", "isnan gcd")
 def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
-    return pure(run, getattr(math, name), args, keywords)
+    may_be_infinite = name in ("sin", "cos") and any(map(scalars.rounding_errors, args))
+    return pure(run, getattr(math, name), args, keywords, ("ValueError",) * may_be_infinite)
 
 
 @family("math.{}", "tan asin acos sinh cosh log1p expm1 fmod isqrt gamma lgamma lcm")

@@ -281,8 +281,14 @@ def _set_item(run: Run, target: Value, index: Value, value: Value) -> None:
 def _delete_item(run: Run, target: Value, index: Value) -> None:
     if not _is_slice(index):
         pop(run, target, index)
-    elif not (target := _changed(run, target)).lost:
-        del target.items[_slice(run, index)]
+        return
+    target = _changed(run, target)
+    try:
+        part = _slice(run, index)
+    except Hidden as hidden:
+        return blur(run, target, hidden.origins)
+    if not target.lost:
+        del target.items[part]
 
 
 @native("list.pop")
@@ -400,6 +406,8 @@ def _contains(run: Run, source: Value, item: Value) -> Value:
 def _holds(run: Run, source: Value, item: Value) -> Value:
     if type(source) is range and type(vague(run, item)) not in (int, bool, Opaque):
         run.handle(length(source))
+    if type_name(source) == "bytes":
+        item = known(run, item)
     return pure(run, operator.contains, (source, item))
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from phors_smt.python.library.operators import NOT_IMPLEMENTED, deep_origins
+from phors_smt.python.library.operators import NOT_IMPLEMENTED, deep_origins, reached_parts
 from phors_smt.python.library.registry import family, native
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
 from phors_smt.python.runtime.forgetting import any_of, look, lose, origins_of, part_of, remember
 from phors_smt.python.runtime.iteration import contents, stored
-from phors_smt.python.runtime.keys import key_of
+from phors_smt.python.runtime.keys import is_simple_key, key_of
 from phors_smt.python.runtime.natural import Hidden, known
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
@@ -19,6 +19,8 @@ from phors_smt.python.runtime.values import (
     UNBOUND,
     VIEW,
     Invoke,
+    Kept,
+    Lost,
     Obj,
     Opaque,
     Value,
@@ -37,6 +39,9 @@ def _key(run: Run, table: Obj, value: Value) -> Hashable | Hidden:
         key, origins = key_of(run, value), NO_ORIGINS
     except Hidden as hidden:
         key, origins = None, hidden.origins | deep_origins(run, value)
+        for part in reached_parts(run, value):
+            if type(part) in (Obj, Lost, Kept) and not is_simple_key(part.cls):
+                raise Need(origins) from None
     if table.lost:
         origins |= part_of(table, KEYS).origins - {table.site.part(KEYS)}
     return Hidden(origins) if origins else key

@@ -14,7 +14,7 @@ from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
 from phors_smt.python.runtime.iteration import contents
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.scalars import total_size
+from phors_smt.python.runtime.scalars import rounding_errors, total_size
 from phors_smt.python.runtime.values import (
     BASE_EXCEPTION,
     DICT,
@@ -53,7 +53,8 @@ def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
 
 @family("str.{}", "split rsplit partition rpartition index rindex")
 def _searching(name: str, run: Run, text: Value, *args: Value, **keywords: Value) -> Value:
-    is_safe = "index" not in name and not any(type(each) is Opaque for each in args[:1])
+    separator = args[0] if args else keywords.get("sep")
+    is_safe = "index" not in name and type(separator) is not Opaque
     if "index" in name and Opaque in map(type, (text, *args)):
         found = pure(run, str.find, (text, *args), errors=("ValueError",))
         return found
@@ -205,7 +206,8 @@ def _scalar_format(run: Run, function: Callable[..., str], value: Value, spec: V
         value = known(run, value)
     if type(value) is Opaque and len(value.kinds) > 1:
         value = look(run, value)
-    return pure(run, function, (value, spec))
+    is_rounded = function is not format and spec.endswith(("d", "i", "u"))
+    return pure(run, function, (value, spec), errors=rounding_errors(value) * is_rounded)
 
 
 @native("op.percent_field")
@@ -277,6 +279,9 @@ def _print(run: Run, *values: Value, **options: Value) -> None:
     """Output is dropped, but the code that turns the values into text runs."""
     if type(options.get("file")) is Obj and options["file"].cls.data.layout != "machine":
         raise Refusal("printing to an object is not supported")
+    for name in ("sep", "end"):
+        if type_name(look(run, options.get(name))) not in ("str", "NoneType"):
+            run.fail("TypeError")
     if not is_plain(run, values, "__str__", "__repr__"):
         raise NeedsCode
 

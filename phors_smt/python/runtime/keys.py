@@ -49,6 +49,14 @@ def key_of(run: Run, value: Value) -> Hashable:
     return _object_key(run, value) if type(value) is Obj else value
 
 
+def is_simple_key(cls: Obj) -> bool:
+    """Whether hashing one of its objects neither raises nor runs code, apart from its items."""
+    if find(cls, KEY_FIELDS) is not UNBOUND:
+        return True
+    is_mutable = cls.data.layout in ("list", "dict", "set") and cls is not FROZENSET
+    return not is_mutable and not is_written(cls, "__hash__", "__eq__")
+
+
 def _object_key(run: Run, obj: Obj) -> Hashable:
     fields = find(obj.cls, KEY_FIELDS)
     is_frozen = layout(obj) == "tuple" or obj.cls is FROZENSET

@@ -71,6 +71,11 @@ def _settled(run: Run, a: Value, b: Value) -> tuple[Value, Value]:
     return x, y
 
 
+def rounding_errors(value: Value) -> tuple[str, ...]:
+    """A forgotten float may be infinite, or NaN."""
+    return ("OverflowError", "ValueError") * (type(value) is Opaque and "float" in value.kinds)
+
+
 def total_size(sizes: list[Any]) -> int | None:
     """Of forgotten strings that are joined."""
     return None if None in sizes or sum(sizes) > MAX_LENGTH else sum(sizes)
