@@ -224,6 +224,17 @@ EXACT = {
     "a separator that is no string": """
         def main():
             print(1, sep=1)""",
+    "an object that is its own iterator": """
+        class C:
+            starts = 0
+            def __iter__(self):
+                self.starts += 1
+                return self
+            def __next__(self):
+                raise StopIteration
+        def main():
+            c = C()
+            return iter(c) is c, list(zip(iter(c), c)), c.starts""",
 }
 
 REFUSED = {

@@ -116,10 +116,19 @@ def _make_tuple(run: Run, *items: Value) -> Value:
     return items
 
 
-@native("op.iter", "builtins.iter")
-def _iterate(run: Run, value: Value, sentinel: Value = UNBOUND) -> Value:
+@native("builtins.iter")
+def _iterator_of(run: Run, value: Value, sentinel: Value = UNBOUND) -> Value:
+    """The program gets its own iterator back. The prelude gets one that the machine can advance."""
     if sentinel is not UNBOUND:
         return run.prelude("called_until", value, sentinel)
+    value = look(run, value)
+    if run.frames[-1].routine.code.is_own and is_written(class_of(value), "__iter__"):
+        return run.prelude("own_iterator", value)
+    return Invoke(run.world.lookup("op", "iter"), (value,))
+
+
+@native("op.iter")
+def _iterate(run: Run, value: Value) -> Value:
     value = look(run, value)
     return value if class_of(value) in (GENERATOR, ITERATOR) else iteration.iterator(run, value)
 
