@@ -129,7 +129,8 @@ class Rounds:
                 node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
             if doubts:
                 nodes, survey = collapse(root, self.world)
-            _refuse_if_certain(root, survey)
+            certain = _certain(root, survey)
+            _refuse_if_certain(root, certain)
             traps = survey.traps(nodes) if survey.tainted else []
             if any(_is_widened(node) for trap in traps for node in trap):
                 # A loop may only seem endless because its counter was widened.
@@ -147,7 +148,7 @@ class Rounds:
                 gaps = [gap for node in nodes if (gap := self._gap(node))]
                 if any(isinstance(each, Verdict) and each.wide for each in exploration.outcomes):
                     gaps.append(Remark(0, _MORE))
-                notes = [n for node in nodes if node.kind == "marks" for n in node.detail.notes]
+                notes = [n for node in certain if node.kind == "marks" for n in node.detail.notes]
                 remarks, gaps, notes = (sorted(set(each)) for each in (remarks, gaps, notes))
                 return Settled(root, nodes, exploration, remarks, assumed, gaps, notes)
 
@@ -239,19 +240,24 @@ def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _refuse_if_certain(root: Node, survey: Survey) -> None:
-    """A refusal counts if some run surely meets it. A value that is too large, if all runs do."""
+def _certain(root: Node, survey: Survey) -> list[Node]:
+    """The nodes that some run surely reaches."""
 
     def onward(node: Node) -> list[Node]:
-        is_known = node.kind in ("choice", "call") and not survey.is_adverse(node)
         is_drawn = node.kind == "choice" and not node.is_branch and _widest(node.detail) is None
-        passes = is_known or is_drawn or node.kind not in ("choice", "call")
-        return [*entries(node), *(node.children if passes else ())]
+        is_open = node.kind in ("choice", "call") and survey.is_adverse(node) and not is_drawn
+        return [*entries(node), *(() if is_open else node.children)]
+
+    return reached([root], onward)
+
+
+def _refuse_if_certain(root: Node, certain: list[Node]) -> None:
+    """A refusal counts if some run surely meets it. A value that is too large, if all runs do."""
 
     def unforked(node: Node) -> list[Node]:
         return [*entries(node)][:1] or (node.children if len(node.children) == 1 else [])
 
-    for follow, kind in ((onward, Refusal), (unforked, TooLarge)):
-        for node in reached([root], follow):
+    for nodes, kind in ((certain, Refusal), (reached([root], unforked), TooLarge)):
+        for node in nodes:
             if node.kind == "stop" and type(node.detail) is kind:
                 raise node.detail
