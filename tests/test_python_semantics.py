@@ -14,6 +14,12 @@ from tests.python_oracle import outcomes
 HEADER = "import math, random\nfrom fractions import Fraction\n"
 
 EXACT = {
+    "None is no end of a search": """
+        def main():
+            return [1, 2].index(random.randint(1, 2), None)""",
+    "a union of classes": """
+        def main():
+            return isinstance(random.choice([1, "a", None]), int | None)""",
     "a reflected method goes first only if overridden": """
         class A:
             def __add__(s, o):
@@ -238,6 +244,9 @@ EXACT = {
 }
 
 REFUSED = {
+    "a union of classes is no tuple": """
+        def main():
+            return (int | str) == (int, str)""",
     "the message of an error in the prelude": """
         def main():
             try:

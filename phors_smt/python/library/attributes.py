@@ -348,7 +348,8 @@ def _type_of(run: Run, _: Obj, value: Value) -> Obj:
 
 
 def _classes(run: Run, spec: Value) -> list[Obj]:
-    spec = look(run, spec)
+    is_union = type(spec) is Obj and spec.cls is FOREIGN and spec.items
+    spec = tuple(spec.items) if is_union else look(run, spec)
     if type(spec) is tuple:
         run.world.budget.spend()
         return [cls for each in spec for cls in _classes(run, each)]
@@ -359,8 +360,8 @@ def _classes(run: Run, spec: Value) -> list[Obj]:
 
 @native("type.__or__")
 def _union(run: Run, cls: Obj, other: Value) -> Value:
-    """A tuple of classes does for `isinstance`, which is all that a union is used for."""
-    return cls, CLASSES["NoneType"] if other is None else other
+    """`isinstance` takes it apart. Any other use of it is refused."""
+    return run.new(FOREIGN, [cls, CLASSES["NoneType"] if other is None else other], "A | B")
 
 
 @native("builtins.isinstance")
