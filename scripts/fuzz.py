@@ -34,6 +34,7 @@ with atheris.instrument_imports(include=["phors_smt"]) if __name__ == "__main__"
     from phors_smt.constructions.simulation import audited_scheme, gap_scheme
 
     # `load` would import the readers later, when they are no longer instrumented.
+    from phors_smt.exact.weights import Symbolic, high_end
     from phors_smt.formats import eqs, gr, hrs, json_grammars, pcfg, phors, ptsv, rmc  # noqa: F401
     from phors_smt.formats.load import FORMATS, parse_model
     from phors_smt.formats.model import Model
@@ -101,6 +102,17 @@ class Target:
     seeds: Callable[[], list[bytes]]
 
 
+def _bodies(program: Program) -> list[list[object]]:
+    """An interval weight equals no other, so it is given by its ends."""
+
+    def plain(node: object) -> object:
+        if not isinstance(node, Mix) or not any(isinstance(w, Symbolic) for w in node.weights):
+            return node
+        return [w.enclose({}) if isinstance(w, Symbolic) else w for w in node.weights], node.args
+
+    return [[*map(plain, rule.body)] for rule in program.rules]
+
+
 def read_model(kind: str, data: bytes) -> bool:
     # The length picks the options, so that they are tried without a byte of their own.
     reading = Reading(kind, normalize=len(data) % 5 == 0, allow_deficit=len(data) % 3 == 0)
@@ -113,11 +125,12 @@ def read_model(kind: str, data: bytes) -> bool:
     program = model.program
     assert_well_formed(program)
     again = parse_model(data, model.reading).program
-    assert [rule.body for rule in again.rules] == [rule.body for rule in program.rules]
+    assert _bodies(again) == _bodies(program)
     if model.grammar:
         assert [rule.name for rule in program.rules[1:]] == list(model.grammar.rules)
     assert all(note.isprintable() for note in model.notes)
-    if isinstance(program, Scheme):
+    is_exact = _bodies(program) == [[*rule.body] for rule in program.rules]
+    if isinstance(program, Scheme) and is_exact:  # No format can spell an interval weight.
         _read_back(write_phors(program), "phors", program.order)
         if program.order <= 1:
             _read_back(write_rmc(program), "rmc", 1)
@@ -240,8 +253,10 @@ def _type_of_body(program: Program, rule: Rule) -> Type:
         elif isinstance(node, Ref):
             head = program.rules[node.index].type
         elif isinstance(node, Mix):
-            assert len(node.weights) == len(node.args) and min(node.weights) > 0
-            assert sum(node.weights, Fraction(0)) <= 1 or not isinstance(program, Scheme)
+            assert len(node.weights) == len(node.args) and min(map(high_end, node.weights)) > 0
+            total = sum(node.weights, Fraction(0))
+            most = total.enclose({}).high if isinstance(total, Symbolic) else total
+            assert most <= 1 or not isinstance(program, Scheme)
         assert len(node.args) <= len(head.parameters)
         for arg, wanted in zip(node.args, head.parameters, strict=False):
             assert types[arg] is wanted or show_type(types[arg]) == show_type(wanted)
@@ -251,6 +266,9 @@ def _type_of_body(program: Program, rule: Rule) -> Type:
 
 def _files(extension: str) -> list[bytes]:
     folders = [ROOT / "benchmarks", ROOT / "tests" / "formats" / "samples"]
+    if extension == "py":  # Each mutant is compiled three times, so these are quick ones.
+        names = "family", "paper_closures", "paper_lists", "retry"
+        return [(ROOT / "benchmarks" / "python" / f"{name}.py").read_bytes() for name in names]
     paths = sorted(path for folder in folders for path in folder.rglob(f"*.{extension}"))
     return [path.read_bytes() for path in paths]
 
