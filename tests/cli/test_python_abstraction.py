@@ -233,3 +233,12 @@ def test_a_script_that_only_defines_functions_gets_a_note():
 def test_a_start_with_wrong_arguments_is_an_error():
     with pytest.raises(phors_smt.InputError, match="the start itself raises `TypeError`"):
         compiled("def coin():\n    return random() < 0.5\n", "coin(3)")
+
+
+def test_a_walk_between_named_bounds_is_exact_at_the_first_level():
+    text = """
+        TOP, height = 100, 30
+        while 0 < height < TOP:
+            height += 1 if random() < 0.5 else -1
+    """
+    assert not compiled(text, asked=Asked(("steps",))).gaps

@@ -133,7 +133,11 @@ class Rounds:
             _refuse_if_certain(root, certain)
             traps = survey.traps(nodes) if survey.tainted else []
             if any(_is_widened(node) for trap in traps for node in trap):
-                # A loop may only seem endless because its counter was widened.
+                # A loop may only seem endless because its bound was forgotten, or its counter
+                # widened. A value that flows from nothing forgotten is cheap to track.
+                guards = [each for trap in traps for each in _guards(trap)]
+                if self._track([each for each in guards if len(sources(*each)) == 1]):
+                    continue
                 is_small = not exploration.is_spent
                 if may_broaden and is_small and exploration.widening.widened == {"int"}:
                     limits, may_broaden = limits._replace(breadth=limits.states), False
