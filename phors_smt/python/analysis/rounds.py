@@ -136,7 +136,7 @@ class Rounds:
                 # A loop may only seem endless because its bound was forgotten, or its counter
                 # widened. A value that flows from nothing forgotten is cheap to track.
                 guards = [each for trap in traps for each in _guards(trap)]
-                if self._track([each for each in guards if len(sources(*each)) == 1]):
+                if self._track([each for each in guards if _is_single(each[0])]):
                     continue
                 is_small = not exploration.is_spent
                 if may_broaden and is_small and exploration.widening.widened == {"int"}:
@@ -192,6 +192,10 @@ class Rounds:
             text = "a probability depends on a number beyond those that are followed"
             return Remark(detail.site.spot.line, _NEAR if is_near else text)
         return None
+
+
+def _is_single(origins: Origins) -> bool:
+    return sum(not place.why for place in sources(origins, VALUE)) == 1
 
 
 def _is_widened(node: Node) -> bool:
