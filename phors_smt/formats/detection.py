@@ -35,6 +35,8 @@ _SIGNS = (
         rf"\A(?:\s++|#.*+)*+{_NUMBER}(?:\t++\S++\t|[ \t]++(?:ROOT|START|TOP|S)[ \t])",
     ),
     ("phors", r"^[^#\n]*?(?:[+⊕][ \t]*+\[|\\)"),
+    # A choice in braces.
+    ("phors", r"^[ \t]*+\w[\w' \t]*+=[^#\n{=]*+\s*+\{"),
     # A long arrow, a bar, or a weight at the end.
     (
         "pcfg",

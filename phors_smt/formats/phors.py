@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import NoReturn
@@ -13,6 +14,7 @@ from phors_smt.base.reading import Reading
 from phors_smt.exact.calculator import NAME, NAME_PART, check_nesting
 from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
+from phors_smt.formats.choices import Link, chain_notes, completed
 from phors_smt.formats.model import Model
 from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.rule_counts import WrittenSubject
@@ -25,6 +27,7 @@ from phors_smt.formats.statements import (
     split,
     without_comments,
 )
+from phors_smt.formats.weights import checked_weight
 from phors_smt.scheme.elaboration import elaborate_scheme
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, Sum, Term
 from phors_smt.scheme.terms import GROUND, Type
@@ -34,20 +37,21 @@ _HEAD = rf"(((?!λ){NAME})({_WORDS})\s*+(=|->|→|::?))"
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(NAME)
 _TOKEN = re.compile(
-    rf"[\\λ]([{NAME_PART}\s]*+)(?:->|→|\.)|((?!λ){NAME})|[+⊕]\s*+\[([^][]*+)\]|->|\S"
+    rf"[\\λ]([{NAME_PART}\s]*+)(?:->|→|\.)|((?!λ){NAME})|[+⊕]\s*+\[([^][]*+)\]|->"
+    r"|\[([^][]*+)\]|\S"
 )
-_LAMBDA_TOKEN, _NAME_TOKEN, _CHOICE_TOKEN = 1, 2, 3
+_LAMBDA_TOKEN, _NAME_TOKEN, _CHOICE_TOKEN, _WEIGHT_TOKEN = 1, 2, 3, 4
 _TYPE_TOKEN = re.compile(rf"{NAME}|->|\S")
 _ARROWS = ("->", "→")
 _CONSTANTS = {"e": Fraction(1), "Omega": Fraction(0), "Ω": Fraction(0)}
 _FIX = "fix"
 _RESERVED = {*_CONSTANTS, _FIX}
 
-_CHOICE_HINT = "a choice is written `a +[1/2] b`"
+_CHOICE_HINT = "a choice is written `a +[1/2] b`, or `{a [1/2] | b [1/3] | c [1/6]}`"
 _LAMBDA_HINT = "a function is written `\\x y -> term`"
 _RULE_HINT = "a rule is `Name parameters = term`, and starts on a line of its own"
 _HINTS = {
-    **dict.fromkeys(["+", "⊕", "[", "]", "|"], _CHOICE_HINT),
+    **dict.fromkeys(["+", "⊕", "[", "]", "|", "}"], _CHOICE_HINT),
     **dict.fromkeys(["\\", "λ"], _LAMBDA_HINT),
     **dict.fromkeys(["=", ".", ";", *_ARROWS], _RULE_HINT),
     **dict.fromkeys("0123456789", "a number stands only in a choice, as in `a +[1/2] b`"),
@@ -76,11 +80,24 @@ def read(text: str, reading: Reading) -> Model:
     reading = filled_in(reading, start, values)
     scheme, written = elaborate_scheme(definitions, start), len(definitions)
     counts = partial(WrittenSubject, written=written)
-    return Model(scheme, reading, minus_notes(text), written=written, counts=counts)
+    notes = minus_notes(text) + chain_notes(text, parser.chains)
+    return Model(scheme, reading, notes, written=written, counts=counts)
 
 
 def _is_capital(name: str) -> bool:
     return name[0].isupper() or name[0].istitle()
+
+
+@dataclass(slots=True)
+class _Braces:
+    """A choice among several terms, as far as it has been read."""
+
+    at: int
+    terms: list[Term] = field(default_factory=list)
+    weights: list[Scalar | None] = field(default_factory=list)
+
+
+_Stack = list[tuple[list[Term], int | Lambda | _Braces] | Sum]
 
 
 class _Parser:
@@ -88,6 +105,8 @@ class _Parser:
         self._text = text
         self._calculator = Scalars(values)
         self._weights: dict[str, list[Scalar]] = {}
+        self.chains: list[list[Link]] = []
+        """Each run of two or more `+[p]` that no bracket parts."""
 
     def definition(self, statement: Statement) -> Definition:
         head = statement.head
@@ -115,12 +134,14 @@ class _Parser:
 
     def _term(self, start: int, end: int) -> Term:
         """Shift and reduce. `spine` is the application that is being read, and `stack` holds what
-        is open around it: each `(` or lambda with the spine before it, and each choice.
+        is open around it: each bracket or lambda with the spine before it, and each `+[p]`.
         """
-        stack: list[tuple[list[Term], int | Lambda] | Sum] = []
+        stack: _Stack = []
+        links: dict[Sum, list[Link]] = {}
         spine: list[Term] = []
         depth = 0
-        for match in _TOKEN.finditer(self._text, start, end):
+        tokens = _TOKEN.finditer(self._text, start, end)
+        for match in tokens:
             kind, at = match.lastindex, match.start()
             if kind == _NAME_TOKEN:
                 word = match[0]
@@ -129,12 +150,17 @@ class _Parser:
                 )
             elif kind == _CHOICE_TOKEN:
                 left = _application(spine, at)
-                stack.append(
-                    Sum(self._weights.get(match[3]) or self._weigh(match), [left], left.at)
-                )
+                choice = Sum(self._weights.get(match[3]) or self._weigh(match), [left], left.at)
+                chain = links.pop(stack[-1]) if stack and isinstance(stack[-1], Sum) else []
+                chain.append(Link(at, match[3], choice.weights[0]))
+                if len(chain) == 2:
+                    self.chains.append(chain)
+                links[choice] = chain
+                stack.append(choice)
                 spine = []
-            elif kind == _LAMBDA_TOKEN or match[0] == "(":
-                stack.append((spine, self._lambda(match) if kind else at))
+            elif kind == _LAMBDA_TOKEN or match[0] in ("(", "{"):
+                bracket = at if match[0] == "(" else _Braces(at)
+                stack.append((spine, self._lambda(match) if kind else bracket))
                 spine = []
                 depth += 1
                 check_nesting(depth, at)
@@ -144,18 +170,52 @@ class _Parser:
                     raise SourceError("this `)` closes nothing", at)
                 opened = stack.pop()
                 assert isinstance(opened, tuple)
+                if isinstance(opened[1], _Braces):
+                    raise SourceError("expected `}` before this `)`", at)
                 spine = opened[0]
                 spine.append(term)
                 depth -= 1 + lambdas
+            elif (kind == _WEIGHT_TOKEN or match[0] in ("|", "}")) and (
+                braces := _innermost_braces(stack)
+            ):
+                if kind and not spine:
+                    raise SourceError("a weight stands after its term", at, _CHOICE_HINT)
+                term, lambdas = _close(stack, spine, at)
+                depth -= lambdas
+                spine = []
+                if self._add_term(braces, term, match, next(tokens, None) if kind else match):
+                    opened = stack.pop()
+                    assert isinstance(opened, tuple)
+                    spine = opened[0]
+                    weights = completed(braces.weights, braces.at, self._calculator)
+                    spine.append(Sum(weights, braces.terms, braces.at))
+                    depth -= 1
             else:
-                hint = comment_hint(self._text, at) or _HINTS.get(match[0])
-                raise SourceError(f"unexpected {quote(match[0])}", at, hint)
+                word = "[" if kind else match[0]
+                hint = comment_hint(self._text, at) or _HINTS.get(word)
+                raise SourceError(f"unexpected {quote(word)}", at, hint)
         term, _ = _close(stack, spine, end)
         if stack:
             opened = stack.pop()
-            assert isinstance(opened, tuple) and isinstance(opened[1], int)
-            raise SourceError("this `(` is never closed", opened[1])
+            assert isinstance(opened, tuple) and not isinstance(opened[1], Lambda)
+            _refuse_unclosed(opened[1])
         return term
+
+    def _add_term(
+        self, braces: _Braces, term: Term, after: re.Match[str], closer: re.Match[str] | None
+    ) -> bool:
+        """`after` follows the term, and may be its weight. True if the choice ends here."""
+        if closer is None:
+            _refuse_unclosed(braces)
+        if closer[0] not in ("|", "}"):
+            raise SourceError("expected `|` or `}` after a weight", closer.start(), _CHOICE_HINT)
+        weight = None
+        if after.lastindex == _WEIGHT_TOKEN:
+            value = self._calculator.value(self._text, *after.span(_WEIGHT_TOKEN))
+            weight = checked_weight(value, after.start(_WEIGHT_TOKEN))
+        braces.terms.append(term)
+        braces.weights.append(weight)
+        return closer[0] == "}"
 
     def _lambda(self, match: re.Match[str]) -> Lambda:
         """The lambda that `match` opens. Its body is set when it closes."""
@@ -177,10 +237,22 @@ class _Parser:
         return self._weights.setdefault(match[3], [value, rest])
 
 
-def _close(
-    stack: list[tuple[list[Term], int | Lambda] | Sum], spine: list[Term], at: int
-) -> tuple[Term, int]:
-    """Finish the choices and lambdas inside the innermost `(`, and count the lambdas."""
+def _innermost_braces(stack: _Stack) -> _Braces | None:
+    """None if the innermost bracket is round, or there is none."""
+    for entry in reversed(stack):
+        if isinstance(entry, tuple) and not isinstance(entry[1], Lambda):
+            return entry[1] if isinstance(entry[1], _Braces) else None
+    return None
+
+
+def _refuse_unclosed(bracket: int | _Braces) -> NoReturn:
+    if isinstance(bracket, _Braces):
+        raise SourceError("this `{` is never closed", bracket.at)
+    raise SourceError("this `(` is never closed", bracket)
+
+
+def _close(stack: _Stack, spine: list[Term], at: int) -> tuple[Term, int]:
+    """Finish the choices and lambdas inside the innermost bracket, and count the lambdas."""
     term = _application(spine, at)
     lambdas = 0
     while stack:

@@ -13,6 +13,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.exact.expressions import leftover
 from phors_smt.exact.rationals import show_exact
 from phors_smt.exact.weights import Weight, numeric
+from phors_smt.formats.choices import Link, looks_weighted
 from phors_smt.formats.names import Names
 from phors_smt.scheme.terms import GROUND, Const, Mix, Program, Ref, Rule, Scheme, Type, Var
 from phors_smt.scheme.types import show_type
@@ -116,16 +117,28 @@ class _RuleWriter:
 
 
 def _choice(weights: Sequence[Weight], args: Sequence[_Text]) -> list[str]:
-    """Binary choices, each with its probability given that the earlier ones were not taken."""
+    """Binary choices, each with its probability given that the earlier ones were not taken.
+
+    Where those would look like weights, it writes the weights instead.
+    """
     branches = []
+    chain = []
     operator, least, most = "", Fraction(1), Fraction(1)
     for weight, arg in zip(weights, args, strict=True):
         branches.append(operator + arg.branch())
         low, high = (weight, weight) if isinstance(weight, Fraction) else weight.enclose({})
         low = max(low, Fraction(0))
         ends = low / most if low else low, high / least if high < least else Fraction(1)
-        operator = f"+[{'..'.join(map(show_exact, dict.fromkeys(ends)))}] "
+        chain.append(Link(0, "..".join(map(show_exact, dict.fromkeys(ends))), ends[0]))
+        operator = f"+[{chain[-1].text}] "
         least, most = least - high, most - low
     if least < most:  # The intervals are rough, so ask what the weights leave together.
         most = leftover(weights).enclose({}).high
+    if looks_weighted(chain if most else chain[:-1]) and all(
+        isinstance(weight, Fraction) for weight in weights
+    ):
+        pairs = zip(args, numeric(weights), strict=True)
+        terms = [f"{arg.branch()} [{show_exact(weight)}]" for arg, weight in pairs]
+        first, *middle, last = [*terms, *["Omega"] * bool(most)]
+        return [f"{{{first}", *(f"| {term}" for term in middle), f"| {last}}}"]
     return [*branches, f"{operator}Omega"] if most else branches
