@@ -3,7 +3,7 @@
 import pytest
 
 from phors_smt.scheme.terms import GROUND, E, Ref, Rule, Scheme
-from scripts import fuzz
+from scripts import fuzz, fuzz_targets
 
 RUNS = 250
 
@@ -17,4 +17,4 @@ def test_mutants_are_accepted_or_refused(name):
 
 def test_an_ill_typed_program_is_a_finding():
     with pytest.raises(AssertionError):
-        fuzz.assert_well_formed(Scheme((Rule("S", (), GROUND, (E, Ref(0, (0,)))),)))
+        fuzz_targets.assert_well_formed(Scheme((Rule("S", (), GROUND, (E, Ref(0, (0,)))),)))
