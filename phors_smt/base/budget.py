@@ -9,8 +9,8 @@ class Exhausted(Exception):
     """A budget ran out of steps."""
 
 
-class OutOfTime(Exhausted):
-    """A budget passed its deadline."""
+class OutOfTime(Exception):
+    """A deadline has passed. It is no `Exhausted`, after which other work can still be tried."""
 
 
 class Budget:

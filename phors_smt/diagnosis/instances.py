@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.equations.specialise import Specialiser
 from phors_smt.python.request import Origin
 from phors_smt.scheme.subject import Subject
@@ -42,8 +42,6 @@ def flattened(own: Instances, budget: Budget) -> Instances | None:
         for instance, _ in enumerate(specialiser.rules):
             if specialiser.is_cut(instance):
                 specialiser.unfold(instance)
-    except OutOfTime:
-        raise
     except Exhausted:
         return None
     rules = [specialiser.shapes[shape].rule for shape in specialiser.shape_of]

@@ -13,7 +13,7 @@ from itertools import product
 from math import factorial, lcm
 from operator import le
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InputError
 from phors_smt.equations.builder import ZERO, Builder, Polynomial, constant, variable
 from phors_smt.equations.convolution import Convolution, Expanded, supports
@@ -53,8 +53,6 @@ def expand(
     allowed = budget.limited(most)
     try:
         expansion = _Expansion(functions, series, numbers, quantities, tuning, allowed)
-    except OutOfTime:
-        raise
     except Exhausted:
         raise TooManyTerms(
             "the equations for so many values of the count are too large; ask about smaller ones"

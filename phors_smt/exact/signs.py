@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.diagnostics import quote
 from phors_smt.exact.expressions import Code, Expression
 from phors_smt.exact.extrema import STEP_COST, least, value_at
@@ -73,8 +73,6 @@ def _search(code: Code, budget: Budget, strict: bool) -> Doubt | None:
                 return Doubt((_named(code, point),))
             if value is None:
                 break
-    except OutOfTime:
-        raise
     except Exhausted:
         pass
     finally:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from dataclasses import dataclass, replace
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
@@ -43,8 +43,6 @@ class PythonFile:
         try:
             with self._lock:
                 compiled = self._compiler.compile(asked, level, budget)
-        except OutOfTime:
-            raise
         except Exhausted:
             cause = f"compiling would take more than the limit of {MAX_WORK:,} steps"
             raise InputError(f"{printable(self.name)}: {cause}") from None

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.exact.weights import numeric
 from phors_smt.formats.tree_stack import Automaton, Head, Move
 
@@ -36,7 +36,7 @@ def random_runs(
         unit = math.lcm(*[weight.denominator for weight in weights])
         odds[head] = unit, [*accumulate(int(weight * unit) for weight in weights)]
     source = random.Random(seed)
-    with suppress(Exhausted):
+    with suppress(Exhausted, OutOfTime):
         while True:
             made = Counter[Move]()
             yield _run(automaton, odds, source, max_moves, made, budget), made

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Literal, NamedTuple, TypeAlias
 
-from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import Const, Mix, Node, Ref, Scheme, Var
 
@@ -63,7 +63,7 @@ def random_runs(
 ) -> Iterator[Run]:
     """Runs that rewrite at most `max_steps` rules each, until the budget ends."""
     machine = _Machine(scheme, random.Random(seed), budget)
-    with suppress(Exhausted):
+    with suppress(Exhausted, OutOfTime):
         while True:
             unfolded = Counter[int]()
             yield Run(machine.run(max_steps, watched, unfolded), unfolded)

@@ -9,7 +9,7 @@ import heapq
 from contextlib import suppress
 from fractions import Fraction
 
-from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import Const, Mix, Ref, Scheme, Var
 
@@ -32,7 +32,7 @@ def partial_bounds(
     ends first, the paths that were not followed count for neither, and the bounds still hold.
     """
     paths = _Paths(scheme, budget or Budget(DEFAULT_WORK))
-    with suppress(Exhausted):
+    with suppress(Exhausted, OutOfTime):
         for _ in range(steps):
             if not paths.running:
                 break

@@ -51,7 +51,7 @@ def abstract_upper(program: Program, options: Options, budget: Budget) -> Abstra
         tables = _Tables(domain, depth, allowance)
         try:
             bound = domain.real(tables.solve())
-        except Exhausted as exhausted:
+        except (Exhausted, OutOfTime) as exhausted:
             if found:
                 break
             if isinstance(exhausted, OutOfTime):

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.dead_cuts import are_dead
 from phors_smt.equations.first_order import EXIT, Component, outcomes
@@ -158,8 +158,6 @@ class Deepener:
         while batch := cuts[start : 4 * start + settings.FIRST_BATCH]:
             try:
                 self._dead.update(zip(batch, are_dead(specialiser, batch, allowed), strict=True))
-            except OutOfTime:
-                raise
             except Exhausted:
                 return
             start += len(batch)

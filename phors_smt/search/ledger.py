@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.kernel.context import MAX_WORK, show_units
@@ -146,8 +146,6 @@ class Ledger:
                 raise Exhausted
             for part in evidence.parts:
                 check_part(self.systems, part, known, allowed)
-        except OutOfTime:
-            raise
         except (InvalidCertificate, Exhausted) as error:
             _log.info("the checker refused a bound: %s", str(error) or "it is too large")
             return False

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.equations.ceilings import are_ceilings
 from phors_smt.exact.weights import high_end
 from phors_smt.proof.ending import Recursions, counted_rules
@@ -40,8 +40,6 @@ def find_recursions(subject: Subject, count: Count, budget: Budget) -> tuple[Rec
     if left and subject.program.order > 1:
         try:
             flat, flat_left = _settle(subject, count, True, budget.limited(settings.FLAT_STEPS))
-        except OutOfTime:
-            raise
         except Exhausted:
             return part, left
         if not flat_left:

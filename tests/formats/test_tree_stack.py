@@ -6,7 +6,7 @@ import pytest
 
 import phors_smt
 from benchmarks.tree_stack import VALUE, walks
-from phors_smt.base.budget import Budget
+from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.passes import derive
@@ -107,6 +107,17 @@ def test_a_restriction_that_is_a_little_too_small_changes_no_value():
     assert ends(automaton(TWICE, 1)) == (Fraction(1, 3),) * 2
     (note,) = phors_smt.parse(automaton(TWICE, 1)).notes
     assert "`restriction` is 1, but a node `C` can be entered 2 times" in note
+
+
+def test_the_time_limit_is_not_taken_for_the_end_of_the_spare_work(monkeypatch):
+    exploration = tree_stack_summaries.Exploration
+
+    def late(automaton, restriction, budget):
+        return exploration(automaton, restriction, budget if restriction == 1 else Budget(None, 0))
+
+    monkeypatch.setattr(tree_stack_summaries, "Exploration", late)
+    with pytest.raises(OutOfTime):
+        phors_smt.parse(automaton(TWICE, 1))
 
 
 def test_runs_past_every_restriction_are_left_open():

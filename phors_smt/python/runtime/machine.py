@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from phors_smt.base.budget import Exhausted
+from phors_smt.base.budget import Exhausted, OutOfTime
 from phors_smt.python.limits import MAX_DEPTH, MAX_SETUP_STEPS
 from phors_smt.python.places import NO_ORIGINS, Spot
 from phors_smt.python.runtime import iteration
@@ -151,7 +151,7 @@ class Machine(Run):
                 return self.prelude("with_lists", native, native.consumes, tuple(args), pairs)
             twin = self.world.lookup("core", native.name.replace(".", "_"))
             return Invoke(twin, tuple(args), keywords)
-        except (Signal, Exhausted, RecursionError, MemoryError):
+        except (Signal, Exhausted, OutOfTime, RecursionError, MemoryError):
             raise
         except Exception as error:
             name = native.name.removeprefix("builtins.").removeprefix("op.")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.search import settings
 
 _N = TypeVar("_N", Fraction, float)
@@ -69,8 +69,6 @@ def solve_exactly(
 
     try:
         return right if eliminate([*map(dict, rows)], [right], charge) else None
-    except OutOfTime:
-        raise
     except Exhausted:
         return None
 
@@ -85,8 +83,6 @@ def solve_floats(
     try:
         if not eliminate([*map(dict, matrix)], solutions, lambda work, _: allowed.spend(work)):
             return None
-    except OutOfTime:
-        raise
     except Exhausted:
         from phors_smt.search.blocks.linear import solve_sparse
 

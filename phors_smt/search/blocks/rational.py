@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import prod
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.exact.numbers import Number, plain, simplest_between
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search import settings
@@ -144,7 +144,5 @@ def _eliminate(
     allowed = budget.limited(settings.ELIMINATION_STEPS * (bits + len(rows)))
     try:
         return right if eliminate(rows, [right], charge) else None
-    except OutOfTime:
-        raise
     except Exhausted:
         return None

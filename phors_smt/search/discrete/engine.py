@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from phors_smt.base.budget import Budget, Exhausted
+from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.exact.numbers import INF, Value
 from phors_smt.kernel.facts import BySiblings, Facts, LowerStep, Upper
@@ -71,7 +71,8 @@ def discrete_upper(system: System, options: Options, budget: Budget) -> tuple[Fa
     grid, levels = _sizes(functions, options)
     proofs = _proofs(system, order, grid, levels, Patience(), budget)
     found = [next(proofs)]
-    with suppress(Exhausted):  # The rest only improves on a bound that is already there.
+    # The rest only improves on a bound that is already there.
+    with suppress(Exhausted, OutOfTime):
         found.extend(islice(proofs, _CLAMP_ROUNDS))
         if _needs_room(functions, min(found, key=_bound)[1]):
             grid, rounds = _with_room(functions, grid)

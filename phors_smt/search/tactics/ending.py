@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import chain
 from typing import ClassVar
 
-from phors_smt.base.budget import Exhausted, OutOfTime
+from phors_smt.base.budget import Exhausted
 from phors_smt.exact.numbers import Infinity
 from phors_smt.proof.certificate import Part
 from phors_smt.proof.ending import Recursions
@@ -70,8 +70,6 @@ class _Indirect(Tactic):
         )
         try:
             return find_recursions(subject, count, self.context.budget.limited(steps))
-        except OutOfTime:
-            raise
         except Exhausted:
             return None
 

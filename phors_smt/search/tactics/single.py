@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 
-from phors_smt.base.budget import Exhausted, OutOfTime
+from phors_smt.base.budget import Exhausted
 from phors_smt.equations.specialise import needs_specialising
 from phors_smt.proof.certificate import Zero
 from phors_smt.questions.quantities import TERMINATION
@@ -41,8 +41,6 @@ class Unreachable(Tactic):
         program = ledger.program
         try:
             (positive,) = reachable(program, [program.start], self.context.budget.limited(steps))
-        except OutOfTime:
-            raise
         except Exhausted:
             return
         _log.info("the value is %s", "above 0" if positive else "0")

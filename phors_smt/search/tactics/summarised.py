@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
-from phors_smt.base.budget import Budget, Exhausted, OutOfTime
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.equations.series import TooManyTerms
 from phors_smt.equations.uses import Parameter
 from phors_smt.exact.numbers import Bound
@@ -114,8 +114,6 @@ class Summarised(Tactic):
                 self.finished = self._patience > settings.MOST_PATIENCE
             else:
                 self._begin(real, context.budget.limited(settings.BUILDING_FACTOR * steps))
-        except OutOfTime:
-            raise
         except TooManyTerms:
             self.finished = True
         except Exhausted:
