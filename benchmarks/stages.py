@@ -16,8 +16,8 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks import plain_newton  # Imports SciPy, so that no stage of either solve pays for it.
+from phors_smt.api.batch.tuning import tune_process
 from phors_smt.base.budget import Budget
-from phors_smt.cli.main import tune_process
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.passes import derive
 from phors_smt.formats.load import load_model

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
-from phors_smt.cli.jobs import Job, Row
 from phors_smt.cli.options import Source
 from phors_smt.formats.load import file_name, read_bytes
 from phors_smt.questions.query import Query

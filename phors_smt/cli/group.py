@@ -8,8 +8,8 @@ from importlib import import_module
 import click
 
 from phors_smt import __version__
+from phors_smt.api.batch.codes import Code
 from phors_smt.base.diagnostics import printable, quote, suggest
-from phors_smt.cli.codes import Code
 from phors_smt.cli.options import common_options, examples
 from phors_smt.cli.streams import say, warn
 

@@ -12,16 +12,15 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 
 _INTERNAL_ERROR, _INTERRUPTED = 4, 130
 """As in `codes`, which may be the import that fails."""
 
-_M_ARENA_MAX = -8
-
 
 def main() -> int:
     try:
+        from phors_smt.api.batch.tuning import tune_process
+
         tune_process()
         if not hasattr(os, "fork"):
             return _command()
@@ -51,28 +50,13 @@ def _command() -> int:
     return code
 
 
-def tune_process() -> None:
-    """Collect garbage rarely: a large model is millions of small objects with no cycles.
-
-    And reserve little address space, which `ulimit -v` counts. OpenBLAS takes a large buffer for
-    each of its threads, and glibc 64 MiB for each of ours.
-    """
-    gc.set_threshold(2_000_000, 10, 100)
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
-    if sys.platform == "linux":
-        with suppress(ImportError, OSError, AttributeError):
-            import ctypes
-
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
 def run(arguments: Sequence[str]) -> int:
     """The exit code of the command. Not click's own `main`, which exits 1, "refuted", on Ctrl-C."""
     started = time.monotonic()
+    from phors_smt.api.batch.codes import Code
+    from phors_smt.api.batch.deaths import memory_hint
+    from phors_smt.api.batch.log import describe_fault, warn
     from phors_smt.base.errors import InputError
-    from phors_smt.cli.codes import Code
-    from phors_smt.cli.deaths import memory_hint
-    from phors_smt.cli.streams import describe_fault, warn
 
     try:
         from phors_smt.cli.group import dispatch

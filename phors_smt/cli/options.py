@@ -13,12 +13,13 @@ from typing import Any, TypeVar
 import click
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.batch.log import start_log
+from phors_smt.api.batch.sweep import Sweep, parse_sweep
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.cli.files import STANDARD_OUTPUT
-from phors_smt.cli.streams import say, show_notes, start_log
-from phors_smt.cli.sweep import Sweep, parse_sweep
+from phors_smt.cli.streams import say, show_notes
 from phors_smt.exact.calculator import double_minus
 from phors_smt.exact.rationals import parse_rational
 from phors_smt.formats.load import FORMATS, load_model

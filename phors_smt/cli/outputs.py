@@ -6,9 +6,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from phors_smt.api.extras import require_extra
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files
-from phors_smt.cli.extras import require_extra
 
 LIBRARY_SECONDS = 60
 """The least time for importing Dask or drawing a plot, however short the timeout."""

@@ -11,8 +11,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Self
 
 from phors_smt.api import decimals
+from phors_smt.api.batch.log import is_verbose
 from phors_smt.api.results import public_bound
-from phors_smt.cli.streams import is_verbose
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import STANDARD_INPUT
 

@@ -7,12 +7,12 @@ import math
 import shlex
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.rows import Csv, Table, json_object, json_row
 from phors_smt.api.results import Bounds
 from phors_smt.base.diagnostics import printable
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
-from phors_smt.cli.jobs import Job, Row
-from phors_smt.cli.rows import Csv, Table, json_object, json_row
 from phors_smt.cli.streams import say, show_notes, warn
 from phors_smt.formats.load import STANDARD_INPUT, file_name
 from phors_smt.questions.conditions import is_about_ending

@@ -8,13 +8,13 @@ from contextlib import closing
 from dataclasses import replace
 
 from phors_smt.api import questions
+from phors_smt.api.batch.codes import Code, worst
+from phors_smt.api.batch.jobs import Job, Row, run_job
+from phors_smt.api.batch.limit import limit
+from phors_smt.api.extras import require_extra
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, outputs
 from phors_smt.cli.batch import Batch
-from phors_smt.cli.codes import Code, worst
-from phors_smt.cli.extras import require_extra
-from phors_smt.cli.jobs import Job, Row, run_job
-from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.reports import RowReport, SingleReport
 from phors_smt.cli.streams import warn
@@ -82,11 +82,11 @@ def _refuse_early(batch: Batch) -> None:
 def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
     if batch.scheduler is not None:
         with limit(_library_seconds(batch)):
-            from phors_smt.cli.cluster import run_on_cluster
+            from phors_smt.api.batch.cluster import run_on_cluster
 
         yield from run_on_cluster(batch.jobs(), batch.scheduler)
     elif batch.processes > 1 and not batch.is_single:
-        from phors_smt.cli.pool import run_on_processes
+        from phors_smt.api.batch.pool import run_on_processes
 
         yield from run_on_processes(batch.jobs(), batch.processes)
     else:
@@ -107,7 +107,7 @@ def _plot(batch: Batch, path: str, rows: Sequence[tuple[Job, Row]]) -> None:
     if not rows:
         raise InputError("no job gave bounds, so there is nothing to plot")
     with limit(_library_seconds(batch)):
-        from phors_smt.cli.plots import comparison_figure, render, sweep_figure
+        from phors_smt.api.plots import comparison_figure, render, sweep_figure
 
         draw = comparison_figure if batch.comparing else sweep_figure
         picture = render(draw(rows, batch.source.sweep), outputs.plot_format(path))

@@ -17,9 +17,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from phors_smt.cli.codes import Code
-from phors_smt.cli.deaths import OVERDUE, ending, memory_hint
-from phors_smt.cli.limit import POLL_SECONDS, Countdown, watched_by
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.deaths import OVERDUE, ending, memory_hint
+from phors_smt.api.batch.limit import POLL_SECONDS, Countdown, watched_by
 
 _MESSAGE = struct.Struct("cd")
 _LIMIT, _HEARD, _CODE = b"L", b"H", b"C"

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import phors_smt
-from phors_smt.cli.plots import histogram_figure
+from phors_smt.api.plots import histogram_figure
 from tests.conftest import WALK
 
 

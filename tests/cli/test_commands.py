@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from phors_smt.cli import jobs
+from phors_smt.api.batch import jobs
 from phors_smt.search import inquiry, solve
 from tests.conftest import BENCHMARKS, WALK
 

@@ -35,7 +35,7 @@ def test_a_library_that_ends_the_process_is_an_internal_error(monkeypatch, fault
     assert ran.stderr.startswith("internal error: ") and message in ran.stderr
 
 
-@pytest.mark.parametrize("module", ["phors_smt.cli.codes", "phors_smt.cli.streams"])
+@pytest.mark.parametrize("module", ["phors_smt.api.batch.codes", "phors_smt.api.batch.log"])
 def test_a_failure_during_the_first_imports_is_an_internal_error(monkeypatch, module):
     with sabotaged(monkeypatch, "raise MemoryError", module):
         ran = tool(VERIFY)

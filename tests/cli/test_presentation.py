@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 
-from phors_smt.cli import plots
+from phors_smt.api import plots
 from phors_smt.cli.progress import Status
 from phors_smt.exact.numbers import INF
 

@@ -14,12 +14,12 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
+from phors_smt.api import plots
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.jobs import Job
+from phors_smt.api.batch.pool import run_on_processes
+from phors_smt.api.batch.sweep import parse_sweep
 from phors_smt.base.reading import Reading
-from phors_smt.cli import plots
-from phors_smt.cli.codes import Code
-from phors_smt.cli.jobs import Job
-from phors_smt.cli.pool import run_on_processes
-from phors_smt.cli.sweep import parse_sweep
 from phors_smt.search.goal import Options, Width
 from tests.cli.processes import HANG, TOOL, is_running, sabotaged, started, struck, tool, wait_until
 from tests.conftest import WALK

@@ -6,12 +6,12 @@ import json
 
 import click
 
+from phors_smt.api.batch.codes import Code
 from phors_smt.api.checking import check_expecting
 from phors_smt.api.departures import Departed
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.cli import options
-from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
 from phors_smt.questions.query import Query

@@ -8,16 +8,16 @@ from typing import Any
 import click
 
 from phors_smt.api import solving
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.limit import limit
+from phors_smt.api.batch.rows import distribution_csv
 from phors_smt.api.distributing import Wanted, distribute
 from phors_smt.api.histogram import Distribution
 from phors_smt.api.interruption import Interrupted
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import files, options, outputs
-from phors_smt.cli.codes import Code
 from phors_smt.cli.commands import search
-from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
-from phors_smt.cli.rows import distribution_csv
 from phors_smt.cli.streams import say, show_notes, warn
 from phors_smt.smt.worker import Z3
 
@@ -98,7 +98,7 @@ def distribution(
         warn("interrupted")
     elif plot is not None:
         with limit(max(chosen.timeout, outputs.LIBRARY_SECONDS)):
-            from phors_smt.cli.plots import histogram_figure, render
+            from phors_smt.api.plots import histogram_figure, render
 
             picture = render(histogram_figure(result, path), outputs.plot_format(plot))
         files.write(plot, picture)

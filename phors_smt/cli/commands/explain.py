@@ -8,11 +8,11 @@ import time
 import click
 
 from phors_smt.api import arguments, explaining, models
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.limit import limit
 from phors_smt.api.report import DEFAULT_ROWS
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import options
-from phors_smt.cli.codes import Code
-from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
 

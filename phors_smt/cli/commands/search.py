@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from phors_smt.api import solving
+from phors_smt.api.batch.codes import Code
 from phors_smt.base.limits import MAX_PROCESSES
 from phors_smt.cli import options
 from phors_smt.cli.batch import Batch
-from phors_smt.cli.codes import Code
 from phors_smt.cli.running import run_batch
 from phors_smt.search.goal import Engine, Goal, Shape
 

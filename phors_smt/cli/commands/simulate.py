@@ -7,9 +7,9 @@ import json
 import click
 
 from phors_smt.api import arguments, models, simulating
+from phors_smt.api.batch.codes import Code
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import options
-from phors_smt.cli.codes import Code
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
 from phors_smt.questions.query import Query

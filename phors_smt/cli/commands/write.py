@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from phors_smt.api import arguments, models, questions, translating
+from phors_smt.api.batch.limit import limit
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, options
-from phors_smt.cli.limit import limit
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import show_notes
 

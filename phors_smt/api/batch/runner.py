@@ -10,9 +10,9 @@ import pickle
 import signal
 import sys
 
-from phors_smt.cli.codes import Code
-from phors_smt.cli.limit import watched_by
-from phors_smt.cli.main import tune_process
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.limit import watched_by
+from phors_smt.api.batch.tuning import tune_process
 
 
 def _serve(parent: int, log_level: int) -> None:
@@ -25,8 +25,8 @@ def _serve(parent: int, log_level: int) -> None:
 
     watched_by(parent, reply)
     tune_process()
-    from phors_smt.cli.jobs import run_job
-    from phors_smt.cli.streams import start_log
+    from phors_smt.api.batch.jobs import run_job
+    from phors_smt.api.batch.log import start_log
     from phors_smt.smt.worker import Z3
 
     if log_level:

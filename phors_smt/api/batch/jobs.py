@@ -8,6 +8,10 @@ from fractions import Fraction
 from importlib import import_module
 
 from phors_smt.api import models
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.deaths import memory_hint
+from phors_smt.api.batch.limit import limit
+from phors_smt.api.batch.log import LOG, describe_fault
 from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
 from phors_smt.api.interruption import Interrupted
@@ -17,10 +21,6 @@ from phors_smt.api.solving import answer
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import ImpossibleCondition, InputError
 from phors_smt.base.reading import Reading
-from phors_smt.cli.codes import Code
-from phors_smt.cli.deaths import memory_hint
-from phors_smt.cli.limit import limit
-from phors_smt.cli.streams import LOG, describe_fault
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.load import parse_model
 from phors_smt.questions.query import Query, confirm_all

@@ -15,11 +15,11 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import IO, TypeAlias
 
-from phors_smt.cli.codes import Code
-from phors_smt.cli.deaths import OVERDUE, ending, memory_hint
-from phors_smt.cli.jobs import Job, Row
-from phors_smt.cli.limit import POLL_SECONDS, Countdown
-from phors_smt.cli.streams import LOG
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.deaths import OVERDUE, ending, memory_hint
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.limit import POLL_SECONDS, Countdown
+from phors_smt.api.batch.log import LOG
 from phors_smt.smt.worker import start_module
 
 _ATTEMPTS = 2
@@ -114,7 +114,7 @@ class _Process:
     """A `runner`, and a thread that works its pipes so that the pool never blocks on them."""
 
     def __init__(self, events: _Events) -> None:
-        self._child = start_module("phors_smt.cli.runner", str(LOG.level))
+        self._child = start_module("phors_smt.api.batch.runner", str(LOG.level))
         self._jobs: SimpleQueue[bytes] = SimpleQueue()
         arguments = self._child.stdin, self._child.stdout, events
         try:

@@ -12,12 +12,12 @@ from typing import Any
 
 from distributed import Client, Reschedule, WorkerPlugin, as_completed, get_worker
 
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.log import describe_fault, is_verbose, warn
+from phors_smt.api.batch.pool import Pool
 from phors_smt.base.diagnostics import printable, quote
 from phors_smt.base.errors import InputError
-from phors_smt.cli.codes import Code
-from phors_smt.cli.jobs import Job, Row
-from phors_smt.cli.pool import Pool
-from phors_smt.cli.streams import describe_fault, is_verbose, warn
 
 _CONNECT_SECONDS = 10
 

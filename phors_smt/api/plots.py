@@ -19,12 +19,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.rows import engine_label
+from phors_smt.api.batch.sweep import Sweep
 from phors_smt.api.histogram import Distribution
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
-from phors_smt.cli.jobs import Job, Row
-from phors_smt.cli.rows import engine_label
-from phors_smt.cli.sweep import Sweep
 from phors_smt.search.goal import Threshold
 
 Rows = Sequence[tuple[Job, Row]]

@@ -10,12 +10,12 @@ from fractions import Fraction
 from typing import Any
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.sweep import Range, Sweep
 from phors_smt.api.histogram import REST, Distribution
 from phors_smt.api.results import Verification
 from phors_smt.base.diagnostics import printable
-from phors_smt.cli.codes import Code
-from phors_smt.cli.jobs import Job, Row
-from phors_smt.cli.sweep import Range, Sweep
 from phors_smt.search.goal import Goal, Options, Threshold, Width
 
 _SEARCH_COLUMNS = ("lower", "upper", "width", "size", "seconds")

@@ -1,0 +1,1 @@
+"""Jobs, and the processes and clusters that run them, for the commands and for `sweep`."""
