@@ -15,12 +15,13 @@ from phors_smt.python.parsing import CONDITION_NAMES, Parsed, parse_condition
 from phors_smt.python.places import NO_ORIGINS, Spot
 from phors_smt.python.request import NEGATIVE, POSITIVE, Asked, Remark
 from phors_smt.python.runtime import scalars, spans
+from phors_smt.python.runtime.classes import CELL, type_name
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Effects, Run
-from phors_smt.python.runtime.values import CELL, UNBOUND, Float, Obj, Range, Value, type_name
+from phors_smt.python.runtime.values import UNBOUND, Float, Obj, Range, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Refusal, Unsettled
 from phors_smt.python.syntax.code import Body, Code, Handler, Label, Signature

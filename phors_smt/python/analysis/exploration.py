@@ -20,12 +20,13 @@ from phors_smt.python.analysis.widening import Widening
 from phors_smt.python.places import KIND, NO_ORIGINS, VALUE, Origins, Spot, sources
 from phors_smt.python.program import Program, Verdict
 from phors_smt.python.runtime.calls import new_frame
+from phors_smt.python.runtime.classes import ITERATOR, type_name
 from phors_smt.python.runtime.forgetting import is_losable, is_lost, lose
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine, Stop
 from phors_smt.python.runtime.natural import Hidden
 from phors_smt.python.runtime.run import Choice, Effects, Restart
-from phors_smt.python.runtime.values import ITERATOR, Lost, Obj, Opaque, Shape, Value, type_name
+from phors_smt.python.runtime.values import Lost, Obj, Opaque, Shape, Value
 from phors_smt.python.signals import Need, Outgrown, Raised, Refusal
 
 _PATIENCE = 150

@@ -5,15 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from phors_smt.python.places import Place
-from phors_smt.python.runtime.values import (
-    FUNCTION,
-    HOLE,
-    Affine,
-    Native,
-    Obj,
-    Value,
-    is_scalar,
-)
+from phors_smt.python.runtime.classes import FUNCTION, HOLE
+from phors_smt.python.runtime.values import Affine, Native, Obj, Value, is_scalar
 
 _GROWN = 4
 """A parameter takes holes once it is given closures that are nested so deeply."""

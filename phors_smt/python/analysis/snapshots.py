@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from phors_smt.python.analysis.widening import Widening
 from phors_smt.python.places import ITEMS, KEYS, KIND, NOTHING, SIZE, VALUE, Place
 from phors_smt.python.runtime import iteration
+from phors_smt.python.runtime.classes import HOLE, ITERATOR, TUPLE, TYPE, is_written
 from phors_smt.python.runtime.forgetting import (
     LONGEST_SHAPE,
     forget,
@@ -23,10 +24,6 @@ from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.keys import key_of
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
-    HOLE,
-    ITERATOR,
-    TUPLE,
-    TYPE,
     UNBOUND,
     Affine,
     Bound,
@@ -38,7 +35,6 @@ from phors_smt.python.runtime.values import (
     Range,
     Value,
     is_scalar,
-    is_written,
 )
 from phors_smt.python.signals import Outgrown
 

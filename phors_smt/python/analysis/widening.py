@@ -7,7 +7,8 @@ from math import inf
 
 from phors_smt.python.places import Place
 from phors_smt.python.runtime import spans
-from phors_smt.python.runtime.values import End, Range, Value, type_name
+from phors_smt.python.runtime.classes import type_name
+from phors_smt.python.runtime.values import End, Range, Value
 
 _OWN_RANGES = 4
 """A place makes so many ranges to measure. Later ones end only at `_LANDMARKS`."""

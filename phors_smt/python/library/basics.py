@@ -7,21 +7,11 @@ import string
 from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import KIND
+from phors_smt.python.runtime.classes import CLASSES, FRACTION, LIST, class_of, is_written, layout
 from phors_smt.python.runtime.forgetting import look, lost_collection
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
-    CLASSES,
-    FRACTION,
-    LIST,
-    Bound,
-    Invoke,
-    Opaque,
-    Value,
-    class_of,
-    is_written,
-    layout,
-)
+from phors_smt.python.runtime.values import Bound, Invoke, Opaque, Value
 from phors_smt.python.signals import Refusal
 from phors_smt.scheme.subject import STEPS
 

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from phors_smt.python.library.registry import native
 from phors_smt.python.library.tables import put
-from phors_smt.python.runtime.natural import known
-from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
+from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
     FUNCTION,
     TYPE,
-    Bound,
-    Obj,
-    Value,
     find,
-    is_scalar,
     is_subclass,
     is_written,
     type_name,
 )
+from phors_smt.python.runtime.natural import known
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import Bound, Obj, Value, is_scalar
 from phors_smt.python.signals import Refusal
 
 _HOOKS = ("__reduce__", "__reduce_ex__", "__getstate__", "__setstate__", "__getnewargs__")

@@ -7,20 +7,11 @@ from typing import Any
 
 from phors_smt.python.library.operators import deep_origins, is_plain, reached_parts
 from phors_smt.python.library.registry import native
+from phors_smt.python.runtime.classes import class_of, class_of_kind, layout
 from phors_smt.python.runtime.forgetting import is_lost, origins_of
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
-    Kept,
-    Lost,
-    Obj,
-    Opaque,
-    Shape,
-    Value,
-    class_of,
-    class_of_kind,
-    layout,
-)
+from phors_smt.python.runtime.values import Kept, Lost, Obj, Opaque, Shape, Value
 from phors_smt.python.signals import Refusal
 
 _JSON = frozenset({"NoneType", "bool", "int", "float", "str", "list", "tuple", "dict"})

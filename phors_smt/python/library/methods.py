@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from phors_smt.python.library.attributes import is_class
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.library.tables import put
+from phors_smt.python.runtime.classes import DICT, class_of, is_class
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents
 from phors_smt.python.runtime.natural import known, pure
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import DICT, Invoke, Obj, Opaque, Value, class_of
+from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value
 from phors_smt.python.signals import Refusal
 
 

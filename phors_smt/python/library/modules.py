@@ -15,18 +15,22 @@ from phors_smt.base.diagnostics import suggest
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.places import Spot
 from phors_smt.python.request import Remark
+from phors_smt.python.runtime.classes import FOREIGN, FUNCTION, MODULE
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import FOREIGN, FUNCTION, MODULE, UNBOUND, Invoke, Obj, Value
+from phors_smt.python.runtime.values import UNBOUND, Invoke, Obj, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Refusal
 from phors_smt.python.syntax.code import Body, Code, Signature
 from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
 
-_NATIVES = "attributes basics documents loops numbers operators randomness sequences tables text"
-_NATIVES += " classes copies methods records selections streams totals trials"
+_NATIVES = """
+    attributes basics construction copies documents exceptions iterators lists loops methods numbers
+    operators randomness records reflection searching selections sequences streams tables text
+    totals trials type_tests
+"""
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")
 

@@ -11,6 +11,7 @@ from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.limits import MAX_BITS
 from phors_smt.python.runtime import draws, scalars, spans
+from phors_smt.python.runtime.classes import type_name
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.natural import decimal, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
@@ -25,7 +26,6 @@ from phors_smt.python.runtime.values import (
     Range,
     Value,
     is_scalar,
-    type_name,
 )
 
 for _name in ("pi", "e", "tau", "inf", "nan"):

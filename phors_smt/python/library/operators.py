@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+from phors_smt.python.library.lacking import refuse_lacking_operator
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins, Place
 from phors_smt.python.runtime import scalars
+from phors_smt.python.runtime.classes import (
+    HOLE,
+    LIST,
+    TUPLE,
+    VIEW,
+    class_of,
+    class_of_kind,
+    find,
+    is_subclass,
+    is_written,
+    layout,
+    type_name,
+)
 from phors_smt.python.runtime.forgetting import is_lost, look, origins_of, split
 from phors_smt.python.runtime.iteration import length, size_origins, stored
 from phors_smt.python.runtime.natural import known, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
-    HOLE,
-    LIST,
-    TUPLE,
     UNBOUND,
-    VIEW,
     Affine,
     Bound,
     Float,
@@ -28,14 +38,7 @@ from phors_smt.python.runtime.values import (
     Range,
     Shape,
     Value,
-    class_of,
-    class_of_kind,
-    find,
     is_scalar,
-    is_subclass,
-    is_written,
-    layout,
-    type_name,
 )
 from phors_smt.python.signals import NeedsCode, Outgrown, Refusal
 
@@ -88,18 +91,8 @@ def _first_implemented(run: Run, options: list[tuple[Value, str, Value]]) -> Val
     if calls:
         return run.prelude("first_implemented", tuple(calls))
     for a, name, _ in options:
-        _must_be_missing(a, name)
+        refuse_lacking_operator(a, name)
     run.fail("TypeError")
-
-
-def _must_be_missing(value: Value, name: str) -> None:
-    """A method that CPython has and the library lacks is a refusal, and no error of the program."""
-    cls = class_of(value)
-    real = [each.data.real for each in (cls, *cls.data.ancestors)]
-    if not is_scalar(value) and (
-        cls is VIEW or any(name in vars(each) for each in real if each not in (None, object))
-    ):
-        raise Refusal(f"`{name}` is not supported for a `{type_name(value)}`")
 
 
 def special(run: Run, name: str, value: Value, *args: Value) -> Invoke:
@@ -109,7 +102,7 @@ def special(run: Run, name: str, value: Value, *args: Value) -> Invoke:
     if method is UNBOUND:
         if type_name(value) == "type":
             return run.prelude("on_class", name, value, *args)
-        _must_be_missing(value, name)
+        refuse_lacking_operator(value, name)
         run.fail("TypeError")
     if name in _RESULTS and type(method) is not Native:
         return run.prelude("converted", name, method, value, *args)

@@ -10,22 +10,13 @@ from phors_smt.python.library.registry import native
 from phors_smt.python.library.sequences import index_of, item_at, size, some_item
 from phors_smt.python.places import NO_ORIGINS, NOTHING, Origins
 from phors_smt.python.runtime import draws, scalars, spans
+from phors_smt.python.runtime.classes import DRAW, LIST, class_of, is_written, layout, type_name
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents, length
 from phors_smt.python.runtime.natural import known, limit_bits, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ONE, ZERO
-from phors_smt.python.runtime.values import (
-    DRAW,
-    LIST,
-    Opaque,
-    Range,
-    Value,
-    class_of,
-    is_written,
-    layout,
-    type_name,
-)
+from phors_smt.python.runtime.values import Opaque, Range, Value
 from phors_smt.python.signals import Need, NeedsCode, Refusal, Unsettled
 
 

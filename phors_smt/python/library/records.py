@@ -4,18 +4,10 @@ from __future__ import annotations
 
 from phors_smt.python.library.operators import deep_origins, reached_parts
 from phors_smt.python.library.registry import native
+from phors_smt.python.runtime.classes import FUNCTION, find, is_written
 from phors_smt.python.runtime.forgetting import is_lost, recall
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
-    FUNCTION,
-    Kept,
-    Lost,
-    Obj,
-    Opaque,
-    Value,
-    find,
-    is_written,
-)
+from phors_smt.python.runtime.values import Kept, Lost, Obj, Opaque, Value
 from phors_smt.python.runtime.world import parts_of
 
 

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from phors_smt.python.runtime.values import CLASSES, Native, Value
+from phors_smt.python.runtime.classes import CLASSES
+from phors_smt.python.runtime.values import Native, Value
 
 MEMBERS: dict[str, Value] = {}
 """Natives and constants, by name."""

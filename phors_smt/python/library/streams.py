@@ -7,10 +7,11 @@ from typing import Any
 
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.library.tables import put
+from phors_smt.python.runtime.classes import DICT, LIST, type_name
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.natural import adopt, decimal, known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import DICT, LIST, Invoke, Value, type_name
+from phors_smt.python.runtime.values import Invoke, Value
 from phors_smt.python.signals import Refusal
 
 

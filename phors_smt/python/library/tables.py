@@ -7,28 +7,30 @@ from collections.abc import Hashable
 from phors_smt.python.library.operators import NOT_IMPLEMENTED, deep_origins, reached_parts
 from phors_smt.python.library.registry import family, native
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
+from phors_smt.python.runtime.classes import (
+    DICT,
+    FROZENSET,
+    SET,
+    VIEW,
+    class_of,
+    find,
+    is_subclass,
+    layout,
+)
 from phors_smt.python.runtime.forgetting import any_of, look, lose, origins_of, part_of, remember
 from phors_smt.python.runtime.iteration import contents, stored
 from phors_smt.python.runtime.keys import is_simple_key, key_of
 from phors_smt.python.runtime.natural import Hidden, known
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
-    DICT,
-    FROZENSET,
-    SET,
     UNBOUND,
-    VIEW,
     Invoke,
     Kept,
     Lost,
     Obj,
     Opaque,
     Value,
-    class_of,
-    find,
     is_scalar,
-    is_subclass,
-    layout,
 )
 from phors_smt.python.signals import Need, NeedsCode, Raised
 

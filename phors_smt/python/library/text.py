@@ -10,28 +10,24 @@ from typing import Any
 from phors_smt.python.library.operators import deep_origins, is_plain, special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import NO_ORIGINS
-from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
-from phors_smt.python.runtime.iteration import contents
-from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
-from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.scalars import rounding_errors, total_size
-from phors_smt.python.runtime.values import (
+from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
     DICT,
     FROZENSET,
     LIST,
     SET,
-    Invoke,
-    Obj,
-    Opaque,
-    Value,
     class_of,
-    is_scalar,
     is_subclass,
     is_written,
     layout,
     type_name,
 )
+from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
+from phors_smt.python.runtime.iteration import contents
+from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.scalars import rounding_errors, total_size
+from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value, is_scalar
 from phors_smt.python.signals import Need, NeedsCode, Refusal
 
 _TOTAL = (

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from phors_smt.python.runtime.classes import CELL, DICT
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import CELL, DICT, UNBOUND, Obj, Value
+from phors_smt.python.runtime.values import UNBOUND, Obj, Value
 
 
 def new_frame(

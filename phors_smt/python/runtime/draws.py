@@ -13,9 +13,10 @@ from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_BRANCHES
 from phors_smt.python.places import NOTHING
 from phors_smt.python.runtime import spans
+from phors_smt.python.runtime.classes import DRAW
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.spans import ONE, ZERO
-from phors_smt.python.runtime.values import DRAW, Affine, End, Obj, Opaque, Span, Value
+from phors_smt.python.runtime.values import Affine, End, Obj, Opaque, Span, Value
 from phors_smt.python.signals import TooLarge, Unsettled
 
 CONTINUOUS = "a continuous draw"

@@ -11,11 +11,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from phors_smt.python.places import ITEMS, KEYS, KIND, NO_ORIGINS, NOTHING, Origins, Place
+from phors_smt.python.runtime.classes import FOREIGN, FUNCTION, TUPLE, class_of
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.values import (
-    FOREIGN,
-    FUNCTION,
-    TUPLE,
     Affine,
     Bound,
     Kept,
@@ -25,7 +23,6 @@ from phors_smt.python.runtime.values import (
     Range,
     Shape,
     Value,
-    class_of,
     is_scalar,
 )
 from phors_smt.python.runtime.world import World

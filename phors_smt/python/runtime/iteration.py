@@ -10,21 +10,18 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
-from phors_smt.python.runtime.forgetting import any_of, forget, is_lost, look, origins_of, part_of
-from phors_smt.python.runtime.run import Choice, Run
-from phors_smt.python.runtime.values import (
-    DONE,
+from phors_smt.python.runtime.classes import (
     GENERATOR,
     ITERATOR,
     VIEW,
-    Obj,
-    Opaque,
-    Value,
     class_of,
     is_written,
     layout,
     type_name,
 )
+from phors_smt.python.runtime.forgetting import any_of, forget, is_lost, look, origins_of, part_of
+from phors_smt.python.runtime.run import Choice, Run
+from phors_smt.python.runtime.values import DONE, Obj, Opaque, Value
 from phors_smt.python.signals import NeedsCode, Refusal
 
 _ITEM_KINDS = {"str": "str", "bytes": "int", "range": "int"}

@@ -5,25 +5,19 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from phors_smt.python.places import ITEMS, KEYS, NOTHING, VALUE, Place
-from phors_smt.python.runtime.forgetting import look, origins_of
-from phors_smt.python.runtime.natural import Hidden, vague
-from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
+from phors_smt.python.runtime.classes import (
     FROZENSET,
     HOLE,
-    UNBOUND,
-    Bound,
-    Float,
-    Obj,
-    Opaque,
-    Value,
     class_of,
     find,
-    is_scalar,
     is_written,
     layout,
     type_name,
 )
+from phors_smt.python.runtime.forgetting import look, origins_of
+from phors_smt.python.runtime.natural import Hidden, vague
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import UNBOUND, Bound, Float, Obj, Opaque, Value, is_scalar
 from phors_smt.python.signals import Refusal
 
 KEY_FIELDS = "__key_fields__"

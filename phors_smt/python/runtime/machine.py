@@ -10,18 +10,24 @@ from phors_smt.python.limits import MAX_DEPTH, MAX_SETUP_STEPS
 from phors_smt.python.places import NO_ORIGINS, Spot
 from phors_smt.python.runtime import iteration
 from phors_smt.python.runtime.calls import new_frame
+from phors_smt.python.runtime.classes import (
+    CLASSES,
+    FUNCTION,
+    GENERATOR,
+    HOLE,
+    TYPE,
+    class_of,
+    find,
+    is_subclass,
+    type_name,
+)
 from phors_smt.python.runtime.forgetting import look, origins_of
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.natural import Hidden, decimal, known
 from phors_smt.python.runtime.run import Restart, Run
 from phors_smt.python.runtime.values import (
-    CLASSES,
     DONE,
-    FUNCTION,
-    GENERATOR,
-    HOLE,
     RUNNING,
-    TYPE,
     UNBOUND,
     Bound,
     Invoke,
@@ -29,10 +35,6 @@ from phors_smt.python.runtime.values import (
     Native,
     Obj,
     Value,
-    class_of,
-    find,
-    is_subclass,
-    type_name,
 )
 from phors_smt.python.signals import Need, NeedsCode, Raised, Refusal, Signal, TooLarge, Unsettled
 from phors_smt.python.syntax.code import JUMPS, Code

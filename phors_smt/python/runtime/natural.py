@@ -12,21 +12,10 @@ from typing import Any
 from phors_smt.python.limits import MAX_BITS
 from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.runtime import draws
+from phors_smt.python.runtime.classes import CLASSES, LIST, TUPLE, type_name
 from phors_smt.python.runtime.forgetting import look, lost_collection, origins_of
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import (
-    CLASSES,
-    LIST,
-    TUPLE,
-    Affine,
-    Float,
-    Obj,
-    Opaque,
-    Range,
-    Value,
-    is_scalar,
-    type_name,
-)
+from phors_smt.python.runtime.values import Affine, Float, Obj, Opaque, Range, Value, is_scalar
 from phors_smt.python.signals import Need, Refusal, Signal, TooLarge
 
 _SAMPLES: dict[str, Any] = {

@@ -13,8 +13,9 @@ from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS, VALUE, Origins, Place
 from phors_smt.python.request import Remark
+from phors_smt.python.runtime.classes import CLASSES
 from phors_smt.python.runtime.frames import Frame
-from phors_smt.python.runtime.values import CLASSES, Invoke, Obj, Opaque, Value
+from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Raised, Refusal, Signal, Thaw, TooLarge, Unsettled
 

@@ -11,10 +11,11 @@ from typing import Any
 from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime import draws, spans
+from phors_smt.python.runtime.classes import type_name
 from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ZERO
-from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value, type_name
+from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value
 from phors_smt.python.signals import Refusal
 
 NUMBERS = frozenset({int, bool, Fraction, Float})

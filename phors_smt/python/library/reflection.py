@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from keyword import iskeyword
 
-from phors_smt.python.library.attributes import is_class
 from phors_smt.python.library.registry import family, native
+from phors_smt.python.runtime.classes import FUNCTION, find, is_class
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import FUNCTION, UNBOUND, Obj, Value, find
+from phors_smt.python.runtime.values import UNBOUND, Obj, Value
 from phors_smt.python.signals import Refusal
 
 

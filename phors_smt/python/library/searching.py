@@ -1,0 +1,126 @@
+"""Searching in sequences, comparing them and sorting them."""
+
+from __future__ import annotations
+
+import operator
+
+from phors_smt.python.library.lists import blur, changed
+from phors_smt.python.library.operators import (
+    NOT_IMPLEMENTED,
+    deep_origins,
+    equal_items,
+    is_plain,
+    order,
+    truth,
+)
+from phors_smt.python.library.registry import family, native, register
+from phors_smt.python.places import NO_ORIGINS
+from phors_smt.python.runtime import scalars
+from phors_smt.python.runtime.classes import (
+    LIST,
+    class_of,
+    is_written,
+    layout,
+    type_name,
+)
+from phors_smt.python.runtime.forgetting import (
+    any_of,
+    is_lost,
+    look,
+)
+from phors_smt.python.runtime.iteration import length, stored
+from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
+from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value, is_scalar
+from phors_smt.python.signals import Need, Refusal
+
+_ACCESSORS = ("__getitem__", "__setitem__", "__delitem__", "__len__", "__iter__")
+
+
+@native("list.__contains__", "tuple.__contains__")
+def _contains(run: Run, source: Value, item: Value) -> Value:
+    items = stored(run, look(run, source))
+    if not is_plain(run, (source, item), "__eq__"):
+        return run.prelude("contains", source, item)
+    if isinstance(items, Opaque):
+        return Opaque(("bool",), deep_origins(run, (source, item)))
+    origins = NO_ORIGINS
+    for each in items:
+        answer = equal_items(run, each, item)
+        if answer is True:
+            return True
+        origins |= answer.origins if answer else NO_ORIGINS
+    return Opaque(("bool",), origins) if origins else False
+
+
+@native("str.__contains__", "bytes.__contains__", "range.__contains__")
+def _holds(run: Run, source: Value, item: Value) -> Value:
+    if type(source) is range and type(vague(run, item)) not in (int, bool, Opaque):
+        run.handle(length(source))
+    if type_name(source) == "bytes":
+        item = known(run, item)
+    return pure(run, operator.contains, (source, item))
+
+
+@family("op.sequence_{}", "lt le gt ge")
+def _ordered(name: str, run: Run, a: Value, b: Value) -> Value:
+    a, b = look(run, a), look(run, b)
+    if layout(a) != layout(b):
+        return NOT_IMPLEMENTED
+    first, second = stored(run, a), stored(run, b)
+    if isinstance(first, Opaque) or isinstance(second, Opaque):
+        raise Need(deep_origins(run, (a, b)))
+    if not is_plain(run, (a, b), "__eq__"):
+        return run.prelude("ordered", a, b, run.world.lookup("op", name))
+    for x, y in zip(first, second, strict=False):
+        if not truth(run, equal_items(run, x, y)):
+            return order(name, run, x, y)
+    return scalars.REAL[name](len(first), len(second))
+
+
+for _name in ("lt", "le", "gt", "ge"):
+    for _cls in ("list", "tuple"):
+        register(f"{_cls}.__{_name}__", lambda run, a, b, name=_name: _ordered(name, run, a, b))
+
+
+@native("op.sort_quickly")
+def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
+    """Sort by the list of keys, unless comparing them takes code. Say whether it was done."""
+    target, keys = changed(run, target), look(run, keys)
+    try:
+        plain = natural(run, keys) if _is_nested_scalars(run, keys) else None
+        descends = natural(run, reverse)
+    except Hidden as hidden:
+        items = stored(run, keys)
+        items = items if isinstance(items, list) else [items]
+        kinds = {kind for item in items for kind in any_of(run, [item], NO_ORIGINS).kinds}
+        origins = hidden.origins | deep_origins(run, keys)
+        if not (kinds <= {"int", "bool", "float", "Fraction"} or kinds == {"str"}):
+            if not is_plain(run, keys, "__lt__", "__gt__", "__eq__"):
+                raise Need(origins) from None
+            run.doubt(origins, "TypeError")
+        blur(run, target, origins)
+        return True
+    if plain is not None and not target.lost:
+        run.handle(len(plain))
+        ranks = attempt(run, sorted, range(len(plain)), key=plain.__getitem__, reverse=descends)
+        target.items[:] = [target.items[i] for i in ranks]
+    return plain is not None
+
+
+def _is_nested_scalars(run: Run, value: Value) -> bool:
+    if type(value) is tuple:
+        run.world.budget.spend()
+        return all(_is_nested_scalars(run, each) for each in value)
+    if type(value) is Obj and value.cls is LIST and not value.lost:
+        run.world.budget.spend()
+        return all(_is_nested_scalars(run, each) for each in value.items)
+    return type(value) is Opaque or is_lost(value) or is_scalar(value)
+
+
+@family("list.{}", "index count remove sort")
+@family("tuple.{}", "index count")
+def _searching(name: str, run: Run, *args: Value, **keywords: Value) -> Invoke:
+    if is_written(class_of(look(run, args[0])), *_ACCESSORS):
+        raise Refusal(f"`{name}` is not supported for a subclass with its own access to items")
+    return Invoke(run.world.lookup("core", f"sequence_{name}"), args, keywords)
