@@ -23,16 +23,22 @@ __all__ = [
     "InvalidCertificate",
     "Model",
     "PhorsError",
+    "SweepRow",
+    "SweepTable",
     "Verification",
     "bounds",
     "check",
+    "compare",
+    "convert",
     "distribution",
     "explain",
     "export",
     "from_function",
+    "generate",
     "load",
     "parse",
     "simulate",
+    "sweep",
     "translate",
     "verify",
 ]
@@ -41,15 +47,19 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from phors_smt.api.checking import check
+    from phors_smt.api.converting import convert
     from phors_smt.api.distributing import distribution
     from phors_smt.api.explaining import Explanation, explain
     from phors_smt.api.functions import from_function
+    from phors_smt.api.generating import generate
     from phors_smt.api.histogram import Distribution
     from phors_smt.api.interruption import Interrupted
     from phors_smt.api.models import load, parse
     from phors_smt.api.results import Bounds, Enclosure, Verification
     from phors_smt.api.simulating import Estimate, simulate
     from phors_smt.api.solving import bounds, export, verify
+    from phors_smt.api.sweep_table import SweepRow, SweepTable
+    from phors_smt.api.sweeping import compare, sweep
     from phors_smt.api.translating import translate
     from phors_smt.base.errors import InputError, InvalidCertificate, PhorsError
     from phors_smt.formats.model import Model
@@ -62,6 +72,10 @@ else:
         "api.explaining": ("Explanation", "explain"),
         "api.simulating": ("Estimate", "simulate"),
         "api.models": ("load", "parse"),
+        "api.converting": ("convert",),
+        "api.generating": ("generate",),
+        "api.sweep_table": ("SweepRow", "SweepTable"),
+        "api.sweeping": ("compare", "sweep"),
         "api.translating": ("translate",),
         "api.interruption": ("Interrupted",),
         "api.results": ("Bounds", "Enclosure", "Verification"),

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from phors_smt.api.histogram import Distribution
-from phors_smt.api.results import Bounds, Verification
+from typing import Any
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `result` holds the best certified bounds so far."""
+    """Ctrl-C stopped a search. `result` holds the best certified bounds so far.
 
-    def __init__(self, result: Bounds | Verification | Distribution) -> None:
+    It has the class that the interrupted function returns.
+    """
+
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result

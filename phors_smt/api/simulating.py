@@ -17,6 +17,7 @@ from phors_smt.api.questions import Asked, options_of, read_query
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Assumption, Model
 from phors_smt.questions.conditions import Condition
 from phors_smt.questions.counts import TERMINATES, Count, show_count
@@ -166,7 +167,11 @@ def simulate(
             raise arguments.wrong_type(number, f"`{what}`", "a whole number")
         if what != "seed":
             arguments.count(number, f"`{what}`")
-    return estimate(models.as_model(model), query, int(runs), int(seed), int(max_steps), deadline)
+    try:
+        read = models.read_by(deadline, model, Reading())
+    except OutOfTime:
+        return unread(query, int(seed), int(max_steps))
+    return estimate(read, query, int(runs), int(seed), int(max_steps), deadline)
 
 
 def estimate(

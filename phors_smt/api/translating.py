@@ -24,14 +24,20 @@ def translate(
     translation: Literal["n", "n-1"] = "n-1",
     raw: bool = False,
     after: str | None = None,
+    types: bool = False,
 ) -> str:
     """The fixpoint equations of an order-n model as `.eqs` text, simplified unless `raw`.
 
-    With `after`, it is instead what the search first works on, as that pass leaves it.
+    With `after`, it is instead what the search first works on, as that pass leaves it. With
+    `types`, it is the inferred types and the order.
     """
     from phors_smt.formats.write_eqs import translation_text
 
     which = arguments.choice(translation, "translation", TRANSLATIONS)
+    if types:
+        read = as_model(model)
+        lines = [f"{name} : {kind}\n" for name, kind in read.types().items()]
+        return "".join([*lines, f"# order {read.order}\n"])
     if after is None:
         return translation_text(exact(as_model(model), "equations").program, which, not raw)
     if raw or which != "n-1":

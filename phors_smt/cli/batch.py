@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass
 
+from phors_smt.api.batch.dispatch import make_jobs
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.base.errors import InputError
-from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.cli.options import Source
-from phors_smt.formats.load import file_name, read_bytes
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Goal, Options
 
@@ -41,20 +38,10 @@ class Batch:
         return len(self.paths) == 1 and not self.source.sweep.varied and not self.comparing
 
     def jobs(self) -> Iterator[Job]:
-        numbers, certify = count(1), self.certificate is not None
-        for path in self.paths:
-            data: bytes | InputError
-            try:
-                data = read_bytes(path, MAX_FILE_BYTES)
-            except InputError as error:
-                data = error
-            for point in self.source.sweep.points():
-                model = file_name(path), data, replace(self.source.reading, parameters=point)
-                for options in self.engines:
-                    number = next(numbers)
-                    yield Job(
-                        number, *model, self.goal, options, certify, self.comparing, self.query
-                    )
+        source, certify = self.source, self.certificate is not None
+        return make_jobs(
+            self.paths, source.reading, source.sweep, self.query, self.goal, self.engines, certify
+        )
 
     def certificate_path(self, job: Job, row: Row) -> str | None:
         if self.certificate is None or row.result is None:

@@ -10,9 +10,6 @@ from phors_smt.api.extras import require_extra
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files
 
-LIBRARY_SECONDS = 60
-"""The least time for importing Dask or drawing a plot, however short the timeout."""
-
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 

@@ -9,17 +9,15 @@ from dataclasses import replace
 
 from phors_smt.api import questions
 from phors_smt.api.batch.codes import Code, worst
-from phors_smt.api.batch.jobs import Job, Row, run_job
+from phors_smt.api.batch.dispatch import LIBRARY_SECONDS, require_runnable, run_jobs
+from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.api.batch.limit import limit
-from phors_smt.api.extras import require_extra
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, outputs
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.progress import Status
 from phors_smt.cli.reports import RowReport, SingleReport
 from phors_smt.cli.streams import warn
-from phors_smt.formats.load import STANDARD_INPUT
-from phors_smt.smt.worker import Z3
 
 
 def run_batch(batch: Batch, started: float) -> Code:
@@ -58,14 +56,7 @@ def run_batch(batch: Batch, started: float) -> Code:
 
 def _refuse_early(batch: Batch) -> None:
     outputs.require_one_layout(batch.as_json, batch.as_csv, batch.paths)
-    if batch.paths.count(STANDARD_INPUT) > 1:
-        raise InputError("standard input can be read only once")
-    if batch.scheduler is not None:
-        if batch.processes > 1:
-            raise InputError("choose one of --jobs and --scheduler")
-        if batch.engines[0].log_smt is not None:
-            raise InputError("--log-smt writes on this machine, so it does not go with --scheduler")
-        require_extra("dask", "distributed", "--scheduler")
+    require_runnable(batch.paths, batch.engines[0], batch.processes, batch.scheduler)
     if batch.certificate is not None:
         if batch.is_single:
             files.require_writable(batch.certificate, batch.paths)
@@ -80,20 +71,14 @@ def _refuse_early(batch: Batch) -> None:
 
 
 def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
-    if batch.scheduler is not None:
-        with limit(_library_seconds(batch)):
-            from phors_smt.api.batch.cluster import run_on_cluster
-
-        yield from run_on_cluster(batch.jobs(), batch.scheduler)
-    elif batch.processes > 1 and not batch.is_single:
-        from phors_smt.api.batch.pool import run_on_processes
-
-        yield from run_on_processes(batch.jobs(), batch.processes)
-    else:
-        progress = status.enclose if status.is_shown else None
-        with Z3() as z3:
-            for job in batch.jobs():
-                yield job, run_job(job, z3, progress, started if batch.is_single else None)
+    return run_jobs(
+        batch.jobs(),
+        batch.engines[0].timeout,
+        1 if batch.is_single else batch.processes,
+        batch.scheduler,
+        progress=status.enclose if status.is_shown else None,
+        started=started if batch.is_single else None,
+    )
 
 
 def _save_certificate(batch: Batch, job: Job, row: Row) -> None:
@@ -115,4 +100,4 @@ def _plot(batch: Batch, path: str, rows: Sequence[tuple[Job, Row]]) -> None:
 
 
 def _library_seconds(batch: Batch) -> float:
-    return max(batch.engines[0].timeout, outputs.LIBRARY_SECONDS)
+    return max(batch.engines[0].timeout, LIBRARY_SECONDS)

@@ -180,8 +180,9 @@ def _parameter_column(name: str) -> str:
 
 
 def _widest(values: Range) -> int:
-    some = [*range(min(values.count, 12)), values.count - 2, values.count - 1]
-    return max(len(decimals.number(values.start + index * values.step)) for index in some)
+    first = len(values.listed) or min(values.count, 12)
+    some = [*range(first), values.count - 2, values.count - 1]
+    return max(len(decimals.number(values.value(index))) for index in some)
 
 
 def _inert(text: str) -> str:

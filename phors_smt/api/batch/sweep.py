@@ -22,6 +22,11 @@ class Range:
     start: Fraction
     step: Fraction = Fraction(0)
     count: int = 1
+    listed: tuple[Fraction, ...] = ()
+    """If there are any, they are the values."""
+
+    def value(self, index: int) -> Fraction:
+        return self.listed[index] if self.listed else self.start + index * self.step
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Sweep:
     @property
     def varied(self) -> list[str]:
         """The parameters that were given a range."""
-        return [name for name, values in self.ranges.items() if values.step]
+        return [name for name, values in self.ranges.items() if values.step or values.listed]
 
     def jobs(self, each: int) -> int:
         """How many jobs there are with `each` at every point. Too many are refused."""
@@ -44,7 +49,7 @@ class Sweep:
         """Every combination, with the last parameter changing fastest."""
         for indices in itertools.product(*(range(r.count) for r in self.ranges.values())):
             pairs = zip(self.ranges.items(), indices, strict=True)
-            yield {name: values.start + index * values.step for (name, values), index in pairs}
+            yield {name: values.value(index) for (name, values), index in pairs}
 
 
 def parse_sweep(settings: Iterable[str]) -> Sweep:
@@ -59,11 +64,11 @@ def parse_sweep(settings: Iterable[str]) -> Sweep:
                 raise InputError(f"--set takes NAME=VALUE, not {quote(setting)}{hint}")
             if name in ranges:
                 raise InputError(f"--set gives {quote(name)} twice")
-            ranges[name] = _range(value, f"the value of {quote(name)}")
+            ranges[name] = parse_range(value, f"the value of {quote(name)}")
     return Sweep(ranges)
 
 
-def _range(text: str, what: str) -> Range:
+def parse_range(text: str, what: str) -> Range:
     parts = text.split(":")
     if len(parts) == 1:
         return Range(parse_rational(text, what))

@@ -9,6 +9,7 @@ import click
 
 from phors_smt.api import solving
 from phors_smt.api.batch.codes import Code
+from phors_smt.api.batch.dispatch import LIBRARY_SECONDS
 from phors_smt.api.batch.limit import limit
 from phors_smt.api.batch.rows import distribution_csv
 from phors_smt.api.distributing import Wanted, distribute
@@ -97,7 +98,7 @@ def distribution(
     if code == Code.INTERRUPTED:
         warn("interrupted")
     elif plot is not None:
-        with limit(max(chosen.timeout, outputs.LIBRARY_SECONDS)):
+        with limit(max(chosen.timeout, LIBRARY_SECONDS)):
             from phors_smt.api.plots import histogram_figure, render
 
             picture = render(histogram_figure(result, path), outputs.plot_format(plot))

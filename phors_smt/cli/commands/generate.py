@@ -4,13 +4,8 @@ from __future__ import annotations
 
 import click
 
-from phors_smt.base.errors import InputError
-from phors_smt.base.limits import MAX_FILE_BYTES
+from phors_smt.api import generating
 from phors_smt.cli import files, options
-from phors_smt.constructions.diophantine import diophantine_scheme
-from phors_smt.constructions.machine import Machine, parse_machine
-from phors_smt.constructions.simulation import audited_scheme, gap_scheme
-from phors_smt.formats.load import file_name, read_bytes
 
 _DIOPHANTINE = 'generate diophantine "x^2 + 1" "2*x" --order 2 -o scheme.phors'
 _GAP = "generate gap program.machine -o scheme.phors"
@@ -37,7 +32,7 @@ def diophantine(p: str, q: str, order: int, output: str) -> None:
     P and Q are polynomials with natural coefficients, over the natural numbers.
     """
     files.require_writable(output)
-    files.write(output, diophantine_scheme(p, q, order))
+    files.write(output, generating.generate("diophantine", p, q, order=order))
 
 
 @generate.command(epilog=options.examples(_GAP))
@@ -50,7 +45,7 @@ def gap(path: str, output: str) -> None:
     Its termination probability is above 14/15 just if the machine halts.
     """
     files.require_writable(output, [path])
-    files.write(output, gap_scheme(_machine(path)))
+    files.write(output, generating.generate("gap", path))
 
 
 @generate.command(epilog=options.examples(_AUDITED))
@@ -70,11 +65,5 @@ def audited(path: str, given: int | None, all_inputs: bool, output: str) -> None
 
     It terminates almost surely just if the machine halts on the input, or on all of them.
     """
-    if all_inputs and given is not None:
-        raise InputError("choose one of --input and --all-inputs")
     files.require_writable(output, [path])
-    files.write(output, audited_scheme(_machine(path), None if all_inputs else given or 0))
-
-
-def _machine(path: str) -> Machine:
-    return parse_machine(read_bytes(path, MAX_FILE_BYTES), file_name(path))
+    files.write(output, generating.generate("audited", path, input=given, all_inputs=all_inputs))

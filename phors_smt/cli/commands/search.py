@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from phors_smt.api import solving
+from phors_smt.api import solving, sweeping
 from phors_smt.api.batch.codes import Code
 from phors_smt.base.limits import MAX_PROCESSES
 from phors_smt.cli import options
@@ -134,12 +134,7 @@ def compare(
     The engines are smt, discrete with linear and with step functions, and numeric. With --grid
     they all use the same grid. Exits 0 whatever widths they reach.
     """
-    engines = [
-        solving.options("smt", grid, None, "linear", timeout),
-        solving.options("discrete", grid, levels, "linear", timeout),
-        solving.options("discrete", grid, levels, "step", timeout),
-        solving.options("numeric", grid, None, "linear", timeout),
-    ]
+    engines = sweeping.compared(grid, levels, timeout)
     return run_batch(
         Batch(goal=solving.width_goal(precision, relative), engines=engines, **others), started
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from phors_smt.api import arguments, models, questions, translating
+from phors_smt.api import arguments, converting, models, questions, translating
 from phors_smt.api.batch.limit import limit
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
@@ -112,20 +112,15 @@ def translate(
     files.require_writable(output, [path])
     model = source.load(path)
     show_notes(map(str, model.assumptions))
-    if types:
-        lines = [f"{name} : {kind}\n" for name, kind in model.types().items()]
-        files.write(output, "".join([*lines, f"# order {model.order}\n"]))
-    else:
-        files.write(
-            output, translating.translate(model, translation=translation, raw=raw, after=after)
-        )
+    text = translating.translate(model, translation=translation, raw=raw, after=after, types=types)
+    files.write(output, text)
 
 
 @click.command(epilog=options.examples("convert grammar.pcfg", "convert walk.phors -o walk.rmc"))
 @_file_argument
 @click.option(
     "--to",
-    type=click.Choice(["phors", "rmc"]),
+    type=click.Choice(converting.TARGETS),
     help="The format to write.  [default: rmc if OUT ends in .rmc, else phors]",
 )
 @options.output_option
@@ -135,18 +130,9 @@ def convert(path: str, to: str | None, output: str, source: options.Source) -> N
 
     The termination probability stays the same. Only a model of order 0 or 1 is such a chain.
     """
-    from phors_smt.formats.write_phors import write_phors
-    from phors_smt.formats.write_rmc import write_rmc
-
     files.require_writable(output, [path])
     model = source.load(path)
-    if (to or Path(output).suffix[1:].lower()) == "rmc":
+    is_chain = (to or Path(output).suffix[1:].lower()) == "rmc"
+    if is_chain:
         show_notes(map(str, model.assumptions))
-        text = write_rmc(translating.exact(model, "a chain").program)
-    elif model.python is not None:
-        from phors_smt.formats.write_python import write_python
-
-        text = write_python(translating.most_exact(model))
-    else:
-        text = write_phors(model.program)
-    files.write(output, text)
+    files.write(output, converting.convert(model, "rmc" if is_chain else "phors"))

@@ -1,0 +1,118 @@
+"""The result of `sweep` and `compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from phors_smt.api import questions
+from phors_smt.api.batch.codes import Code, worst
+from phors_smt.api.batch.jobs import Job, Row
+from phors_smt.api.batch.rows import Csv, Table, engine_label, json_row
+from phors_smt.api.batch.sweep import Sweep
+from phors_smt.api.extras import require_extra
+from phors_smt.api.results import Bounds, Verification
+from phors_smt.base.diagnostics import printable
+from phors_smt.base.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepRow:
+    """What came of one job. It is true only if its claim was proved or its width reached."""
+
+    job: int
+    file: str
+    parameters: Mapping[str, Fraction] = field(hash=False)
+    """Those that the sweep sets."""
+    engine: str
+    exit_code: int
+    result: Bounds | Verification | None
+    message: str | None
+    """Why there is no result."""
+
+    def __bool__(self) -> bool:
+        return self.exit_code == Code.SUCCESS
+
+
+@dataclass(frozen=True)
+class SweepTable:
+    """The rows of all jobs, in their order. It is true only if the command would exit with 0."""
+
+    _finished: tuple[tuple[Job, Row], ...] = field(hash=False)
+    _sweep: Sweep = field(hash=False)
+    _is_complete: bool
+
+    @property
+    def rows(self) -> tuple[SweepRow, ...]:
+        return tuple(self)
+
+    @property
+    def exit_code(self) -> int:
+        codes = {row.code for job, row in self._finished if not _is_excused(job, row)}
+        return int(worst(codes) if self._is_complete else Code.INTERRUPTED)
+
+    def __iter__(self) -> Iterator[SweepRow]:
+        for job, row in self._finished:
+            yield SweepRow(
+                job=job.number,
+                file=job.name,
+                parameters=dict(job.reading.parameters),
+                engine=engine_label(job.options),
+                exit_code=int(row.code),
+                result=row.result,
+                message=row.message,
+            )
+
+    def __bool__(self) -> bool:
+        return self.exit_code == Code.SUCCESS
+
+    def as_json(self) -> list[dict[str, Any]]:
+        """The objects that `--json` prints."""
+        return [json_row(job, row) for job, row in self._finished]
+
+    def as_csv(self) -> str:
+        """The text that `--csv` prints."""
+        if not self._finished:
+            return ""
+        first = self._finished[0][0]
+        layout = Csv(list(self._sweep.ranges), first.comparing, questions.options_of(first.query))
+        return "\n".join(self._lines(layout)) + "\n"
+
+    def figure(self) -> Figure:
+        """The picture that `--plot` draws. It needs the `plot` extra. Raises `InputError`."""
+        drawn = [(job, row) for job, row in self._finished if row.result is not None]
+        if not drawn:
+            raise InputError("no job gave bounds, so there is nothing to plot")
+        comparing = drawn[0][0].comparing
+        if not (comparing or self._sweep.varied):
+            raise InputError("a figure needs a parameter with several values")
+        require_extra("plot", "matplotlib", "a figure")
+        from phors_smt.api.plots import comparison_figure, sweep_figure
+
+        return (comparison_figure if comparing else sweep_figure)(drawn, self._sweep)
+
+    def __str__(self) -> str:
+        if not self._finished:
+            return "no job has finished"
+        first = self._finished[0][0]
+        asked = questions.options_of(first.query)
+        files = [*dict.fromkeys(job.name for job, _ in self._finished)]
+        layout = Table(files, self._sweep, first.comparing, first.goal, asked)
+        title = [printable(f"{questions.words(asked)}:")] if asked else []
+        return "\n".join([*title, *self._lines(layout)])
+
+    def __repr__(self) -> str:
+        return f"<SweepTable: {len(self._finished)} rows, exit code {self.exit_code}>"
+
+    def _lines(self, layout: Table | Csv) -> list[str]:
+        return [layout.header(), *(layout.line(job, row) for job, row in self._finished)]
+
+
+def _is_excused(job: Job, row: Row) -> bool:
+    """In a comparison, an engine may fall short."""
+    return job.comparing and row.code == Code.UNKNOWN
