@@ -15,18 +15,20 @@ In a `Tally`, `F_e`, `F_0` and `g_0` are expected counts instead, and have no bo
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from itertools import accumulate
 
 from phors_smt.base.budget import Budget
 from phors_smt.equations.builder import ONE, ZERO, Builder, Polynomial, constant, variable
+from phors_smt.equations.paths import EXIT as EXIT
+from phors_smt.equations.paths import Paths
 from phors_smt.equations.tuning import Tuning
 from phors_smt.exact.weights import Symbolic, Weight
-from phors_smt.kernel.system import Function, Sibling, Step
-from phors_smt.scheme.flow import exiting_rules, used_rules
+from phors_smt.kernel.system import Call, Function, Sibling, Step
+from phors_smt.scheme.flow import call_graph, exiting_among
 from phors_smt.scheme.terms import (
     Const,
     Mix,
@@ -37,12 +39,12 @@ from phors_smt.scheme.terms import (
     Scheme,
     Summaries,
     Tally,
+    Type,
     Var,
 )
 
 TARGET = -1
-EXIT = -2
-"""Outcomes of a rule, beside the positions of its ground parameters."""
+"""An outcome of a rule, beside `EXIT` and the positions of its ground parameters."""
 
 WEIGHT = -3
 """In a component, marks the number of a symbolic weight in place of a rule's."""
@@ -101,74 +103,120 @@ def translate(
 def _translate_equations(
     equations: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
 ) -> Translation:
-    used = used_rules(equations, [equations.start])
-    position = {rule: i for i, rule in enumerate(used)}
-    functions, symbols = [], Symbols(len(used))
-    for index in used:
-        rule = equations.rules[index]
-        builder = Builder(len(rule.parameters), tuning)
-        values: list[Polynomial] = []
-        for node in rule.body:
-            budget.spend(10 + 10 * len(node.args))
-            args = [values[i] for i in node.args]
-            if isinstance(node, Var):
-                values.append(variable(node.index))
-            elif isinstance(node, Const):
-                values.append(constant(node.value))
-            elif isinstance(node, Product):
-                values.append(builder.power(reduce(builder.multiply, args, ONE), node.exponent))
-            elif isinstance(node, Mix):
-                weights = [symbols.value(weight, builder) for weight in node.weights]
-                values.append(builder.add(list(map(builder.multiply, weights, args))))
-            else:
-                values.append(builder.call(position[node.index], args))
+    graph, rules = call_graph(equations, equations.start), equations.rules
+    calls = {rule: (Call(i, ()),) for i, rule in enumerate(graph)}
+    functions, symbols = [], Symbols(len(graph))
+    paths = None if any(rules[i].parameters for i in graph) else Paths(calls, tuning, budget)
+    probabilities = equations.probabilities if isinstance(equations, Summaries) else frozenset()
+    for index, callees in graph.items():
+        rule = rules[index]
+        steps: tuple[Step, ...] = ()
         if (index, EXIT) in dead:
-            values.append(ZERO)
-        steps = builder.finish(values[-1]) if values else ()
-        capped = isinstance(equations, Summaries) and index in equations.probabilities
-        functions.append(Function(rule.name, rule.parameters, steps, capped=capped))
-    return symbols.after(functions, [(rule, EXIT) for rule in used])
+            steps = Builder(len(rule.parameters), tuning).finish(ZERO)
+        elif rule.body:
+            found = paths and paths.bodies(rule.body, callees, (EXIT,))
+            steps = found[0] if found else _equation(rule, calls, symbols, tuning, budget)
+        functions.append(
+            Function(rule.name, rule.parameters, steps, (), (), index in probabilities)
+        )
+    return symbols.after(functions, [(rule, EXIT) for rule in graph])
+
+
+def _equation(
+    rule: Rule, calls: Mapping[int, tuple[Call]], symbols: Symbols, tuning: Tuning, budget: Budget
+) -> tuple[Step, ...]:
+    builder = Builder(len(rule.parameters), tuning)
+    values: list[Polynomial] = []
+    for node in rule.body:
+        budget.spend(10 + 10 * len(node.args))
+        args = [values[i] for i in node.args]
+        if isinstance(node, Var):
+            values.append(variable(node.index))
+        elif isinstance(node, Const):
+            values.append(constant(node.value))
+        elif isinstance(node, Product):
+            values.append(builder.power(reduce(builder.multiply, args, ONE), node.exponent))
+        elif isinstance(node, Mix):
+            weights = [symbols.value(weight, builder) for weight in node.weights]
+            values.append(builder.add(list(map(builder.multiply, weights, args))))
+        else:
+            values.append(builder.call(calls[node.index][0].function, args))
+    return builder.finish(values[-1])
+
+
+class _Numbering:
+    """The functions of a scheme: one for each way in which a call of a rule in use can end."""
+
+    def __init__(self, scheme: Program, graph: Mapping[int, Sequence[int]]) -> None:
+        self.components: list[Component] = []
+        self.calls: dict[int, list[Call]] = {}
+        """For each rule, a call of each of its functions, without the arguments."""
+        self.endings: dict[int, tuple[list[int], list[str]]] = {}
+        """For each rule, their outcomes, and what their names add to its own."""
+        exiting = exiting_among(scheme, graph) | {scheme.start}
+        known: tuple[dict[Type, tuple[list[int], list[str]]], ...] = {}, {}
+        for index in graph:
+            rule, exits = scheme.rules[index], index in exiting
+            if rule.type not in known[exits]:
+                own = outcomes(rule)[not exits :]
+                known[exits][rule.type] = own, _suffixes(rule, own)
+            ending = self.endings[index] = known[exits][rule.type]
+            calls = self.calls[index] = []
+            for outcome in ending[0]:
+                calls.append(Call(len(self.components), ()))
+                self.components.append((index, outcome))
+
+    def functions_of(self, index: int) -> dict[int, int]:
+        return {
+            o: c.function for o, c in zip(self.endings[index][0], self.calls[index], strict=True)
+        }
 
 
 def _translate_scheme(
     scheme: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
 ) -> Translation:
-    used = used_rules(scheme, [scheme.start])
-    exiting = exiting_rules(scheme, used) | {scheme.start}
-    tally = isinstance(scheme, Tally)
-    components: list[Component] = []
-    functions_of: dict[int, dict[int, int]] = {}
-    for index in used:
-        own = [o for o in outcomes(scheme.rules[index]) if o != EXIT or index in exiting]
-        functions_of[index] = {o: len(components) + i for i, o in enumerate(own)}
-        components.extend((index, o) for o in own)
-    functions, symbols = [], Symbols(len(components))
-    for index in used:
-        rule = scheme.rules[index]
-        body = _Body(scheme, rule, functions_of, symbols, tuning, budget)
-        result = body.translate() if rule.body else None
-        same = tuple(range(len(body.parameters)))
-        events = [f for o, f in functions_of[index].items() if o >= 0 or (o == EXIT and not tally)]
-        family = {f: Sibling(f, same) for f in events}
-        groups = tuple(group[1:] for group in body.groups) if tally else body.groups
-        for outcome, function in functions_of[index].items():
+    graph, rules = call_graph(scheme, scheme.start), scheme.rules
+    numbering, tally = _Numbering(scheme, graph), isinstance(scheme, Tally)
+    functions, symbols = [], Symbols(len(numbering.components))
+    functions_of = cache(numbering.functions_of)
+    is_ground = all(rules[index].type.order < 2 for index in graph)
+    paths = Paths(numbering.calls, tuning, budget) if is_ground else None
+    for index, callees in graph.items():
+        rule, (own, suffixes) = rules[index], numbering.endings[index]
+        parameters: tuple[str, ...] = ()
+        groups: tuple[tuple[int, ...], ...] = ()
+        bodies = paths.bodies(rule.body, callees, own) if paths and rule.body else None
+        if bodies is None:
+            body = _Body(scheme, rule, functions_of, symbols, tuning, budget)
+            result = body.translate() if rule.body else {}
+            parameters = body.parameters
+            groups = tuple(group[1:] for group in body.groups) if tally else body.groups
+            bodies = []
+            for outcome in own:
+                is_known = rule.body or (index, outcome) in dead
+                bodies.append(body.builder.finish(result.get(outcome, ZERO)) if is_known else ())
+        if len(own) == 1:
+            name, capped = rule.name + suffixes[0], own[0] >= 0 or not tally
+            functions.append(Function(name, parameters, bodies[0], groups, (), capped))
+            continue
+        same = tuple(range(len(parameters)))
+        numbered = [*enumerate(own, len(functions))]
+        family = {f: Sibling(f, same) for f, o in numbered if o >= 0 or (o == EXIT and not tally)}
+        for (function, outcome), suffix, steps in zip(numbered, suffixes, bodies, strict=True):
             budget.spend(len(family))
-            steps: tuple[Step, ...] = ()
-            if result is not None or (index, outcome) in dead:
-                steps = body.builder.finish((result or {}).get(outcome, ZERO))
             capped = outcome >= 0 or not tally
-            siblings = tuple(s for f, s in family.items() if f != function and capped)
-            name = _name(rule, outcome)
-            functions.append(Function(name, body.parameters, steps, groups, siblings, capped))
-    return symbols.after(functions, components)
+            siblings = tuple([s for f, s in family.items() if f != function and capped])
+            functions.append(
+                Function(rule.name + suffix, parameters, steps, groups, siblings, capped)
+            )
+    return symbols.after(functions, numbering.components)
 
 
-def _name(rule: Rule, outcome: int) -> str:
-    if outcome >= 0:
-        return f"{rule.name}_{sum(not t.order for t in rule.type.parameters[: outcome + 1])}"
-    if outcome == TARGET:
-        return f"{rule.name}_0"
-    return f"{rule.name}_e" if rule.parameters else rule.name
+def _suffixes(rule: Rule, own: Sequence[int]) -> list[str]:
+    ground = (o for o in own if o >= 0)
+    known = {o: f"_{number}" for number, o in enumerate(ground, 1)}
+    known |= {TARGET: "_0", EXIT: "_e" if rule.parameters else ""}
+    return [known[outcome] for outcome in own]
 
 
 _Reach = dict[int, Polynomial]
@@ -185,7 +233,7 @@ class _Body:
         self,
         scheme: Program,
         rule: Rule,
-        functions_of: dict[int, dict[int, int]],
+        functions_of: Callable[[int], dict[int, int]],
         symbols: Symbols,
         tuning: Tuning,
         budget: Budget,
@@ -228,7 +276,7 @@ class _Body:
 
     def _tr_app(self, index: int, args: Sequence[_Term]) -> _Term:
         """A rule applied to its function arguments, as a function of all its ground ones."""
-        functions = self._functions_of[index]
+        functions = self._functions_of(index)
         closures = [arg for arg in args if arg[1]]
         if not closures:
             calls = {outcome: self.builder.call(f) for outcome, f in functions.items()}

@@ -29,5 +29,5 @@ def inline_small(
             rebuild(index, small)
             if is_small(index):
                 small.add(index)
-        for index in sorted(set(block).difference(early)):
+        for index in sorted(set(block).difference(early)) if early else block:
             rebuild(index, small)

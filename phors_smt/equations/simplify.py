@@ -6,9 +6,10 @@ the arguments that it had. So valid points, groups and siblings keep their meani
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, count
+from operator import eq
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import Clause, least_model, reached
@@ -22,26 +23,30 @@ def simplify(
     functions: Sequence[Function], targets: int, tuning: Tuning, budget: Budget
 ) -> tuple[list[Function], list[int]]:
     """Equivalent functions, the first `targets` still first, and the original position of each."""
-    first = [0, *accumulate(len(f.parameters) + max(1, len(f.steps)) for f in functions)]
-    positive = least_model(first[-1], _positivity(functions, first, budget))
+    takers = {i for i, function in enumerate(functions) if function.parameters}
     kept: list[tuple[int, ...]] = [()] * len(functions)
-    if any(f.parameters for f in functions):
-        used = least_model(first[-1], _usage(functions, first, positive, budget))
-        kept = [
-            tuple(i for i in range(len(f.parameters)) if positive[at + i] and used[at + i])
-            for f, at in zip(functions, first, strict=False)
-        ]
-    zero = {i for i in range(len(functions)) if not positive[first[i + 1] - 1]}
-    calls = [[] if i in zero else callees(f.steps) for i, f in enumerate(functions)]
-    bodies = [f.steps for f in functions]
+    doubtful = range(len(functions)) if takers else _not_plainly_positive(functions, budget)
+    zero: set[int] = set()
+    if doubtful:
+        first = [0, *accumulate(len(f.parameters) + max(1, len(f.steps)) for f in functions)]
+        positive = least_model(first[-1], _positivity(functions, first, doubtful, budget))
+        zero = {i for i in doubtful if not positive[first[i + 1] - 1]}
+        if takers:
+            used = least_model(first[-1], _usage(functions, first, positive, budget))
+            kept = [
+                tuple(i for i in range(len(f.parameters)) if positive[at + i] and used[at + i])
+                for f, at in zip(functions, first, strict=False)
+            ]
+    bodies = [(Sum((), 1, 1),) if i in zero else f.steps for i, f in enumerate(functions)]
+    calls = [*map(callees, bodies)]
+    remaining = [*calls]
+    """The calls of each body as it is rebuilt."""
+    changed = zero | takers
+    budget.spend(5 * len(functions))
 
     def rebuild(i: int, inlined: set[int]) -> None:
-        budget.spend(5)
-        if i in zero:
-            bodies[i] = (Sum((), 1, 1),)
-        elif bodies[i] and (
-            functions[i].parameters
-            or any(j in zero or j in inlined or functions[j].parameters for j in calls[i])
+        if (i in takers and bodies[i] and i not in zero) or not (
+            changed.isdisjoint(calls[i]) and inlined.isdisjoint(calls[i])
         ):
             builder = Builder(len(kept[i]), tuning)
             slots = [ZERO] * len(functions[i].parameters)
@@ -50,6 +55,7 @@ def simplify(
             for step in bodies[i]:
                 slots.append(value(builder, step, slots, inlined))
             bodies[i] = builder.finish(slots[-1])
+            remaining[i] = callees(bodies[i])
 
     def value(
         builder: Builder, step: Step, slots: list[Polynomial], inlined: set[int]
@@ -66,21 +72,55 @@ def simplify(
 
     def forwarders(block: list[int]) -> list[int]:
         """Lambda lifting leaves functions inside a recursion that only hand on to another."""
-        single = {i for i in block if functions[i].parameters and len(calls[i]) == 1}
-        return [i for i in block if i in single and calls[i][0] not in single]
+        single = {i for i in takers.intersection(block) if len(calls[i]) == 1}
+        return [i for i in block if i in single and calls[i][0] not in single] if single else []
 
     def is_small(i: int) -> bool:
         return not 0 < i < targets and _is_small(bodies[i], tuning)
 
     inline_small(range(len(functions)), calls, rebuild, is_small, forwarders)
-    return _renumber(functions, targets, bodies, kept, zero, budget)
+    return _renumber(functions, targets, bodies, remaining, kept, zero, budget)
+
+
+def _not_plainly_positive(functions: Sequence[Function], budget: Budget) -> Collection[int]:
+    """Of functions without parameters, those that two sweeps do not show to be above 0.
+
+    Callees mostly stand after their callers, so the sweeps go backward.
+    """
+    doubtful = {
+        i
+        for i, function in enumerate(functions)
+        if function.steps
+        and not (type(last := function.steps[-1]) is Sum and last.terms and not last.terms[0][1])
+    }
+    for _ in range(2):
+        for i in sorted(doubtful, reverse=True):
+            budget.spend(len(functions[i].steps))
+            zeros: set[int] = set()
+            for slot, step in enumerate(functions[i].steps):
+                if isinstance(step, Call):
+                    if step.function in doubtful:
+                        zeros.add(slot)
+                    continue
+                for _, factors in step.terms:
+                    if zeros.isdisjoint(factors):
+                        break
+                else:
+                    zeros.add(slot)
+            if slot not in zeros:
+                doubtful.remove(i)
+    return doubtful
 
 
 def _positivity(
-    functions: Sequence[Function], first: Sequence[int], budget: Budget
+    functions: Sequence[Function], first: Sequence[int], doubtful: Container[int], budget: Budget
 ) -> Iterator[Clause]:
-    """Clauses for "this slot may be above 0 in some call"."""
-    for function, at in zip(functions, first, strict=False):
+    """Clauses for "this slot may be above 0 in some call". Only `doubtful` results may be 0."""
+    for index, function in enumerate(functions):
+        if index not in doubtful:
+            yield first[index + 1] - 1, ()
+            continue
+        at = first[index]
         budget.spend(5 * len(function.steps) + len(function.siblings) * len(function.parameters))
         arity = len(function.parameters)
         if not function.steps:
@@ -158,6 +198,7 @@ def _renumber(
     functions: Sequence[Function],
     targets: int,
     bodies: Sequence[Sequence[Step]],
+    calls: Sequence[list[int]],
     kept: Sequence[Sequence[int]],
     zero: set[int],
     budget: Budget,
@@ -165,17 +206,27 @@ def _renumber(
     def siblings(index: int) -> list[int]:
         return [s.function for s in functions[index].siblings if s.function not in zero]
 
-    order = reached(range(targets), lambda index: callees(bodies[index]) + siblings(index))
-    position = {old: new for new, old in enumerate(order)}
+    def neighbours(index: int) -> list[int]:
+        return calls[index] + siblings(index) if functions[index].siblings else calls[index]
+
+    order = reached(range(targets), neighbours)
+    position = [0] * len(functions)
+    for new, old in enumerate(order):
+        position[old] = new
+    in_place = all(map(eq, order, count()))
     result = []
     for index in order:
-        function = functions[index]
-        budget.spend(5 + len(bodies[index]) + len(function.siblings))
+        function, steps = functions[index], bodies[index]
+        is_plain = not (function.parameters or function.siblings or function.groups)
+        if in_place and is_plain and steps is function.steps:
+            result.append(function)
+            continue
+        budget.spend(5 + len(steps) + len(function.siblings))
+        steps = [Call(position[s.function], s.args) if isinstance(s, Call) else s for s in steps]
+        if is_plain:
+            result.append(Function(function.name, (), tuple(steps), (), (), function.capped))
+            continue
         moved = {old: new for new, old in enumerate(kept[index])}
-        steps = [
-            Call(position[step.function], step.args) if isinstance(step, Call) else step
-            for step in bodies[index]
-        ]
         groups = [tuple(moved[i] for i in group if i in moved) for group in function.groups]
         family = [Sibling(position[j], tuple(map(moved.get, kept[j]))) for j in siblings(index)]
         parameters = tuple([function.parameters[i] for i in moved])

@@ -8,11 +8,12 @@ that was put into that parameter's slot.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import reached
-from phors_smt.scheme.terms import Const, Node, Program, Ref, Type, Var
+from phors_smt.scheme.terms import OMEGA, Const, Node, Program, Ref, Type, Var
 
 
 def mentioned(body: Sequence[Node]) -> list[int]:
@@ -25,16 +26,34 @@ def used_rules(program: Program, roots: Iterable[int]) -> list[int]:
     return reached(roots, lambda index: mentioned(program.rules[index].body))
 
 
+def call_graph(program: Program, root: int) -> dict[int, list[int]]:
+    """What the root and every rule that it leads to mention, breadth first."""
+    rules, graph, queue = program.rules, dict[int, list[int]](), [root]
+    for index in queue:
+        if index not in graph:
+            graph[index] = callees = [n.index for n in rules[index].body if type(n) is Ref]
+            queue += callees
+    return graph
+
+
 def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
     """The rules that lead to a mention of `e`, or to a cut, which may hold one."""
-    callers: dict[int, list[int]] = {index: [] for index in used}
-    direct = []
-    for index in used:
-        rule = scheme.rules[index]
-        for callee in mentioned(rule.body):
+    return exiting_among(scheme, {index: mentioned(scheme.rules[index].body) for index in used})
+
+
+def exiting_among(scheme: Program, graph: Mapping[int, Sequence[int]]) -> set[int]:
+    """The same, given what each rule in use mentions."""
+    rules = scheme.rules
+    direct = {index for index in graph if not rules[index].body}
+    direct.update(
+        [i for i in graph for n in rules[i].body if type(n) is Const and n is not OMEGA and n.value]
+    )
+    if len(direct) == len(graph) or direct.isdisjoint(chain.from_iterable(graph.values())):
+        return direct
+    callers: dict[int, list[int]] = {index: [] for index in graph}
+    for index, callees in graph.items():
+        for callee in callees:
             callers[callee].append(index)
-        if not rule.body or any(isinstance(node, Const) and node.value for node in rule.body):
-            direct.append(index)
     return set(reached(direct, callers.__getitem__))
 
 
