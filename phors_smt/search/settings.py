@@ -268,6 +268,8 @@ MAX_FLAT_NODES = 30_000
 
 SPARSE_FUNCTIONS = 400
 """From here on, floats in bulk repay the import of NumPy."""
+SPARSE_TERMS = 2000
+"""Likewise for a dense system, whose few functions have this many terms between them."""
 SPARSE_BITS = 56
 """All the digits of a float, within a machine integer."""
 SPARSE_WITNESS_BITS = 16

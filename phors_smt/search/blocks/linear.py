@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phors_smt.base.budget import Budget
+from phors_smt.base.graph import components
 from phors_smt.search import settings
 
 Floats = NDArray[np.float64]
@@ -81,12 +82,24 @@ class Pattern:
 
     @cached_property
     def _components(self) -> Indices:
+        if self._size <= settings.MAX_NUMPY_BLOCK:
+            return self._few_components()
         from scipy import sparse
         from scipy.sparse import csgraph
 
         rows, shape = self._rows, (self._size, self._size)
         graph = sparse.csr_array((np.ones(len(rows)), (rows, self._columns)), shape=shape)
         return np.asarray(csgraph.connected_components(graph, connection="strong")[1], np.intp)
+
+    def _few_components(self) -> Indices:
+        """Without SciPy, which takes longer to import than a dense system takes to solve."""
+        edges = np.zeros((self._size, self._size), np.bool_)
+        edges[self._rows, self._columns] = True
+        labels = np.zeros(self._size, np.intp)
+        blocks = components(range(self._size), lambda i: np.flatnonzero(edges[i]).tolist())
+        for label, block in enumerate(blocks):
+            labels[block] = label
+        return labels
 
     @property
     def recursive_blocks(self) -> int:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from itertools import chain, zip_longest
+from itertools import chain, repeat, zip_longest
 from math import ldexp
+from operator import truediv
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,8 +45,12 @@ class Arrays:
 
     @staticmethod
     def of_table(table: Monomials) -> Arrays:
-        denominators = np.repeat(np.array(table.denominators, np.float64), table.lengths)
-        weights = np.array(table.coefficients, np.float64) / denominators
+        if max(max(table.denominators), max(table.coefficients, default=0)) >> 1000:
+            each = chain.from_iterable(map(repeat, table.denominators, table.lengths))
+            weights = np.array([*map(truediv, table.coefficients, each)])
+        else:
+            denominators = np.repeat(np.array(table.denominators, np.float64), table.lengths)
+            weights = np.array(table.coefficients, np.float64) / denominators
         columns = [np.fromiter(column, np.intp, len(weights)) for column in table.columns]
         return Arrays(table.lengths, weights, np.array(columns))
 

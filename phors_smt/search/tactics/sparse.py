@@ -37,7 +37,11 @@ class Sparse(Tactic):
         if self.context.rows():
             return False
         system = self.context.find(Below).stage.system
-        return len(system.functions) >= settings.SPARSE_FUNCTIONS and monomials(system) is not None
+        table = monomials(system)
+        return table is not None and (
+            len(table.coefficients) >= settings.SPARSE_TERMS
+            or len(system.functions) >= settings.SPARSE_FUNCTIONS
+        )
 
     def advance(self) -> None:
         self.finished = True
