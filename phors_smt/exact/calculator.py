@@ -19,7 +19,9 @@ NAME = rf"[^\W\d][{NAME_PART}]*+"
 _NUMBER = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _TOKEN = re.compile(rf"({_NUMBER})|({NAME})|\*\*|\S")
 _NUMBER_TOKEN, _NAME_TOKEN = 1, 2
-_SIMPLE = re.compile(r"\s*+([0-9]{1,30})(?:/([1-9][0-9]{0,30})|\.([0-9]{1,30}))?\s*+")
+_SIMPLE = re.compile(
+    r"\s*+([0-9]{1,30})(?:/([1-9][0-9]{0,30})|(?:\.([0-9]{1,30}))?(?:[eE]-([0-9]{1,2}))?)\s*+"
+)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
 _DOUBLE_MINUS = re.compile(rf"[{NAME_PART}.)]\s*+(--)")
 _NEGATE = "negate"
@@ -37,6 +39,16 @@ T = TypeVar("T")
 def read_integer(digits: str) -> int:
     """Like `int`, which refuses more than 4,300 digits. The caller bounds the length."""
     return int(digits) if len(digits) < 600 else int(Decimal(digits))
+
+
+def simple_number(text: str, start: int, end: int) -> Fraction | None:
+    """The value of `text[start:end]`, if that is one short number such as `1/3` or `2.5e-7`."""
+    simple = _SIMPLE.fullmatch(text, start, end)
+    if simple is None:
+        return None
+    whole, denominator, decimals, exponent = simple.groups("")
+    below = int(denominator) if denominator else 10 ** (len(decimals) + int(exponent or 0))
+    return Fraction(int(whole + decimals), below)
 
 
 def double_minus(text: str) -> int | None:
@@ -73,10 +85,8 @@ class Calculator(Generic[T]):
     def value(self, text: str, start: int = 0, end: int | None = None) -> Fraction | T:
         """The value of `text[start:end]`. Errors have offsets into `text`."""
         end = len(text) if end is None else end
-        if simple := _SIMPLE.fullmatch(text, start, end):
-            whole, denominator, decimals = simple.groups("")
-            return Fraction(int(whole + decimals), int(denominator or 10 ** len(decimals)))
-        return self.expression(text, start, end)
+        simple = simple_number(text, start, end)
+        return self.expression(text, start, end) if simple is None else simple
 
     def expression(self, text: str, start: int, end: int) -> Fraction | T:
         operands: list[Fraction | T] = []

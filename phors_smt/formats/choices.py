@@ -16,7 +16,7 @@ from phors_smt.formats.parameters import Scalars
 from phors_smt.formats.weights import ONE, show_weight
 
 _REST_HINT = "a term without a weight takes the rest, so `| Omega` lets the rest diverge"
-_LITERAL = re.compile(r"\s*+(?:[0-9]{1,9}\s*+/\s*+([0-9]{1,9})|0?\.[0-9]{1,9})\s*+")
+_LITERAL = re.compile(r"\s*+(?:([0-9]{1,9})\s*+/\s*+([0-9]{1,9})|0?\.([0-9]{1,9}))\s*+")
 _LONGEST_CHAIN = 100
 """Longer ones were not typed by a person."""
 _MOST_SHOWN = 6
@@ -35,12 +35,11 @@ def completed(weights: Sequence[Scalar | None], at: int, calculator: Scalars) ->
 
     A symbolic share is only marked. `scheme.validity` confirms that it is never negative.
     """
-    total: Scalar = Fraction(0)
-    for weight in weights:
-        if weight is not None:
-            total = calculator.operate("+", total, weight, at)
+    stated = [weight for weight in weights if weight is not None]
+    total, sharing = calculator.total(stated, at), len(weights) - len(stated)
+    if not sharing and total == 1:
+        return stated
     rest = calculator.operate("-", ONE, total, at)
-    sharing = sum(weight is None for weight in weights)
     if isinstance(rest, Fraction):
         if rest < 0 or (rest and not sharing):
             cause = f"the weights of this choice sum to {show_weight(1 - rest)}"
@@ -49,10 +48,10 @@ def completed(weights: Sequence[Scalar | None], at: int, calculator: Scalars) ->
             raise SourceError(f"{cause}, not 1", at, _REST_HINT)
     elif not sharing:
         _confirm_zero(rest, at)
-    share = calculator.operate("/", rest, Fraction(sharing), at) if sharing > 1 else rest
-    if isinstance(share, Expression):
-        share = share.written(at)
-    return [share if weight is None else weight for weight in weights]
+    each = calculator.operate("/", rest, Fraction(sharing), at) if sharing > 1 else rest
+    if isinstance(each, Expression):
+        each = each.written(at)
+    return [each if weight is None else weight for weight in weights]
 
 
 def _confirm_zero(rest: Expression, at: int) -> None:
@@ -66,26 +65,40 @@ def _confirm_zero(rest: Expression, at: int) -> None:
         raise SourceError(cause, at, _REST_HINT)
 
 
-def looks_weighted(chain: Sequence[Link]) -> bool:
+Share = tuple[str | None, int, int]
+"""A literal as its written denominator, if it has one, and as so many parts of a whole."""
+
+
+def share(text: str) -> Share | None:
+    """None unless the text is a short literal above 0."""
+    literal = _LITERAL.fullmatch(text)
+    if literal is None:
+        return None
+    numerator, denominator, decimals = literal.groups()
+    parts = int(numerator or decimals.ljust(9, "0"))
+    return (denominator, parts, int(denominator or 10**9)) if parts else None
+
+
+def looks_weighted(chain: Sequence[Share | None]) -> bool:
     """Whether the numbers of `a +[p] b +[q] c` look like shares of one whole.
 
     They do if they leave something for the last term, and are all decimals or all fractions over
     one denominator. Probabilities that are each relative to what is left seldom are.
     """
-    if not 2 <= len(chain) <= _LONGEST_CHAIN:
+    if not 2 <= len(chain) <= _LONGEST_CHAIN or chain[0] is None:
         return False
-    literals = [_LITERAL.fullmatch(link.text) for link in chain]
-    if len({each[1] for each in literals if each}) != 1 or not all(literals):
-        return False
-    values = _numbers(chain)
-    total = sum(values)
+    kind, _, left = chain[0]
+    for each in chain:
+        if each is None or each[0] != kind:
+            return False
+        left -= each[1]
     # Three that sum to 1 give every term its weight, and end in a filler such as `Omega`.
-    return all(values) and (total < 1 or (total == 1 and len(chain) > 2))
+    return left > 0 or (left == 0 and len(chain) > 2)
 
 
-def chain_notes(text: str, chains: Iterable[Sequence[Link]]) -> tuple[str, ...]:
-    """One note for all the chains that look weighted, which shows the first."""
-    doubted = [chain for chain in chains if looks_weighted(chain)]
+def chain_notes(text: str, chains: Iterable[Sequence[Link]], later: int = 0) -> tuple[str, ...]:
+    """One note for the chains that look weighted, and `later` more. It shows the first."""
+    doubted = [chain for chain in chains if looks_weighted([share(link.text) for link in chain])]
     if not doubted:
         return ()
     chain = min(doubted, key=lambda chain: chain[0].at)
@@ -96,7 +109,7 @@ def chain_notes(text: str, chains: Iterable[Sequence[Link]]) -> tuple[str, ...]:
     shown = [*map(show_exact, [*real, left][:_MOST_SHOWN]), *["..."] * (len(chain) >= _MOST_SHOWN)]
     line, column = text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at)
     first, second = ("".join(link.text.split()) for link in chain[:2])
-    last, others = "c" if len(chain) == 2 else "...", len(doubted) - 1
+    last, others = "c" if len(chain) == 2 else "...", len(doubted) - 1 + later
     return (
         f"the chain of choices at line {line}, column {column} takes its terms with probabilities"
         f" {', '.join(shown)}, since each `+[p]` divides what is left;"

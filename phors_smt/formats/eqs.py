@@ -13,6 +13,7 @@ from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.model import Model
 from phors_smt.formats.parameters import filled_in, given
+from phors_smt.formats.polynomials import Polynomials
 from phors_smt.formats.statements import (
     Statement,
     find_heads,
@@ -22,6 +23,7 @@ from phors_smt.formats.statements import (
     without_comments,
 )
 from phors_smt.scheme.elaboration import elaborate_equations
+from phors_smt.scheme.ground import GroundRules
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Name, Power, Sum, Term
 from phors_smt.scheme.terms import Const, Equations, Ref
 
@@ -42,19 +44,51 @@ def read(text: str, reading: Reading) -> Model:
     )
     if not statements:
         raise SourceError("the file has no equations", 0, "the smallest system is `s = 1`")
+    start = statements[0].head[2] if reading.start is None else reading.start
+    try:
+        equations = _read_ground(text, values, statements, start)
+    except SourceError:
+        equations = None
+    equations = equations or _read_any(text, values, statements, start)
+    notes = minus_notes(text) + (_target_notes(equations) if reading.start is None else ())
+    return Model(equations, filled_in(reading, start, values), notes)
+
+
+def _read_ground(
+    text: str, values: dict[str, Scalar], statements: list[Statement], start: str
+) -> Equations | None:
+    """The quick way, for unknowns that are numbers. It gives up on functions, and on any fault."""
+    if any(each.head[3].strip() for each in statements):
+        return None
+    ground = GroundRules.of([each.head[2] for each in statements], [()] * len(statements))
+    if (
+        not ground
+        or start not in ground.positions
+        or not ground.positions.keys().isdisjoint(values)
+    ):
+        return None
+    parser, polynomials = _Parser(values), Polynomials(ground.positions, values)
+    for each in statements:
+        if body := polynomials.body(text[each.head.end() : each.end]):
+            ground.add(body)
+        elif not ground.define(parser.definition(text, each)):
+            return None
+    return Equations(tuple(ground.rules), ground.positions[start])
+
+
+def _read_any(
+    text: str, values: dict[str, Scalar], statements: list[Statement], start: str
+) -> Equations:
     parser = _Parser(values)
     definitions = [parser.definition(text, statement) for statement in statements]
-    start = definitions[0].name.text if reading.start is None else reading.start
     try:
-        equations = elaborate_equations(definitions, start, list(values))
+        return elaborate_equations(definitions, start, list(values))
     except SourceError as error:
         # In `f(0,5)` a decimal comma reads as two arguments, and shows only as a clash.
         line = text[error.at :].partition("\n")[0]
         if error.cause.startswith("type clash") and _DECIMAL_COMMA.search(line):
             error.hint = "a decimal comma separates arguments; write a point, as in 0.25"
         raise
-    notes = minus_notes(text) + (_target_notes(equations) if reading.start is None else ())
-    return Model(equations, filled_in(reading, start, values), notes)
 
 
 def _target_notes(equations: Equations) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from phors_smt.exact.calculator import NAME, NAME_PART, check_nesting
 from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.choices import Link, chain_notes, completed
+from phors_smt.formats.ground_terms import GroundTerms
 from phors_smt.formats.model import Model
 from phors_smt.formats.parameters import Scalars, filled_in, given
 from phors_smt.formats.rule_counts import WrittenSubject
@@ -28,9 +29,10 @@ from phors_smt.formats.statements import (
     without_comments,
 )
 from phors_smt.formats.weights import checked_weight
-from phors_smt.scheme.elaboration import elaborate_scheme
+from phors_smt.scheme.elaboration import elaborate_scheme, started
+from phors_smt.scheme.ground import GroundRules
 from phors_smt.scheme.syntax import Apply, Constant, Definition, Lambda, Name, Sum, Term
-from phors_smt.scheme.terms import GROUND, Type
+from phors_smt.scheme.terms import GROUND, Scheme, Type
 
 _WORDS = rf"[{NAME_PART} \t]*+"
 _HEAD = rf"(((?!λ){NAME})({_WORDS})\s*+(=|->|→|::?))"
@@ -66,6 +68,49 @@ def read(text: str, reading: Reading) -> Model:
     values, statements = read_parameters(
         text, split(text, heads, "a rule such as `S = F e`"), given(reading)
     )
+    try:
+        model = _read_ground(text, reading, values, statements)
+    except SourceError:
+        model = None
+    return model or _read_any(text, reading, values, statements)
+
+
+def _read_ground(
+    text: str, reading: Reading, values: dict[str, Scalar], statements: list[Statement]
+) -> Model | None:
+    """The quick way, for rules of order 0 and 1. It gives up on the rest, and on any fault."""
+    names, lists = ([each.head[group] for each in statements] for group in (2, 3))
+    if not (names and _RESERVED.isdisjoint(names) and all(map(_is_capital, {n[0] for n in names}))):
+        return None
+    if any(each.head[4][0] == ":" for each in statements):
+        return None
+    parser = _Parser(text, values)
+    parameters = {
+        written: tuple([name.text for name in parser.binders(*each.head.span(3))])
+        for written, each in dict(zip(lists, statements, strict=True)).items()
+    }
+    ground = GroundRules.of(names, [parameters[written] for written in lists])
+    if ground is None:
+        return None
+    start = reading.start
+    if start is None:
+        start = "S" if "S" in ground.positions else names[0]
+    if start not in ground.positions or ground.arities[ground.positions[start]] > 1:
+        return None
+    terms = GroundTerms(text, ground, values)
+    for written, each in zip(lists, statements, strict=True):
+        if body := terms.body(parameters[written], each.head.end(), each.end):
+            ground.add(body)
+        elif not ground.define(parser.definition(each)):
+            return None
+    notes = minus_notes(text) + chain_notes(text, parser.chains, terms.doubted)
+    scheme = started(ground.rules, ground.positions[start])
+    return _model(scheme, filled_in(reading, start, values), notes, len(names))
+
+
+def _read_any(
+    text: str, reading: Reading, values: dict[str, Scalar], statements: list[Statement]
+) -> Model:
     parser = _Parser(text, values)
     definitions = [parser.definition(each) for each in statements if each.head[4][0] != ":"]
     if not definitions:
@@ -77,10 +122,13 @@ def read(text: str, reading: Reading) -> Model:
     start = reading.start
     if start is None:
         start = "S" if "S" in named else definitions[0].name.text
-    reading = filled_in(reading, start, values)
-    scheme, written = elaborate_scheme(definitions, start), len(definitions)
-    counts = partial(WrittenSubject, written=written)
+    scheme = elaborate_scheme(definitions, start)
     notes = minus_notes(text) + chain_notes(text, parser.chains)
+    return _model(scheme, filled_in(reading, start, values), notes, len(definitions))
+
+
+def _model(scheme: Scheme, reading: Reading, notes: tuple[str, ...], written: int) -> Model:
+    counts = partial(WrittenSubject, written=written)
     return Model(scheme, reading, notes, written=written, counts=counts)
 
 
@@ -120,9 +168,9 @@ class _Parser:
                 name.at,
                 hint,
             )
-        return Definition(name, self._binders(*head.span(3)), self._term(head.end(), statement.end))
+        return Definition(name, self.binders(*head.span(3)), self._term(head.end(), statement.end))
 
-    def _binders(self, start: int, end: int) -> list[Name]:
+    def binders(self, start: int, end: int) -> list[Name]:
         names = [Name(word[0], word.start()) for word in _WORD.finditer(self._text, start, end)]
         for name in names:
             if name.text in _RESERVED:
@@ -219,7 +267,7 @@ class _Parser:
 
     def _lambda(self, match: re.Match[str]) -> Lambda:
         """The lambda that `match` opens. Its body is set when it closes."""
-        parameters = self._binders(*match.span(1))
+        parameters = self.binders(*match.span(1))
         if not parameters:
             raise SourceError("a function needs a parameter", match.start(), _LAMBDA_HINT)
         return Lambda(parameters, parameters[0], match.start())

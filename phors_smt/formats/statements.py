@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.exact.calculator import NAME, double_minus
@@ -15,10 +15,12 @@ _COMMENT = re.compile(r"#.*")
 _PARAM = re.compile(rf"param[ \t]++({NAME})\s*+=")
 _VISIBLE = re.compile(r"\S")
 _TYPOGRAPHY = {"’": "'", "′": "'", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*"}
+_TERMINATORS = {".", ";"}
 _FOREIGN_COMMENTS = ("//", "/*", "--", "(*", "%")
 
 
-class Statement(NamedTuple):
+@dataclass(slots=True)
+class Statement:
     head: re.Match[str]
     """Group 1 runs from the statement's first word to its `=`, `->` or `:`."""
     end: int
@@ -61,9 +63,9 @@ def split(text: str, heads: Iterable[re.Match[str]], example: str) -> Iterator[S
     if stray := _VISIBLE.search(text, 0, head.start(1) if head else len(text)):
         raise SourceError(f"expected {example}", stray.start(), comment_hint(text, stray.start()))
     while head:
-        following = next(heads, None)
-        side = text[head.end() : following.start(1) if following else len(text)].rstrip()
-        yield Statement(head, head.end() + len(side) - side.endswith((".", ";")))
+        following, start = next(heads, None), head.end()
+        side = text[start : following.start(1) if following else None].rstrip()
+        yield Statement(head, start + len(side) - (side[-1:] in _TERMINATORS))
         head = following
 
 
@@ -72,9 +74,9 @@ def read_parameters(
 ) -> tuple[dict[str, Scalar], list[Statement]]:
     """The values of the `param` lines, which `given` overrides, and the other statements."""
     calculator = Scalars()
-    others = []
+    others, has_any = [], "param" in text
     for statement in statements:
-        match = _PARAM.fullmatch(text, *statement.head.span(1))
+        match = _PARAM.fullmatch(text, *statement.head.span(1)) if has_any else None
         if match is None:
             others.append(statement)
             continue

@@ -114,9 +114,7 @@ class Rows:
     def settle(self, head: str, at: int, weights: Sequence[Scalar]) -> Sequence[Scalar]:
         """The weights to use for the row of `head`: they sum to at most 1."""
         calculate = self._calculator.operate
-        total = weights[0] if weights else Fraction(0)
-        for weight in weights[1:]:
-            total = calculate("+", total, weight, at)
+        total = self._calculator.total(weights, at)
         if isinstance(total, Expression):
             fixed = _fixed(total)
             if fixed is None:

@@ -13,7 +13,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.exact.expressions import leftover
 from phors_smt.exact.rationals import show_exact
 from phors_smt.exact.weights import Weight, numeric
-from phors_smt.formats.choices import Link, looks_weighted
+from phors_smt.formats.choices import looks_weighted, share
 from phors_smt.formats.names import Names
 from phors_smt.scheme.terms import GROUND, Const, Mix, Program, Ref, Rule, Scheme, Type, Var
 from phors_smt.scheme.types import show_type
@@ -129,8 +129,9 @@ def _choice(weights: Sequence[Weight], args: Sequence[_Text]) -> list[str]:
         low, high = (weight, weight) if isinstance(weight, Fraction) else weight.enclose({})
         low = max(low, Fraction(0))
         ends = low / most if low else low, high / least if high < least else Fraction(1)
-        chain.append(Link(0, "..".join(map(show_exact, dict.fromkeys(ends))), ends[0]))
-        operator = f"+[{chain[-1].text}] "
+        written = "..".join(map(show_exact, dict.fromkeys(ends)))
+        chain.append(share(written))
+        operator = f"+[{written}] "
         least, most = least - high, most - low
     if least < most:  # The intervals are rough, so ask what the weights leave together.
         most = leftover(weights).enclose({}).high

@@ -29,17 +29,21 @@ def elaborate_scheme(
     rules = lift(drafts, infer(drafts, "o"))
     index = _find_start(definitions, start)
     kind = rules[index].type
-    if kind.parameters == (GROUND,):
-        name = FreshNames(rule.name for rule in rules).numbered("Start")
-        rules.append(Rule(name, (), GROUND, (E, Ref(index, (0,)))))
-        index = len(rules) - 1
-    elif kind.parameters:
+    if kind.parameters not in ((), (GROUND,)):
         raise SourceError(
             f"the start {quote(start)} has type {quote(show_type(kind))}, not `o` or `o -> o`",
             definitions[index].name.at,
             "add a rule `S` that applies it, or name another start with --start",
         )
-    return Scheme(tuple(rules), index)
+    return started(rules, index)
+
+
+def started(rules: Sequence[Rule], start: int) -> Scheme:
+    """A start of type `o -> o` is applied to `e`, in a further rule."""
+    if not rules[start].parameters:
+        return Scheme(tuple(rules), start)
+    name = FreshNames(rule.name for rule in rules).numbered("Start")
+    return Scheme((*rules, Rule(name, (), GROUND, (E, Ref(start, (0,))))), len(rules))
 
 
 def elaborate_equations(

@@ -45,7 +45,7 @@ def resolve(
     reserved: Sequence[str] = (),
 ) -> Drafts:
     """`undefined` may supply a missing definition. `reserved` words are offered for typos."""
-    resolver = _Resolver(undefined, reserved)
+    resolver = _Resolver(undefined, reserved, {})
     for definition in definitions:
         resolver.declare(definition)
     for draft, definition in resolver.declared:
@@ -53,15 +53,26 @@ def resolve(
     return Drafts(resolver.drafts, resolver.variable_names)
 
 
+def resolve_one(definition: Definition, positions: dict[str, int]) -> Drafts | None:
+    """The draft of one definition among those in `positions`. None if it holds a lambda."""
+    resolver, name = _Resolver(None, (), positions), definition.name
+    draft = Draft(name.text, name.at, False)
+    resolver.define(draft, definition)
+    return None if resolver.drafts else Drafts([draft], resolver.variable_names)
+
+
 class _Resolver:
     def __init__(
-        self, undefined: Callable[[Name], Definition | None] | None, reserved: Sequence[str]
+        self,
+        undefined: Callable[[Name], Definition | None] | None,
+        reserved: Sequence[str],
+        defined: dict[str, int],
     ) -> None:
         self._undefined, self._reserved = undefined, reserved
         self.drafts: list[Draft] = []
         self.variable_names: list[str] = []
         self.declared: list[tuple[Draft, Definition]] = []
-        self._defined: dict[str, int] = {}
+        self._defined = defined
         self._scope: dict[str, int | None] = {}
         """A variable's number, or `~d` for the name by which the fixpoint `d` calls itself."""
         self._inner: list[tuple[int, Lambda] | dict[str, int | None]] = []
