@@ -1,6 +1,7 @@
 """What the compiler forgets costs nothing, and never changes an answer."""
 
 from fractions import Fraction
+from math import prod
 from textwrap import dedent
 
 import pytest
@@ -126,13 +127,16 @@ ENDLESS = {
         Fraction(1, 2),
     ),
 }
+EVER_NEW_STATES = {"a loop that extends its list", "a bound that moves"}
+"""No level shows that their endless runs are endless."""
 
 
 @pytest.mark.parametrize("name", ENDLESS)
 def test_a_loop_on_forgotten_data_is_not_taken_to_end(name, tmp_path):
     text, value = ENDLESS[name]
-    result = bounds(tmp_path, text, precision=1)
-    assert result.lower <= value <= result.upper
+    upper = 1 if name in EVER_NEW_STATES else value
+    result = bounds(tmp_path, text, precision=upper - value)
+    assert (result.lower, result.upper) == (value, upper)
     assert not compiled(text).assumptions
 
 
@@ -242,3 +246,54 @@ def test_a_walk_between_named_bounds_is_exact_at_the_first_level():
             height += 1 if random() < 0.5 else -1
     """
     assert not compiled(text, asked=Asked(("steps",))).gaps
+
+
+@pytest.mark.parametrize(
+    "roll", ["sum(choices(range(1, 7), k=2))", "sum([randint(1, 6) for _ in range(DICE)])"]
+)
+def test_a_sum_over_a_short_list_of_draws_is_exact_at_the_first_level(roll, tmp_path):
+    text = f"""
+        from random import choices
+        DICE = 2
+        def roll():
+            return {roll}
+        def main():
+            point = roll()
+            if point in (2, 3, 7, 11, 12):
+                return point in (7, 11)
+            while (again := roll()) not in (point, 7):
+                pass
+            return again == point
+    """
+    assert not compiled(text, asked=Asked(conditions=("result",))).gaps
+    result = bounds(tmp_path, text, precision=0, event="result")
+    assert result.lower == result.upper == Fraction(244, 495)
+
+
+def test_growing_closures_outlast_a_trial_that_fails(tmp_path):
+    text = """
+        def both(coin):
+            return lambda: coin() and coin()
+        def go(coin):
+            return coin() or go(both(coin))
+        def main():
+            n = 0
+            while random() < 0.5:
+                n += 1
+            go(lambda: random() < 0.5)
+            return n
+    """
+    value = (1 - prod(1 - Fraction(1, 2**2**k) for k in range(8))) * Fraction(2, 3)
+    result = bounds(tmp_path, text, precision="1e-6", event="result % 2 == 0")
+    assert result.reached and result.lower <= value <= result.upper
+
+
+def test_an_endless_range_of_numbers_is_widened_though_more_breadth_was_tried():
+    text = """
+        height = 50
+        while height > 0:
+            height += 1 if random() < 0.4 else -1
+            if randint(1, 6) * randint(1, 6) > 7:
+                print(height)
+    """
+    assert compiled(text).states < 500

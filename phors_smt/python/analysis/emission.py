@@ -13,7 +13,7 @@ from phors_smt.exact.expressions import Expression
 from phors_smt.exact.weights import Interval
 from phors_smt.python.analysis.exploration import Resumption, State
 from phors_smt.python.analysis.graph import Closure, Node, entries
-from phors_smt.python.analysis.rounds import Settled
+from phors_smt.python.analysis.settled import Settled
 from phors_smt.python.analysis.snapshots import describe
 from phors_smt.python.program import UNBOUNDED, Verdict
 from phors_smt.python.request import Asked, Compiled, Origin, Returned

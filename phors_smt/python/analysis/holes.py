@@ -24,6 +24,15 @@ class Holes:
         self.outcomes: dict[Hashable, None] = {}
         self.has_grown = False
 
+    def copy(self) -> Holes:
+        other = Holes()
+        other.places, other.inputs, other.outcomes = (
+            {*self.places},
+            {**self.inputs},
+            {**self.outcomes},
+        )
+        return other
+
     def takes(self, place: Place, value: Value) -> bool:
         """Whether this argument is to be replaced by a hole."""
         if type(value) is not Obj or value.cls is not FUNCTION:

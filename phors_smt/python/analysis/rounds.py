@@ -2,62 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
 
-from phors_smt.base.graph import reached
-from phors_smt.exact.weights import Interval
 from phors_smt.python.analysis.exploration import Exploration, Limits
-from phors_smt.python.analysis.graph import Marks, Node, entries
+from phors_smt.python.analysis.graph import Marks, Node
 from phors_smt.python.analysis.holes import Holes
-from phors_smt.python.analysis.irrelevance import Survey, collapse
-from phors_smt.python.places import NOTHING, VALUE, Origins, Spot, sources, track
-from phors_smt.python.program import UNBOUNDED, Program, Verdict
-from phors_smt.python.request import Remark
-from phors_smt.python.runtime.run import Choice
-from phors_smt.python.signals import Outgrown, Refusal, Thaw, TooLarge
+from phors_smt.python.analysis.irrelevance import collapse
+from phors_smt.python.analysis.settled import Settled, certain_nodes, conclude, refuse_if_certain
+from phors_smt.python.analysis.suspects import (
+    Wanted,
+    cheap_guards,
+    foreseen,
+    has_widened,
+    lengths,
+    suspects,
+)
+from phors_smt.python.places import NOTHING, VALUE, track
+from phors_smt.python.program import Program
+from phors_smt.python.signals import Refusal, Thaw
 
 _FIRST = Limits(breadth=32, states=8_000, room=1_500)
 _GROWTH = 4
 """Of each limit, from one level to the next."""
 
-_SECOND_TRY = 8
-"""A graph that takes less than this part of its limit is tried with more breadth too."""
+
+_TRIAL_SHARE = 4
+"""A trial on a graph that is settled already gets this part of the level's states."""
+
+_LONGER = 8
+"""Times the breadth, for a trial with more lengths. Their states grow faster than their number."""
 
 _STATES_PER_DEPTH = 30
 """Extra room for each level of a recursion limit."""
 
-_ITEMS_COST = 10
-"""The items of a container count as so many variables, when choosing what to track."""
 
-_MORE = "the start returns more values than are followed"
-_NEAR = "a probability is known only as a float, so it is taken with a margin"
-
-
-class Settled(NamedTuple):
-    root: Node
-    nodes: list[Node]
-    exploration: Exploration
-    assumptions: list[Remark]
-    doubts: list[Choice]
-    """Operations that are assumed not to raise."""
-    gaps: list[Remark]
-    notes: list[Remark]
-
-    @property
-    def can_refine(self) -> bool:
-        is_cut = any(node.kind != "exit" and _is_outgrown(node) for node in self.nodes)
-        is_wide = any(gap.text != _NEAR for gap in self.gaps)
-        return is_cut or (is_wide and bool(self.exploration.widening.widened))
-
-
-def _is_outgrown(node: Node) -> bool:
-    is_left = node.kind == "state" and not node.children
-    return is_left or (node.kind == "stop" and isinstance(node.detail, Outgrown))
+class _Spent(Exception):
+    """A trial has run out of states."""
 
 
 class Rounds:
-    """What it has learnt stays, so the result of a level depends on the levels before."""
+    """What it has learnt stays, so the result of a level depends on the levels before.
+
+    What may help, but may as well make the graph explode, is done as a *trial*: it is kept if the
+    result is better, and undone otherwise.
+    """
 
     def __init__(self, program: Program) -> None:
         self.program, self.world = program, program.world
@@ -68,47 +57,97 @@ class Rounds:
         states = _FIRST.states * scale + _STATES_PER_DEPTH * (self.world.recursion_limit or 0)
         limits = Limits(_FIRST.breadth * scale, states, _FIRST.room * scale)
         settled = self._settle(limits)
-        is_small = settled.exploration.states * _SECOND_TRY < states
-        may_be_finite = settled.exploration.widening.widened <= {"int", "length"}
-        if settled.can_refine and is_small and may_be_finite:
-            has_lengths = "length" in settled.exploration.widening.widened
-            breadth = limits.breadth * _SECOND_TRY if has_lengths else states
-            wider = limits._replace(breadth=breadth, states=states // 4)
-            settled = self._better(settled, wider, [])
+        if settled.exploration.is_spent:
+            settled = self._with_lengths(settled) or settled
+        if settled.can_refine:
+            settled = self._broader(settled.exploration, states // _TRIAL_SHARE) or settled
         if settled.doubts and not level:
-            settled = self._better(settled, settled.exploration.limits, settled.doubts)
+            settled = self._without_doubts(settled) or settled
         return settled
 
-    def _better(self, settled: Settled, limits: Limits, doubts: Sequence[Choice]) -> Settled:
-        """Try with other limits, or without doubts. That is kept if it is exact, or if it shows
-        that an operation does raise.
-        """
-        levels = self._levels()
-        doubted = {each.site.spot.line for each in doubts}
-        other = settled
-        try:
-            if not doubts:
-                other = self._settle(limits)
-            while doubts and self._track([(each.origins, VALUE) for each in doubts]):
-                other = self._settle(limits)
-                doubts = [] if other.can_refine else other.doubts
-        except Refusal:
-            other = settled
-        if not other.can_refine or any(note.line in doubted for note in other.notes):
-            return other
-        self._restore(levels)
-        return settled
-
-    def _levels(self) -> list[int]:
-        return [place.level for place in self.world.places]
-
-    def _restore(self, levels: list[int]) -> None:
-        for i, place in enumerate(self.world.places):
-            place.level = levels[i] if i < len(levels) else NOTHING
+    def _trial(
+        self, attempt: Callable[[], Settled | None], is_better: Callable[[Settled], bool] = bool
+    ) -> Settled | None:
+        levels = {place: place.level for place in self.world.places}
+        self.holes = self.holes.copy()  # The graph from before may yet be emitted with its own.
+        with suppress(Refusal, _Spent):
+            if (found := attempt()) and is_better(found):
+                return found
+        for place in self.world.places:
+            place.level = levels.get(place, NOTHING)
         self.holes.start_again()
+        return None
 
-    def _settle(self, limits: Limits) -> Settled:
-        given, may_broaden = limits, True
+    def _broader(self, before: Exploration, states: int) -> Settled | None:
+        """Whole numbers and lengths that were widened may be finitely many."""
+        widened, limits = before.widening.widened, before.limits
+        if 2 * before.states >= states or not widened <= {"int", "length"}:
+            return None
+        breadth = limits.breadth * _LONGER if "length" in widened else limits.states
+        broader = limits._replace(breadth=breadth, states=states)
+        return self._trial(
+            lambda: self._settle(broader, must_fit=True), lambda found: not found.can_refine
+        )
+
+    def _with_lengths(self, before: Settled) -> Settled | None:
+        """A sum over a collection of forgotten length takes endlessly many values."""
+        limits, wanted = before.exploration.limits, lengths(before.nodes)
+        if not wanted:
+            return None
+        return self._trial(
+            lambda: self._settle(limits, must_fit=True) if self._track(wanted) else None
+        )
+
+    def _without_doubts(self, before: Settled) -> Settled | None:
+        """Better if it is exact, or shows that an operation does raise."""
+        lines = {each.site.spot.line for each in before.doubts}
+
+        def attempt() -> Settled | None:
+            found, doubts = None, before.doubts
+            while self._track([(each.origins, VALUE) for each in doubts]):
+                found = self._settle(before.exploration.limits)
+                doubts = [] if found.can_refine else found.doubts
+            return found
+
+        return self._trial(
+            attempt, lambda found: not found.can_refine or any(n.line in lines for n in found.notes)
+        )
+
+    def _settle(self, limits: Limits, *, must_fit: bool = False) -> Settled:
+        """If it `must_fit`, it raises `_Spent` rather than leave states unexplored."""
+        may_try = not must_fit
+        while True:
+            root, exploration = self._explore(limits)
+            if must_fit and exploration.is_spent:
+                raise _Spent
+            nodes, survey = collapse(root, self.world)
+            doubted = [node for node in nodes if node.is_branch and node.detail.errors]
+            if doubted and self._track(foreseen(nodes, survey)):
+                continue
+            doubts = [node.detail for node in doubted]
+            for node in doubted:
+                node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
+            if doubted:
+                nodes, survey = collapse(root, self.world)
+            certain = certain_nodes(root, survey)
+            refuse_if_certain(root, certain)
+            traps = survey.traps(nodes) if survey.tainted else []
+            if has_widened(traps):
+                if self._track(cheap_guards(traps)):
+                    continue
+                # This comes before the suspects, since nothing would undo their tracking.
+                if may_try and exploration.widening.widened == {"int"}:
+                    if found := self._broader(exploration, limits.states):
+                        return found
+                    may_try = False
+                    continue
+            # At the first level, unexplored states may be all that keeps a branch in the graph.
+            is_hasty = exploration.is_spent and limits.breadth == _FIRST.breadth
+            if is_hasty or not any(map(self._track, suspects(nodes, traps))):
+                return conclude(root, nodes, exploration, doubts, certain)
+
+    def _explore(self, limits: Limits) -> tuple[Node, Exploration]:
+        """Again and again, until no run needs more than is tracked. Gives the root too."""
         while True:
             exploration = Exploration(self.program, self.holes, limits)
             try:
@@ -118,154 +157,12 @@ class Rounds:
                 self.holes.start_again()
                 continue
             needs = [(need.origins, need.level) for need in exploration.needs]
-            if self._track(needs) or self.world.is_stale or self.holes.has_grown:
-                continue
-            nodes, survey = collapse(root, self.world)
-            doubts = [node for node in nodes if node.is_branch and node.detail.errors]
-            if doubts and self._track(_foreseen(nodes, survey)):
-                continue
-            assumed = [node.detail for node in doubts]
-            for node in doubts:
-                node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
-            if doubts:
-                nodes, survey = collapse(root, self.world)
-            certain = _certain(root, survey)
-            _refuse_if_certain(root, certain)
-            traps = survey.traps(nodes) if survey.tainted else []
-            if any(_is_widened(node) for trap in traps for node in trap):
-                # A loop may only seem endless because its bound was forgotten, or its counter
-                # widened. A value that flows from nothing forgotten is cheap to track.
-                guards = [each for trap in traps for each in _guards(trap)]
-                if self._track([each for each in guards if _is_single(each[0])]):
-                    continue
-                is_small = not exploration.is_spent
-                if may_broaden and is_small and exploration.widening.widened == {"int"}:
-                    limits, may_broaden = limits._replace(breadth=limits.states), False
-                    continue
-                if limits != given:
-                    limits = given
-                    continue
-            # At the first level, unexplored states may be all that keeps a branch in the graph.
-            is_hasty = exploration.is_spent and given.breadth == _FIRST.breadth
-            if is_hasty or not any(map(self._track, _suspects(nodes, traps))):
-                remarks = [*self.world.assumptions, *map(_assumption, assumed)]
-                gaps = [gap for node in nodes if (gap := self._gap(node))]
-                if any(isinstance(each, Verdict) and each.wide for each in exploration.outcomes):
-                    gaps.append(Remark(0, _MORE))
-                notes = [n for node in certain if node.kind == "marks" for n in node.detail.notes]
-                remarks, gaps, notes = (sorted(set(each)) for each in (remarks, gaps, notes))
-                return Settled(root, nodes, exploration, remarks, assumed, gaps, notes)
+            if not (self._track(needs) or self.world.is_stale or self.holes.has_grown):
+                return root, exploration
 
-    def _track(self, wanted: Sequence[tuple[Origins, int]]) -> bool:
+    def _track(self, wanted: Wanted) -> bool:
         for insist in (False, True):
             if [each for each in dict.fromkeys(wanted) if track(*each, insist=insist)]:
                 self.holes.start_again()
                 return True
         return False
-
-    def _gap(self, node: Node) -> Remark | None:
-        """Why the node's weights are not known. Raises `Refusal` if no level could help."""
-        detail = node.detail
-        if node.kind == "ticks" and any(name.startswith(UNBOUNDED) for name, _ in detail):
-            return Remark(0, _MORE)
-        if node.kind == "state" and not node.children:
-            return Remark(0, "the program has more states than were explored")
-        if node.kind == "stop" and isinstance(detail, Refusal):
-            return Remark(detail.spot.line if detail.spot else 0, detail.cause)
-        if node.kind == "stop" or node.is_branch:
-            spot = detail.site.spot if node.is_branch else detail.spot or Spot(0, 0)
-            causes = [
-                p for p in sources(detail.origins, VALUE) if p.why and p is not self.world.wide
-            ]
-            if causes:
-                cause = min(causes, key=lambda place: (place.spot, place.why))
-                where = f", from line {cause.spot.line}" if cause.spot.line else ""
-                raise Refusal(
-                    f"the run depends here on {cause.why}{where}",
-                    "such a value may be stored and shown, but may not steer; a uniform draw "
-                    "steers when it is compared with a number",
-                    spot,
-                )
-            return Remark(spot.line, "the run depends on a number beyond those that are followed")
-        if node.kind == "choice" and isinstance(weight := _widest(detail), Interval):
-            is_near = (weight.high - weight.low) * 10**12 < weight.high
-            text = "a probability depends on a number beyond those that are followed"
-            return Remark(detail.site.spot.line, _NEAR if is_near else text)
-        return None
-
-
-def _is_single(origins: Origins) -> bool:
-    return sum(not place.why for place in sources(origins, VALUE)) == 1
-
-
-def _is_widened(node: Node) -> bool:
-    return node.is_branch and not node.detail.origins
-
-
-def _widest(choice: Choice) -> Interval | None:
-    """Of its interval weights, the one that is widest for its size."""
-    ranged = [weight for weight in choice.weights or () if isinstance(weight, Interval)]
-    return min(ranged, key=lambda weight: weight.low / weight.high, default=None)
-
-
-def _assumption(doubt: Choice) -> Remark:
-    return Remark(doubt.site.spot.line, f"this does not raise {' or '.join(doubt.errors)}")
-
-
-def _suspects(nodes: list[Node], traps: list[list[Node]]) -> Iterator[list[tuple[Origins, int]]]:
-    """What to track, in order. Most branches stay only because a loop in them might not end, so
-    the guards of such loops come first, and the lengths of finite loops last.
-    """
-    branches = [node for node in nodes if node.is_branch]
-    if not branches:
-        return
-    guards = [_guards(trap) for trap in traps]
-    for rank in range(max(map(len, guards), default=0)):
-        yield [each[rank] for each in guards if rank < len(each)]
-    others = [node for node in branches if not node.detail.loop]
-    for tier in (others, branches):
-        yield [(node.detail.origins, node.detail.level) for node in tier]
-
-
-def _foreseen(nodes: list[Node], survey: Survey) -> list[tuple[Origins, int]]:
-    """The draws in loops that would be sure to end, if no forgotten value depended on them."""
-    draws = [
-        n for trap in survey.traps(nodes) for n in trap if n.kind == "choice" and not n.is_branch
-    ]
-    return [(node.detail.origins, VALUE) for node in draws if survey.is_adverse(node)]
-
-
-def _guards(trap: list[Node]) -> list[tuple[Origins, int]]:
-    """What decides the way in it. One may do, so the cheapest of the ways out come first."""
-    inside = set(trap)
-    ranks: dict[tuple[Origins, int], tuple[bool, int]] = {}
-    for node in trap:
-        if node.kind == "choice" and (wanted := (node.detail.origins, node.detail.level))[0]:
-            leaves = not node.detail.loop and not inside.issuperset(node.children)
-            if leaves or (node.is_branch and wanted not in ranks):
-                places = (place for place in sources(*wanted) if place.level < VALUE)
-                ranks[wanted] = not leaves, sum(1 + _ITEMS_COST * p.holds_items for p in places)
-    return sorted(ranks, key=ranks.__getitem__)
-
-
-def _certain(root: Node, survey: Survey) -> list[Node]:
-    """The nodes that some run surely reaches."""
-
-    def onward(node: Node) -> list[Node]:
-        is_drawn = node.kind == "choice" and not node.is_branch and _widest(node.detail) is None
-        is_open = node.kind in ("choice", "call") and survey.is_adverse(node) and not is_drawn
-        return [*entries(node), *(() if is_open else node.children)]
-
-    return reached([root], onward)
-
-
-def _refuse_if_certain(root: Node, certain: list[Node]) -> None:
-    """A refusal counts if some run surely meets it. A value that is too large, if all runs do."""
-
-    def unforked(node: Node) -> list[Node]:
-        return [*entries(node)][:1] or (node.children if len(node.children) == 1 else [])
-
-    for nodes, kind in ((certain, Refusal), (reached([root], unforked), TooLarge)):
-        for node in nodes:
-            if node.kind == "stop" and type(node.detail) is kind:
-                raise node.detail
