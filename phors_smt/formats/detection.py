@@ -11,8 +11,9 @@ from phors_smt.base.errors import InputError
 PYTHON = "py"
 FORMATS = ("phors", "eqs", "rmc", "pcfg", "ptsv", "hrs", "gr", "json", PYTHON)
 
-_WEAK_EXTENSIONS = {"cfg": "pcfg", "gr": "gr", "json": "json"}
+_WEAK_EXTENSIONS = {"bnf": "pcfg", "cfg": "pcfg", "gr": "gr", "json": "json"}
 """Many kinds of file end in these, so the content goes first."""
+BNF_HEAD = r"^[ \t]*+(<[^<>\n]++>|\w[-\w]*+)[ \t]*+::="
 _ARROW = r"(?:->|→)"
 _NUMBER = r"[0-9.][-0-9.,/eE]*+"
 _DIGITS = r"[0-9][-0-9.,/eE]*+"
@@ -22,6 +23,7 @@ _SIGNS = (
     ("ptsv", r"^[^#\n%]*+%[ \t]*+BEGIN\b"),
     ("json", r'\A\s*+\{\s*+"'),
     ("rmc", r"^[ \t]*+component[ \t]++[\w']++[ \t]*+(?:#|$)"),
+    ("pcfg", BNF_HEAD),
     # A weight that is not a choice's, or a quote that is not a prime.
     (
         "pcfg",

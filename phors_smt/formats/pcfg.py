@@ -8,6 +8,7 @@ from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.base.reading import Reading
 from phors_smt.formats import bare_words
 from phors_smt.formats.arrows import Lines, Side, Word
+from phors_smt.formats.bnf import is_bnf, read_bnf
 from phors_smt.formats.grammar import Terminal
 from phors_smt.formats.last_weights import check_unweighted, take_last_weights
 from phors_smt.formats.model import Model
@@ -16,6 +17,8 @@ from phors_smt.formats.productions import Draft, Production, Weights, grammar_mo
 
 
 def read(text: str, reading: Reading) -> Model:
+    if is_bnf(text):
+        return grammar_model(read_bnf(text, Weights(text, reading)), reading)
     try:
         draft = read_nltk(text, Weights(text, reading))
     except SourceError:
