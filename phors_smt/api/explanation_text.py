@@ -131,7 +131,7 @@ def _growth(cause: Cause, growth: float) -> list[str]:
 
 
 def _branch(cause: Cause, branch: Branch) -> list[str]:
-    what = f"the branch that calls {branch.text}" if branch.text else "the branch"
+    what = f"the branch that calls {branch.text}" if branch.text else "one branch"
     what = f"`{branch.text}`" if branch.is_alternative else what
     whole = "its part" if _is_spread(cause) else "that"
     share = (
@@ -153,7 +153,9 @@ def _table(found: Report) -> list[str]:
         name = rule.name if len(rule.name) <= _LONGEST_NAME else rule.name[:_LONGEST_NAME] + "..."
         name = printable(name) + f" (line {rule.line})" * bool(rule.line)
         name += " *" * rule.takes_functions
-        rows.append((name, _between(rule.lower, rule.upper), _calls(rule), rule.status))
+        is_idle = found.format == PYTHON and rule.status == "unreached"
+        ends = "-" if is_idle else _between(rule.lower, rule.upper)
+        rows.append((name, ends, _calls(rule), rule.status))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 

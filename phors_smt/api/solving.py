@@ -19,6 +19,7 @@ from phors_smt.api.results import Bounds, Verification, enclosure
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
+from phors_smt.formats.detection import is_named_python
 from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Goal, Options, Progress, Shape, Threshold, Width
@@ -257,7 +258,7 @@ def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: O
     try:
         read = read_by(started + chosen.timeout, model, Reading(), query)
     except OutOfTime:
-        result = unread(goal, query, time.monotonic() - started)
+        result = unread(goal, query, time.monotonic() - started, name=str(model))
     else:
         with borrowed_z3() as z3:
             result = answer(read, goal, chosen, started, query=query, z3=z3)
@@ -265,11 +266,14 @@ def _ask(kind: type[R], model: Model | Path, query: Query, goal: Goal, chosen: O
     return result
 
 
-def unread(goal: Goal, query: Query, seconds: float, reason: str = UNREAD) -> Bounds | Verification:
-    """The bounds that hold of every model."""
+def unread(
+    goal: Goal, query: Query, seconds: float, reason: str = UNREAD, name: str = ""
+) -> Bounds | Verification:
+    """The bounds that hold of every model, or of every Python program if it is known as one."""
+    is_python = reason == UNCOMPILED or is_named_python(name, None)
     fields: dict[str, Any] = {
         "lower": -math.inf if query.is_signed else Fraction(0),
-        "upper": math.inf,
+        "upper": Fraction(1) if is_python and query.is_probability else math.inf,
         "query": options_of(query),
         "order": None,
         "format": None,

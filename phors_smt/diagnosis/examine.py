@@ -257,6 +257,11 @@ class _Examination(_Survey):
             self._admit_inlined_calls(self._compiled)
         super().conclude()
         found = self.found
+        if self._compiled is not None and self._compiled.gaps:
+            found.estimates = {}  # They would leave out the calls beyond a gap.
+        if self._compiled is not None and found.termination[0] == 1:
+            # Its bounds are about the calls that runs make, so none need be shown to be made.
+            found.ends |= {name: (ONE, ONE) for name, calls in found.calls.items() if calls[1]}
         if not self._is_flat:
             found.causes = higher_order_causes(self._own, self._ends, found)
         found.causes.sort(key=lambda cause: get_args(Kind).index(cause.kind))

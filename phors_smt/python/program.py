@@ -36,6 +36,7 @@ _ACCIDENTS = (
 
 
 _IDLE = "as a script the file draws nothing; to ask about a function, give its call with --start"
+_DATA = "the file draws nothing; a grammar is read from a file of its own, such as a .json file"
 
 UNBOUNDED = "any "
 """Before the name of a count, it makes a tick add any amount."""
@@ -81,8 +82,8 @@ class Program:
         machine.is_counting, machine.effects = self._stopped.is_counting, Effects()
         machine.effects.ticks = self._stopped.effects.ticks
         is_over = self._stopped.last_mark == len(self.parsed.body)
-        if is_over and self.parsed.start is None and self.parsed.functions:
-            machine.effects.notes.append(Remark(0, _IDLE))
+        if is_over and self.parsed.start is None:
+            machine.effects.notes.append(Remark(0, _IDLE if self.parsed.functions else _DATA))
         return machine
 
     def _set_up(self, budget: Budget) -> Machine:

@@ -16,6 +16,7 @@ from phors_smt.api.batch.sweep import Range, Sweep
 from phors_smt.api.histogram import REST, Distribution
 from phors_smt.api.results import Verification
 from phors_smt.base.diagnostics import printable
+from phors_smt.formats.detection import is_named_python
 from phors_smt.search.goal import Goal, Options, Threshold, Width
 
 _SEARCH_COLUMNS = ("lower", "upper", "width", "size", "seconds")
@@ -38,7 +39,10 @@ def json_object(job: Job, row: Row) -> dict[str, Any]:
     if isinstance(job.goal, Threshold):
         undecided = {"verdict": "unknown", "evidence": "certificate"}
     least = "-inf" if job.query.is_signed else "0"
-    unknown = {"lower": least, "upper": "inf", "query": asked, "order": None, "seconds": None}
+    most = (
+        "1" if job.query.is_probability and is_named_python(job.name, job.reading.format) else "inf"
+    )
+    unknown = {"lower": least, "upper": most, "query": asked, "order": None, "seconds": None}
     return undecided | unknown | {"blocks": {}, "parameters": given, "reason": row.message}
 
 
