@@ -226,11 +226,19 @@ class _Examination(_Survey):
 
     def _confirm_unreached(self, instances: Instances, live: Iterable[int]) -> None:
         """One search proves it of all the others, since the sum of their calls is then 0."""
-        called = {instances.names[rule] for rule in live}
+        called = {instances.names[rule] for rule in live} | self._ticked()
         idle = [name for name in self.found.calls if name not in called]
         if idle:
             _, upper = self._prover.mean(self._subject, [f"calls({name})" for name in idle])
             self.found.calls |= dict.fromkeys(idle, (ZERO, upper))
+
+    def _ticked(self) -> set[str]:
+        """The Python functions whose calls the scheme counts, even if they have no rule."""
+        if self._compiled is None:
+            return set()
+        scheme, ticks = self._compiled.scheme, self._compiled.ticks
+        used = set(used_rules(scheme, [scheme.start]))
+        return {name for name in self.found.calls if not used.isdisjoint(ticks[f"calls({name})"])}
 
     def _admit_inlined_calls(self, compiled: Compiled) -> None:
         """A Python call that makes no choice may leave only its tick. It ends, or is stuck."""
@@ -260,8 +268,8 @@ class _Examination(_Survey):
         if self._compiled is not None and self._compiled.gaps:
             found.estimates = {}  # They would leave out the calls beyond a gap.
         if self._compiled is not None and found.termination[0] == 1:
-            # Its bounds are about the calls that runs make, so none need be shown to be made.
-            found.ends |= {name: (ONE, ONE) for name, calls in found.calls.items() if calls[1]}
+            # A function's bounds are about the calls that runs make, so they need no count.
+            found.ends |= {name: (ONE, ONE) for name in self._ticked() if found.calls[name][1]}
         if not self._is_flat:
             found.causes = higher_order_causes(self._own, self._ends, found)
         found.causes.sort(key=lambda cause: get_args(Kind).index(cause.kind))

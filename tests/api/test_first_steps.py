@@ -22,7 +22,7 @@ def count():
 def wrap(x): return [x]
 def deep(d):
     return [deep(d + 1), deep(d + 1), wrap(d)] if random.random() < 1 / (d + 2) else []
-def walk(n): return 0 if n == 0 else 1 + walk(n + random.choice([-1, 1]))
+def many(): return [wrap(random.choice("ab")) for _ in range(count())]
 """
 
 WITHOUT_POSIX = """
@@ -68,10 +68,12 @@ def test_every_call_ends_if_almost_every_run_does():
     found = phors_smt.explain(phors_smt.load("p.py", start="deep(0)"), rows=1)
     assert found.lower == 1 and found.gaps
     assert {rule.name for rule in found.rules if rule.lower == 1} == {"deep", "wrap"}
+    idle = {rule.name for rule in found.rules if rule.status == "unreached"}
+    assert idle == {"unused", "count", "many"}
 
 
 def test_an_inexact_scheme_gives_no_estimate_of_calls():
-    found = phors_smt.explain(phors_smt.load("p.py", start="walk(1)"), timeout=4)
+    found = phors_smt.explain(phors_smt.load("p.py", start="many()"), timeout=4)
     assert found.gaps and all(rule.calls_estimate is None for rule in found.rules)
 
 
