@@ -17,9 +17,10 @@ from phors_smt.exact.rationals import show_exact
 from phors_smt.formats.choices import Link, chain_notes, completed
 from phors_smt.formats.ground_terms import GroundTerms
 from phors_smt.formats.model import Model
-from phors_smt.formats.parameters import Scalars, filled_in, given
+from phors_smt.formats.parameters import filled_in, given
 from phors_smt.formats.rule_counts import WrittenSubject
 from phors_smt.formats.statements import (
+    Declared,
     Statement,
     comment_hint,
     find_heads,
@@ -57,7 +58,7 @@ _HINTS = {
     **dict.fromkeys(["\\", "λ"], _LAMBDA_HINT),
     **dict.fromkeys(["=", ".", ";", *_ARROWS], _RULE_HINT),
     **dict.fromkeys("0123456789", "a number stands only in a choice, as in `a +[1/2] b`"),
-    ",": "arguments are separated by spaces, as in `F x y`",
+    ",": "arguments are separated by spaces, as in `F x y`, and rules by line ends",
 }
 
 
@@ -151,7 +152,7 @@ _Stack = list[tuple[list[Term], int | Lambda | _Braces] | Sum]
 class _Parser:
     def __init__(self, text: str, values: dict[str, Scalar]) -> None:
         self._text = text
-        self._calculator = Scalars(values)
+        self._calculator = Declared(values)
         self._weights: dict[str, list[Scalar]] = {}
         self.chains: list[list[Link]] = []
         """Each run of two or more `+[p]` that no bracket parts."""
@@ -162,7 +163,9 @@ class _Parser:
         if name.text in _RESERVED:
             _refuse_reserved(name)
         if not _is_capital(name.text):
-            hint = "a constant is declared as `param p = 1/4`" if not head[3].strip() else None
+            hint = "a constant is declared as `param p = 1/4`"
+            if head[3].strip():
+                hint = f"write {quote(name.text[0].upper() + name.text[1:])} throughout"
             raise SourceError(
                 f"the name of a rule starts with a capital, unlike {quote(name.text)}",
                 name.at,

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from phors_smt.base.diagnostics import SourceError, quote, unknown_option
+from phors_smt.base.diagnostics import SourceError, quote, suggest, unknown_option
+from phors_smt.base.errors import InputError
 from phors_smt.exact.calculator import NAME, double_minus
 from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.parameters import Scalars
@@ -69,11 +70,27 @@ def split(text: str, heads: Iterable[re.Match[str]], example: str) -> Iterator[S
         head = following
 
 
+class Declared(Scalars):
+    """Knows the parameters of `param` lines, and says how to get another."""
+
+    def name(self, name: str, at: int) -> Scalar:
+        if name in self.values:
+            return self.values[name]
+        if name[0].isnumeric():
+            raise SourceError(f"unexpected {quote(name)}", at, "write a number as in 1/2 or 0.5")
+        hint = suggest(name, self.values) or _declaring(name)
+        raise SourceError(f"undefined parameter {quote(name)}", at, hint)
+
+
+def _declaring(name: str) -> str:
+    return f"a line such as {quote(f'param {name} = 1/2')} declares one"
+
+
 def read_parameters(
     text: str, statements: Iterable[Statement], given: Mapping[str, Scalar]
 ) -> tuple[dict[str, Scalar], list[Statement]]:
     """The values of the `param` lines, which `given` overrides, and the other statements."""
-    calculator = Scalars()
+    calculator = Declared()
     others, has_any = [], "param" in text
     for statement in statements:
         match = _PARAM.fullmatch(text, *statement.head.span(1)) if has_any else None
@@ -87,5 +104,6 @@ def read_parameters(
         calculator.values[name] = given.get(name, default)
     for name in given:
         if name not in calculator.values:
-            raise unknown_option("parameter", name, calculator.values)
+            error = unknown_option("parameter", name, calculator.values)
+            raise InputError(f"{error}; {_declaring(name)}") if not calculator.values else error
     return calculator.values, others

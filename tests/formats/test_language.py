@@ -209,3 +209,18 @@ def test_limits_are_refusals():
     assert "32 MiB" in refusal(" " * (MAX_FILE_BYTES + 1))
     assert "long numbers" in refusal("s = " + "0e-19999*s + " * 1000 + "1", "m.eqs")
     assert "accents" in refusal("S = e # a" + "\u0301\u0316" * 100)
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "advice"),
+    [
+        ("S = e +[p] S", {}, "`param p = 1/2` declares one"),
+        ("S = e +[p] S", {"p": Fraction(1)}, "`param p = 1/2` declares one"),
+        ("param rate = 1\nS = e +[rat] S", {}, "did you mean `rate`?"),
+        ("S = e +[½] S", {}, "as in 1/2"),
+        ("S = gen e\ngen k = k", {}, "write `Gen`"),
+        ("S = F e, F x = x", {}, "rules by line ends"),
+    ],
+)
+def test_the_notation_of_a_paper_gets_advice(text, values, advice):
+    assert advice in refusal(text, parameters=values)
