@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import re
 import tokenize
@@ -25,17 +26,39 @@ def read(data: str | bytes, reading: Reading, name: str, query: Query) -> Model:
 
 def decode(data: str | bytes, name: str) -> str:
     """As Python reads a file: by its mark or its coding line, with any ends of lines."""
-    try:
-        if isinstance(data, bytes):
-            data = data.decode(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
-    except (SyntaxError, ValueError, LookupError) as error:
-        cause = f"Python could not decode the file ({error}); save it as UTF-8"
-        raise InputError(printable(f"{name}: {cause}")) from None
+    if isinstance(data, bytes):
+        data = _text(data, name)
     if "\0" in data:
         raise InputError(printable(f"{name}: the file is binary, not text: it holds a zero byte"))
     if not data or data.isspace():
         raise InputError(printable(f"{name}: the file is empty"))
     return re.sub(r"\r\n?", "\n", data.removeprefix("\ufeff"))
+
+
+def _text(data: bytes, name: str) -> str:
+    try:
+        return data.decode(_encoding(data))
+    except (SyntaxError, ValueError, LookupError) as error:
+        cause = f"Python could not decode the file ({_fault(data, error)}); save it as UTF-8"
+        raise InputError(printable(f"{name}: {cause}")) from None
+
+
+def _encoding(data: bytes) -> str:
+    try:
+        return tokenize.detect_encoding(io.BytesIO(data).readline)[0]
+    except SyntaxError as error:
+        if isinstance(error.__context__, UnicodeDecodeError):
+            return "utf-8"  # It fails again, and then tells where.
+        raise
+
+
+def _fault(data: bytes, error: Exception) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "it is UTF-16"
+    if not isinstance(error, UnicodeDecodeError):
+        return str(error)
+    line = len(error.object[: error.start + 1].splitlines())
+    return f"line {line} is not valid {error.encoding}"
 
 
 def asked_by(queries: Iterable[Query], *, values: bool = False) -> Asked:

@@ -246,6 +246,20 @@ def test_a_file_is_decoded_as_python_does(data):
     assert phors_smt.bounds(phors_smt.parse(data, format="py"), expect="result").upper == 1
 
 
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("pass\n".encode("utf-16"), "it is UTF-16"),
+        (b"# caf\xe9\npass\n", "line 1 is not valid utf-8"),
+        (b"\xef\xbb\xbfpass\r\n\r\n\xe9 = 1\r\n", "line 3 is not valid utf-8"),
+        (b"# coding: klingon\npass\n", "unknown encoding: klingon"),
+    ],
+)
+def test_a_fault_of_encoding_is_named_with_its_line(data, cause):
+    with pytest.raises(InputError, match=cause):
+        phors_smt.parse(data, format="py")
+
+
 def test_a_file_that_python_cannot_decode_is_refused():
     with pytest.raises(InputError, match="could not decode"):
         phors_smt.parse(b"x = 1\ny = 2\nz = '\xe9'\n", format="py")
