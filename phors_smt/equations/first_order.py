@@ -104,7 +104,9 @@ def _translate_equations(
     equations: Program, dead: Collection[Component], tuning: Tuning, budget: Budget
 ) -> Translation:
     graph, rules = call_graph(equations, equations.start), equations.rules
-    calls = {rule: (Call(i, ()),) for i, rule in enumerate(graph)}
+    calls: list[tuple[Call, ...]] = [()] * len(rules)
+    for position, index in enumerate(graph):
+        calls[index] = (Call(position, ()),)
     functions, symbols = [], Symbols(len(graph))
     paths = None if any(rules[i].parameters for i in graph) else Paths(calls, tuning, budget)
     probabilities = equations.probabilities if isinstance(equations, Summaries) else frozenset()
@@ -123,7 +125,7 @@ def _translate_equations(
 
 
 def _equation(
-    rule: Rule, calls: Mapping[int, tuple[Call]], symbols: Symbols, tuning: Tuning, budget: Budget
+    rule: Rule, calls: Sequence[Sequence[Call]], symbols: Symbols, tuning: Tuning, budget: Budget
 ) -> tuple[Step, ...]:
     builder = Builder(len(rule.parameters), tuning)
     values: list[Polynomial] = []
@@ -144,27 +146,33 @@ def _equation(
     return builder.finish(values[-1])
 
 
+_Endings = tuple[Sequence[int], Sequence[str]]
+"""The outcomes of a rule's functions, and what their names add to its own."""
+
+
 class _Numbering:
     """The functions of a scheme: one for each way in which a call of a rule in use can end."""
 
     def __init__(self, scheme: Program, graph: Mapping[int, Sequence[int]]) -> None:
         self.components: list[Component] = []
-        self.calls: dict[int, list[Call]] = {}
+        self.calls: list[Sequence[Call]] = [()] * len(scheme.rules)
         """For each rule, a call of each of its functions, without the arguments."""
-        self.endings: dict[int, tuple[list[int], list[str]]] = {}
-        """For each rule, their outcomes, and what their names add to its own."""
+        self.endings: list[_Endings] = [((), ())] * len(scheme.rules)
         exiting = exiting_among(scheme, graph) | {scheme.start}
-        known: tuple[dict[Type, tuple[list[int], list[str]]], ...] = {}, {}
+        known: tuple[dict[Type, _Endings], ...] = {}, {}
+        rules, components = scheme.rules, self.components
         for index in graph:
-            rule, exits = scheme.rules[index], index in exiting
+            rule, exits = rules[index], index in exiting
             if rule.type not in known[exits]:
                 own = outcomes(rule)[not exits :]
                 known[exits][rule.type] = own, _suffixes(rule, own)
             ending = self.endings[index] = known[exits][rule.type]
-            calls = self.calls[index] = []
-            for outcome in ending[0]:
-                calls.append(Call(len(self.components), ()))
-                self.components.append((index, outcome))
+            if len(ending[0]) == 1:
+                self.calls[index] = (Call(len(components), ()),)
+                components.append((index, ending[0][0]))
+            else:
+                self.calls[index] = [Call(len(components) + i, ()) for i in range(len(ending[0]))]
+                components += [(index, outcome) for outcome in ending[0]]
 
     def functions_of(self, index: int) -> dict[int, int]:
         return {
@@ -179,7 +187,7 @@ def _translate_scheme(
     numbering, tally = _Numbering(scheme, graph), isinstance(scheme, Tally)
     functions, symbols = [], Symbols(len(numbering.components))
     functions_of = cache(numbering.functions_of)
-    is_ground = all(rules[index].type.order < 2 for index in graph)
+    is_ground = scheme.order < 2 or all(rules[index].type.order < 2 for index in graph)
     paths = Paths(numbering.calls, tuning, budget) if is_ground else None
     for index, callees in graph.items():
         rule, (own, suffixes) = rules[index], numbering.endings[index]

@@ -28,7 +28,8 @@ def used_rules(program: Program, roots: Iterable[int]) -> list[int]:
 
 def call_graph(program: Program, root: int) -> dict[int, list[int]]:
     """What the root and every rule that it leads to mention, breadth first."""
-    rules, graph, queue = program.rules, dict[int, list[int]](), [root]
+    graph: dict[int, list[int]] = {}
+    rules, queue = program.rules, [root]
     for index in queue:
         if index not in graph:
             graph[index] = callees = [n.index for n in rules[index].body if type(n) is Ref]
@@ -43,11 +44,18 @@ def exiting_rules(scheme: Program, used: Sequence[int]) -> set[int]:
 
 def exiting_among(scheme: Program, graph: Mapping[int, Sequence[int]]) -> set[int]:
     """The same, given what each rule in use mentions."""
+    # In the order of the text, which is that of the memory, a large scheme is scanned far sooner.
     rules = scheme.rules
-    direct = {index for index in graph if not rules[index].body}
+    direct = {i for i, rule in enumerate(rules) if not rule.body}
     direct.update(
-        [i for i in graph for n in rules[i].body if type(n) is Const and n is not OMEGA and n.value]
+        [
+            i
+            for i, rule in enumerate(rules)
+            for node in rule.body
+            if type(node) is Const and node is not OMEGA and node.value
+        ]
     )
+    direct = {index for index in direct if index in graph}
     if len(direct) == len(graph) or direct.isdisjoint(chain.from_iterable(graph.values())):
         return direct
     callers: dict[int, list[int]] = {index: [] for index in graph}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from phors_smt.exact.weights import Weight
 
@@ -96,9 +97,9 @@ class Program:
     rules: tuple[Rule, ...]
     start: int = 0
 
-    @property
+    @cached_property
     def order(self) -> int:
-        return max(rule.type.order for rule in self.rules)
+        return max([rule.type.order for rule in self.rules])
 
 
 class Scheme(Program):
