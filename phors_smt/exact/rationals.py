@@ -27,6 +27,8 @@ def parse_rational(text: str, what: str) -> Fraction:
 
 def show_exact(value: Fraction | int | Infinity) -> str:
     """`1/3`, `2` or `inf`."""
+    if type(value) is int:
+        return _show_integer(value)
     if isinstance(value, Infinity):
         return repr(value)
     numerator = _show_integer(value.numerator)

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from operator import add, ge, le, lt, mul, sub
+from itertools import accumulate, chain
+from operator import add, attrgetter, ge, le, lt, mul, sub
 from typing import Any, NamedTuple
 
 from phors_smt.base.budget import Budget
@@ -20,6 +20,12 @@ from phors_smt.kernel.system import System
 
 _RUN = 256
 """Rows at a time. Their numbers then stay in the processor's cache."""
+
+_FEWEST_LINKS = 400
+"""Fewer are soon checked one by one."""
+
+_MOST_BITS = 512
+"""Longer numbers are left to the rules proper, which charge for their length."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +51,32 @@ class Columns(Sequence[Any]):
 def bounds_in_bulk(
     system: System, facts: Facts, budget: Budget
 ) -> list[tuple[Value, Value]] | None:
-    """If the facts are one Newton step or else upper ones, kept by column, and hold."""
+    """If the facts are one Newton step or else upper ones, one for each function, and hold."""
     match facts.lower, facts.upper:
-        case [Newton(Columns(x, links, list(v)))], []:
-            if _hold(system, facts.bits, x, links, v, budget):
-                return [(x[target], INF) for target in system.targets]
-        case [], Columns(x, links, None):
-            if _hold(system.above, facts.bits, x, links, None, budget):
-                return [(0, x[target]) for target in system.targets]
+        case [Newton(lower)], [] if (found := _by_column(lower, Lower)) and found.witnesses:
+            if _hold(system, facts.bits, found.values, found.links, found.witnesses, budget):
+                return [(found.values[target], INF) for target in system.targets]
+        case [], upper if (found := _by_column(upper, ByBody)) and found.witnesses is None:
+            if _hold(system.above, facts.bits, found.values, found.links, None, budget):
+                return [(0, found.values[target]) for target in system.targets]
     return None
+
+
+def _by_column(facts: Sequence[Any], kind: type[Lower | ByBody]) -> Columns | None:
+    """Those of a saved certificate come as a list. They must say no more than columns can."""
+    if isinstance(facts, Columns):
+        return facts
+    if not all(type(f) is kind and f.function == i and not f.point for i, f in enumerate(facts)):
+        return None
+    values, links = [fact.value for fact in facts], [fact.links for fact in facts]
+    witnesses = [fact.witness for fact in facts] if kind is Lower else None
+    if (
+        sum(map(len, links)) < _FEWEST_LINKS
+        or any(map(attrgetter("slopes" if kind is Lower else "valid_only"), facts))
+        or not {int}.issuperset(map(type, chain(values, witnesses or ())))
+    ):
+        return None
+    return Columns(values, links, witnesses)
 
 
 def _hold(
@@ -66,6 +89,8 @@ def _hold(
 ) -> bool:
     table = monomials(system)
     if table is None or links != table.callees or not len(x) == len(links) == len(table.lengths):
+        return False
+    if max(bits, max(chain(x, v or ())).bit_length()) > _MOST_BITS:
         return False
     budget.spend(len(table.coefficients) * len(table.columns))
     if min(x) < 0 or (v is not None and (len(v) != len(x) or min(v) <= 0)):

@@ -16,6 +16,7 @@ from phors_smt.kernel.context import MAX_BITS
 from phors_smt.kernel.facts import (
     LOWER_STEPS,
     UPPER_FACTS,
+    ByBody,
     Facts,
     Kleene,
     Lower,
@@ -28,6 +29,11 @@ Positions = Mapping[str, int]
 
 _RULE_KEYS = {kind: [f.name for f in fields(kind)][3:] for kind in UPPER_FACTS.values()}
 """What each rule's facts have beside a function, a point and a value."""
+
+_RARE_KEYS = {"groups", "siblings", "high"}
+_PLAIN_LOWER = {"function", "value", "links", "witness"}
+_PLAIN_UPPER = {"function", "value", "links", "rule"}
+"""The keys of nearly every fact of a large certificate, which is read in fewer steps."""
 
 
 def distinct_names(system: System) -> list[str]:
@@ -115,7 +121,8 @@ def decode_system(data: Object) -> System:
     if len(positions) < len(heads):
         raise InputError("two equations have the same name")
     arities = [len(parameters) for _, parameters in heads]
-    functions = each(data, "equations", partial(_equation, positions, arities))
+    plain_calls = {name: Call(i, ()) for name, i in positions.items() if not arities[i]}
+    functions = each(data, "equations", partial(_equation, positions, arities, plain_calls))
     targets = each(data, "targets", partial(_position, positions))
     if not targets or any(arities[target] for target in targets):
         raise InputError("`targets` must name equations that have no parameters")
@@ -124,18 +131,22 @@ def decode_system(data: Object) -> System:
 
 def _head(parsed: object) -> tuple[str, tuple[str, ...]]:
     data = expect(parsed, dict, "an equation")
+    if "parameters" not in data:
+        return field(data, "name", str), ()
     names = [expect(name, str, "a parameter") for name in field(data, "parameters", list, [])]
     return field(data, "name", str), tuple(names)
 
 
 def _position(positions: Positions, name: object) -> int:
-    text = expect(name, str, "a function")
-    if text not in positions:
-        raise InputError(f"no equation is named {quote(text)}")
-    return positions[text]
+    if type(name) is str and name in positions:
+        return positions[name]
+    raise InputError(f"no equation is named {quote(expect(name, str, 'a function'))}")
 
 
-def _equation(positions: Positions, arities: Sequence[int], parsed: object) -> Function:
+def _equation(
+    positions: Positions, arities: Sequence[int], plain_calls: Mapping[str, Call], parsed: object
+) -> Function:
+    """`plain_calls` has the one call of each function without parameters."""
     data = expect(parsed, dict, "an equation")
     name, parameters = _head(data)
 
@@ -149,11 +160,17 @@ def _equation(positions: Positions, arities: Sequence[int], parsed: object) -> F
 
     steps: list[Step] = []
     for slot, step in enumerate(field(data, "body", list, []), len(parameters)):
-        steps.append(_sum(step, slot) if type(step) is dict else Call(*applied(step, slot)))
+        if type(step) is dict:
+            steps.append(_sum(step, slot))
+            continue
+        is_plain = type(step) is list and len(step) == 1 and type(step[0]) is str
+        steps.append((is_plain and plain_calls.get(step[0])) or Call(*applied(step, slot)))
+    capped = field(data, "probability", bool, False)
+    if _RARE_KEYS.isdisjoint(data):
+        return Function(name, parameters, tuple(steps), (), (), capped)
     groups = each(data, "groups", lambda group: _slots(group, len(parameters)))
     siblings = each(data, "siblings", lambda s: Sibling(*applied(s, len(parameters), zeros=True)))
     high = Fraction(number(data["high"], "`high`")) if "high" in data else None
-    capped = field(data, "probability", bool, False)
     return Function(name, parameters, tuple(steps), groups, siblings, capped, high)
 
 
@@ -166,11 +183,17 @@ def _slots(parsed: object, count: int, zeros: bool = False) -> tuple[int, ...]:
 
 
 def _sum(data: Object, filled: int) -> Sum:
-    terms = []
+    terms, degree = [], 1
     for term in field(data, "sum", list):
-        coefficient, *slots = expect(term, list, "a term") or [None]
-        terms.append((_positive(coefficient, "a coefficient"), _slots(slots, filled)))
-    degree = max([1, *(len(slots) for _, slots in terms)])
+        if type(term) is not list or not term:
+            term = expect(term, list, "a term") or [None]
+        coefficient, slots = _positive(term[0], "a coefficient"), tuple(term[1:])
+        for slot in slots:
+            if type(slot) is not int or not 0 <= slot < filled:
+                _slots(term[1:], filled)
+        if len(slots) > degree:
+            degree = len(slots)
+        terms.append((coefficient, slots))
     if degree > MAX_DEGREE:
         raise InputError(f"a term has more than the limit of {MAX_DEGREE} factors")
     return Sum(tuple(terms), _positive(data.get("over"), "`over`"), degree)
@@ -191,6 +214,13 @@ def decode_facts(data: Object, system: System) -> Facts:
 
     def lower(parsed: object) -> Lower:
         fact = expect(parsed, dict, "a fact")
+        if fact.keys() == _PLAIN_LOWER:
+            function, value = (
+                _position(positions, fact["function"]),
+                number(fact["value"], "`value`"),
+            )
+            witness = number(fact["witness"], "`witness`")
+            return Lower(function, (), value, integer_list(fact["links"], "`links`"), witness)
         return lower_fact(claim(fact), fact)
 
     def step(parsed: object) -> LowerStep:
@@ -199,6 +229,12 @@ def decode_facts(data: Object, system: System) -> Facts:
 
     def upper(parsed: object) -> Upper:
         fact = expect(parsed, dict, "a fact")
+        if fact.keys() == _PLAIN_UPPER and fact["rule"] == ByBody.rule:
+            function, value = (
+                _position(positions, fact["function"]),
+                number(fact["value"], "`value`"),
+            )
+            return ByBody(function, (), value, integer_list(fact["links"], "`links`"))
         return upper_fact(UPPER_FACTS[_rule(fact, UPPER_FACTS)], claim(fact), fact)
 
     return Facts(bits(data), each(data, "lower", step), each(data, "upper", upper))
@@ -240,10 +276,9 @@ def upper_fact(kind: type[Upper], claim: tuple[int, Point, Number], fact: Object
 
 
 def number(value: object, what: str) -> Number:
-    text = expect(value, str, what)
-    if len(text) < 500 and text.isascii() and text.isdigit():
-        return int(text)
-    exact = read_exact(text)
+    if type(value) is str and len(value) < 500 and value.isascii() and value.isdigit():
+        return int(value)
+    exact = read_exact(expect(value, str, what))
     if isinstance(exact, Infinity):
         raise InputError(f"{what} must be finite")
     return plain(exact)

@@ -13,7 +13,7 @@ def confirm_same(stated: System, derived: System, budget: Budget) -> None:
 
     No fact on an equation that is not reached can bear on a target.
     """
-    if stated is derived:
+    if (stated.targets, stated.functions) == (derived.targets, derived.functions):
         return
     if len(stated.targets) != len(derived.targets):
         raise InvalidCertificate("its equations have other targets than the model's")

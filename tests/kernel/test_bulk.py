@@ -1,17 +1,21 @@
 """Facts kept by column are accepted only if the rules proper accept them too."""
 
+import json
 import random
 from dataclasses import replace
 from fractions import Fraction
+from unittest.mock import patch
 
 import pytest
 
+import phors_smt
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.formats.load import parse_model
+from phors_smt.kernel import check
 from phors_smt.kernel.bulk import Columns, bounds_in_bulk
 from phors_smt.kernel.check import check_facts
-from phors_smt.kernel.facts import Newton
+from phors_smt.kernel.facts import ByCone, Newton
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
 
@@ -31,12 +35,15 @@ def solved(calls):
     return outcome.parts[0].system, *(part.facts for part in outcome.parts)
 
 
+def listed(facts):
+    lower = [Newton(list(step.facts)) for step in facts.lower]
+    return replace(facts, lower=lower, upper=list(facts.upper))
+
+
 def by_the_rules(system, facts):
-    listed = replace(
-        facts, lower=[Newton(list(step.facts)) for step in facts.lower], upper=list(facts.upper)
-    )
     try:
-        return check_facts(system, listed, Budget())
+        with patch.object(check, "bounds_in_bulk", return_value=None):
+            return check_facts(system, listed(facts), Budget())
     except InvalidCertificate:
         return None
 
@@ -59,6 +66,9 @@ def test_both_ways_agree_on_true_and_on_changed_values(calls):
             values = list((facts.lower[0].facts if facts.lower else facts.upper).values)
             values[rng.randrange(SIZE)] += rng.choice([-1, 1]) << shift
             other = changed(facts, values=values)
+            assert bounds_in_bulk(system, listed(other), Budget()) == bounds_in_bulk(
+                system, other, Budget()
+            )
             verdicts.add(bool(bounds_in_bulk(system, other, Budget())))
             assert bounds_in_bulk(system, other, Budget()) is not None or not by_the_rules(
                 system, other
@@ -85,6 +95,43 @@ def test_one_side_is_not_taken_for_the_other():
     assert not bounds_in_bulk(system, replace(lower, lower=[Newton(upper.upper)]), Budget())
     assert not bounds_in_bulk(system, replace(upper, upper=lower.lower[0].facts), Budget())
     assert not bounds_in_bulk(system, replace(lower, upper=Columns([0], [()])), Budget())
+
+
+def test_listed_facts_that_say_more_than_columns_are_left_to_the_rules_proper():
+    system, lower, upper = solved(2)
+    changes = [{"function": 8}, {"point": (1,)}, {"value": Fraction(1, 3)}, {"value": 1 << 600}]
+    for facts, more in ((lower, {"slopes": (1,)}), (upper, {"valid_only": True})):
+        assert bounds_in_bulk(system, listed(facts), Budget())
+        for change in (*changes, more):
+            other = listed(facts)
+            each = other.lower[0].facts if other.lower else other.upper
+            each[0] = replace(each[0], **change)
+            assert not bounds_in_bulk(system, other, Budget())
+    cones = [ByCone(fact.function, (), fact.value, fact.links) for fact in upper.upper]
+    assert not bounds_in_bulk(system, replace(upper, upper=cones), Budget())
+
+
+def test_a_dense_system_is_solved_and_its_saved_certificate_checked_by_column(tmp_path):
+    rng, size = random.Random(0), 25
+    pairs = [f"x{j}*x{k}" for j in range(size) for k in range(j, size)]
+    sides = [
+        [f"{rng.randint(1, 99)}/20000*{p}" for p in rng.sample(pairs, 150)] for _ in range(size)
+    ]
+    path = tmp_path / "dense.eqs"
+    path.write_text("".join(f"x{i} = 0.3 + {' + '.join(s)}\n" for i, s in enumerate(sides)))
+    model = phors_smt.load(path)
+    with patch.object(check, "_by_the_rules", side_effect=AssertionError):
+        found = phors_smt.bounds(model, precision="1e-9")
+        proved = phors_smt.check(found.certificate, model)
+    assert (proved.lower, proved.upper) == (found.lower, found.upper)
+    assert found.upper - found.lower <= Fraction("1e-9") and found.blocks["numeric"] == 1
+    for side, factor in ((0, 2), (1, 0)):
+        forged = json.loads(found.certificate)
+        part = forged["parts"][side]
+        fact = (part["upper"] or part["lower"][0]["facts"])[3]
+        fact["value"] = str(int(fact["value"]) * factor)
+        with pytest.raises(InvalidCertificate, match="fails"):
+            phors_smt.check(json.dumps(forged), model)
 
 
 def test_sums_inside_bodies_are_left_to_the_rules_proper():
