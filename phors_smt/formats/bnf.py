@@ -88,6 +88,8 @@ def read_bnf(text: str, weights: Weights) -> Draft:
 def _tokens(text: str, start: int, end: int) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text, start, end):
         kind = str(match.lastgroup)
+        if match[0] in ('"', "'"):
+            raise SourceError(f"this {quote(match[0])} is not closed on its line", match.start())
         if kind != "joint":
             yield _Token(kind, match[kind], match.start(kind))
 
@@ -131,7 +133,7 @@ def _symbol(token: _Token, names: Collection[str], is_bare: bool) -> Symbol | No
         return token.text
     if token.text in EMPTY:
         return None
-    if token.kind == "word" and is_bare and token.text not in ('"', "'"):
+    if token.kind == "word" and is_bare:
         return Terminal(token.text)
     if token.kind == "angled" or (token.kind == "word" and token.text[0].isalpha()):
         word = token.text.rstrip("*+?)]},;")

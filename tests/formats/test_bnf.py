@@ -80,7 +80,8 @@ def test_names_may_hold_spaces_or_have_no_brackets():
         ("<s> ::= 'a' |", "1:14: this alternative is empty"),
         ("<s> ::= [0.5] | 'a'", "1:9: this alternative is empty"),
         ("<s> ::= 'a' [0.5] | 'b' [0.6]", "sum to `1.1`"),
-        ('<s> ::= "a', '1:9: unexpected `"`'),
+        ('<s> ::= "a', '1:9: this `"` is not closed'),
+        pytest.param("<s> ::= " + '\\"' * 100_000, "is not closed", id="many open quotes"),
     ],
 )
 def test_what_is_unclear_is_refused(text, message):
