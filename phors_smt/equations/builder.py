@@ -38,8 +38,10 @@ class Builder:
         self._slots: dict[object, int] = {}
 
     def call(self, function: int, args: Iterable[Polynomial] = ()) -> Polynomial:
-        slots = tuple(map(self._slot, args))
-        return variable(self._emit((function, slots, None), Call(function, slots)))
+        slots = tuple(map(self._slot, args)) if args else ()
+        key = function, slots, None
+        slot = self._slots.get(key)
+        return 1, {(self._emit(key, Call(function, slots)) if slot is None else slot,): 1}
 
     def add(self, summands: Sequence[Polynomial]) -> Polynomial:
         summands = [p for p in summands if p[1]]
@@ -50,6 +52,9 @@ class Builder:
         total: dict[tuple[int, ...], int] = {}
         for denominator, terms in summands:
             scale = common // denominator
+            if scale == 1 and total.keys().isdisjoint(terms.keys()):
+                total |= terms
+                continue
             for slots, numerator in terms.items():
                 total[slots] = total.get(slots, 0) + numerator * scale
         return common, total
@@ -59,6 +64,13 @@ class Builder:
             return ZERO
         if left is ONE or right is ONE:
             return right if left is ONE else left
+        if len(left[1]) == 1 == len(right[1]):
+            ((slots, numerator),), ((more, factor),) = left[1].items(), right[1].items()
+            denominator, numerator = left[0] * right[0], numerator * factor
+            is_short = not (denominator | numerator) >> self._tuning.coefficient_bits
+            if is_short and len(slots) + len(more) <= self._tuning.degree:
+                key = tuple(sorted(slots + more)) if slots and more else slots or more
+                return denominator, {key: numerator}
         left, right = self._small(left), self._small(right)
         if len(left[1]) == 1 and (scale := left[1].get(())):
             return left[0] * right[0], {slots: scale * c for slots, c in right[1].items()}

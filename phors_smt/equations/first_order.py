@@ -265,6 +265,8 @@ class _Body:
             args = [terms[i] for i in node.args]
             if isinstance(node, Var):
                 terms.append(self._tr_app_g(self._tr_var(node.index), args))
+            elif isinstance(node, Ref) and len(args) == 1 and self._only_goes_on(node.index):
+                terms.append(self._tr_app_one(node.index, args[0][0]))
             elif isinstance(node, Ref):
                 ground = [arg for arg in args if not arg[1]]
                 terms.append(self._tr_app_g(self._tr_app(node.index, args), ground))
@@ -281,6 +283,17 @@ class _Body:
             return {index: ONE}, ()
         target, *arguments = map(variable, self._group_of[index])
         return {TARGET: target}, arguments
+
+    def _only_goes_on(self, index: int) -> bool:
+        """Whether the rule has one parameter, and a call can end only by reaching that."""
+        functions = self._functions_of(index)
+        return len(functions) == 1 and 0 in functions
+
+    def _tr_app_one(self, index: int, reach: _Reach) -> _Term:
+        """The next two rules in one, for a call of such a rule."""
+        call = self.builder.call(self._functions_of(index)[0])
+        self._budget.spend(10 * len(reach) + 1)
+        return {o: self.builder.multiply(call, value) for o, value in reach.items()}, ()
 
     def _tr_app(self, index: int, args: Sequence[_Term]) -> _Term:
         """A rule applied to its function arguments, as a function of all its ground ones."""

@@ -50,9 +50,10 @@ def pushdown_scheme(table: Mapping[Head, Row], start: Head) -> Scheme:
     for head, row in table.items():
         body = _Body(index, returns, variables)
         branches: dict[int, Scalar] = {}
+        move = body.move if len(returns) != 1 else body.move_with_one_return
         for weight, (state, pushed) in zip(row.weights, row.moves, strict=True):
             if weight:
-                add_branch(branches, body.move(state, pushed), weight)
+                add_branch(branches, move(state, pushed), weight)
         name = names.fresh("_".join(head) if head[0] else head[1])
         rules.append(Rule(name, parameters, kind, choice(body.nodes, branches)))
     first = Rule(names.fresh("Start"), (), GROUND, (E, Ref(index[start], (0,) * len(returns))))
@@ -87,6 +88,13 @@ class _Body:
         for symbol in pushed[:0:-1]:
             rest = tuple([self._call((after, symbol), rest) for after in self._returns])
         return self._call((state, pushed[0]), rest)
+
+    def move_with_one_return(self, state: str, pushed: list[str]) -> int:
+        """The same in fewer steps, as for a grammar."""
+        (after,), position = self._returns, 0
+        for symbol in pushed[:0:-1]:
+            position = self._call((after, symbol), (position,))
+        return self._call((state, pushed[0]), (position,)) if pushed else position
 
     def _call(self, head: Head, rest: tuple[int, ...]) -> int:
         rule = self._index.get(head)

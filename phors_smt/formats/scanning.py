@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cache
 from typing import NoReturn, TypeVar
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
@@ -32,6 +33,11 @@ class ProductCalculator(Calculator[T]):
         return super().expression(text, start, end)
 
 
+@cache
+def _token_pattern(symbols: str) -> re.Pattern[str]:
+    return re.compile(rf"({WORD})|{symbols}|\S")
+
+
 class Tokens:
     """A cursor over `text[start:end]`. A token is a word, one of `symbols`, or one character.
 
@@ -40,7 +46,7 @@ class Tokens:
 
     def __init__(self, text: str, start: int, end: int, symbols: str = "->") -> None:
         self.text = text
-        self._matches = re.compile(rf"({WORD})|{symbols}|\S").finditer(text, start, end)
+        self._matches = _token_pattern(symbols).finditer(text, start, end)
         self.token, self.at, self.is_word = "", start, False
         self.advance()
 

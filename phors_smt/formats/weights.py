@@ -113,6 +113,8 @@ class Rows:
 
     def settle(self, head: str, at: int, weights: Sequence[Scalar]) -> Sequence[Scalar]:
         """The weights to use for the row of `head`: they sum to at most 1."""
+        if len(weights) == 1 and weights[0] is ONE:
+            return weights
         calculate = self._calculator.operate
         total = self._calculator.total(weights, at)
         if isinstance(total, Expression):

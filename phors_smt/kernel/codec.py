@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from fractions import Fraction
 from functools import partial
 
@@ -63,6 +64,18 @@ def encode_equation(names: Sequence[str], function: Function, name: str) -> Obje
         "siblings": [[names[s.function], *s.args] for s in function.siblings],
     }
     return {key: value for key, value in data.items() if value or key == "name"}
+
+
+def equation_bytes(names: Sequence[str], function: Function) -> int:
+    """About the length of its JSON. The terms, which may be very many, are not written out."""
+    sums = [step for step in function.steps if isinstance(step, Sum)]
+    steps = [replace(s, terms=()) if isinstance(s, Sum) else s for s in function.steps]
+    frame = encode_equation(names, replace(function, steps=tuple(steps)), function.name)
+    slot = 1 + len(str(len(function.parameters) + len(steps)))
+    terms = [term for step in sums for term in step.terms]
+    digits = sum([coefficient.bit_length() for coefficient, _ in terms]) * 302 // 1000
+    factors = sum([len(slots) for _, slots in terms])
+    return len(json.dumps(frame, separators=(",", ":"))) + digits + 6 * len(terms) + slot * factors
 
 
 def _encode_step(step: Step, names: Sequence[str]) -> object:

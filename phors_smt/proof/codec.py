@@ -89,8 +89,7 @@ def estimated_bytes(part: Derived) -> int:
     names = [function.name for function in functions]
     lower = steps[0].facts if len(steps) == 1 else [f for step in steps for f in step.facts]
     sample = functions[:: 1 + len(functions) // _SAMPLE]
-    equations = [kernel.encode_equation(names, function, function.name) for function in sample]
-    total = len(_compact(equations)) * len(functions) // len(sample)
+    total = sum(kernel.equation_bytes(names, f) for f in sample) * len(functions) // len(sample)
     for side in (lower, part.facts.upper):
         facts = [kernel.encode_fact(names, fact) for fact in side[:: 1 + len(side) // _SAMPLE]]
         total += len(_compact(facts)) * len(side) // max(len(facts), 1)
