@@ -45,7 +45,9 @@ class Run:
         return self
 
 
-def run(*command: object, text: str = "", memory: bool = False) -> Run:
+def run(
+    *command: object, text: str = "", memory: bool = False, folder: Path = BENCHMARKS.parent
+) -> Run:
     """Run `command` with `text` on its standard input. Watching `memory` takes a little time."""
     peaks: dict[int, int] = {}
     pipe, started = subprocess.PIPE, time.perf_counter()
@@ -56,7 +58,7 @@ def run(*command: object, text: str = "", memory: bool = False) -> Run:
             stdout=pipe,
             stderr=pipe,
             encoding="utf-8",
-            cwd=BENCHMARKS.parent,
+            cwd=folder,
         ) as child,
         ThreadPoolExecutor(1) as watcher,
     ):

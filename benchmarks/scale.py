@@ -67,8 +67,7 @@ def section(quick: bool) -> Section:
             spectral radius of about 0.998. Times are seconds, in a process for each model; up to
             {_MOST_RULES_TO_REPEAT:,} rules they are of the middle run of three. The total is the
             sum of the four stages, and the growth is that of the total. The whole process also
-            starts Python and imports SciPy. The check is the one that the search's own facts pass,
-            by columns; `check` on a saved certificate goes fact by fact, and is slower."""),
+            starts Python and imports SciPy. The check is that of the search's own facts."""),
         table(["Family", "Rules", *stages, "Growth", "Peak memory"], rows),
         prose("""The baseline, `benchmarks/plain_newton.py`, proves nothing. It starts from the
             same translated system in memory, builds its own arrays (set-up), and runs Newton's

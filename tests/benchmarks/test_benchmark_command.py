@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import run, stages
+from benchmarks import release, run, stages
 from benchmarks.families import FAMILIES, family
 from benchmarks.page import Section, interval, ratio_target
 from benchmarks.processes import Run
@@ -43,6 +43,14 @@ def test_means_and_distributions_are_measured_on_runs_that_reach_their_goals():
     assert "| 10 values to the termination probability, worst: at most 10× |" in done.stdout
     assert "| Means of random schemes: at least 90% |" in done.stdout
     assert "fell short" not in done.stdout
+
+
+@pytest.mark.skipif(not release.is_in_history(), reason="the checkout lacks the release")
+def test_the_release_comes_from_the_history_and_agrees_on_every_model():
+    done = CliRunner().invoke(run.main, ["--quick", "release"], catch_exceptions=False)
+    rows = [line for line in done.stdout.splitlines() if line.count("×") == 2]
+    assert len(rows) == len(release.MODELS)
+    assert not any("(" in row for row in rows)
 
 
 def test_the_walked_trees_are_solved():

@@ -1,0 +1,98 @@
+"""Large models as whole processes, beside an earlier release from the repository's history."""
+
+from __future__ import annotations
+
+import random
+import shutil
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from benchmarks import families
+from benchmarks.page import Section, enclosure, megabytes, prose, table, timing
+from benchmarks.processes import BENCHMARKS, Run, run, tool
+
+RELEASE = "19bd373"
+_TITLE = "Large models, beside an earlier release"
+
+
+class _Model(NamedTuple):
+    shape: str
+    extension: str
+    write: Callable[[random.Random, int], str]
+    size: int
+    quick_size: int
+
+
+MODELS = [
+    _Model("sparse rules", "phors", families.block, 100_000, 450),
+    _Model("dense equations", "eqs", families.dense_equations, 70, 8),
+    _Model("sparse equations", "eqs", families.sparse_equations, 30_000, 30),
+    _Model("sparse nonterminals", "pcfg", families.sparse_grammar, 30_000, 30),
+    _Model("dense nonterminals", "pcfg", families.dense_grammar, 70, 8),
+    _Model("sparse vertices", "rmc", families.sparse_chain, 30_000, 30),
+]
+
+
+def is_in_history() -> bool:
+    return bool(shutil.which("git")) and not run("git", "cat-file", "-e", RELEASE).code
+
+
+def _unpack(folder: Path) -> None:
+    """Python then takes the package from `folder`, if that is where it starts."""
+    archive = folder / "release.zip"
+    run("git", "archive", "--output", archive, RELEASE, "phors_smt").succeeded()
+    shutil.unpack_archive(archive, folder)
+    found = run(sys.executable, "-c", "import phors_smt; print(phors_smt.__file__)", folder=folder)
+    if not Path(found.succeeded().output.strip()).resolve().is_relative_to(folder.resolve()):
+        raise RuntimeError("Python does not take the release from the folder in which it starts")
+
+
+def _middle(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
+
+
+def _row(model: _Model, folder: Path, size: int, repeats: int) -> list[str]:
+    path, proof = folder / f"model.{model.extension}", folder / "proof.json"
+    path.write_text(model.write(random.Random(0), size), encoding="utf-8")
+    asked = "bounds", path, "--json", "--precision", "1e-9", "--timeout", "120"
+    command, homes = (sys.executable, "-m", "phors_smt", *asked), (folder, BENCHMARKS.parent)
+    old, new = (run(*command, memory=True, folder=home) for home in homes)
+    lows, highs = zip(enclosure(old), enclosure(new), strict=True)
+    if max(lows) > min(highs):
+        raise RuntimeError(f"the two versions disagree on {size:,} {model.shape}")
+    turns = [[run(*command, folder=home) for home in homes] for _ in range(repeats)]
+    before, now = map(_middle, zip(*turns, strict=True)) if turns else (old, new)
+    tool(*asked, "--certificate", proof)
+    checked = _middle([tool("check", proof, path).succeeded() for _ in range(max(1, repeats))])
+    return [
+        f"{size:,} {model.shape}, `.{model.extension}`",
+        f"{path.stat().st_size / 1e6:.1f} MB",
+        *(timing(before), timing(now), f"{before.seconds / now.seconds:.1f}×"),
+        *(megabytes(old.peak), megabytes(new.peak), f"{new.peak / old.peak:.2f}×"),
+        timing(checked),
+    ]
+
+
+def section(quick: bool) -> Section:
+    if not is_in_history():
+        return Section(_TITLE, [f"Not measured: this checkout's history lacks commit {RELEASE}."])
+    repeats = 0 if quick else 3
+    with TemporaryDirectory() as directory:
+        folder = Path(directory)
+        _unpack(folder)
+        rows = [_row(m, folder, m.quick_size if quick else m.size, repeats) for m in MODELS]
+    header = ["Model", "File", "Release", "Now", "Speed-up"]
+    header += ["Release's memory", "Memory now", "Ratio", "`check`"]
+    parts = [
+        prose(f"""`bounds --precision 1e-9` on models of `benchmarks/families.py`, by commit
+            {RELEASE} and by this version. A sparse model is one random block with a quadratic
+            term in each rule, and a dense one has half of all quadratic terms in each. The two
+            versions take turns. Times are seconds, each the median of three, and in brackets if
+            the run fell short. Memory comes from a further run. `check` is this version's, on its
+            saved certificate: it reads that and the model, and derives the equations again."""),
+        table(header, rows),
+    ]
+    return Section(_TITLE, parts)
