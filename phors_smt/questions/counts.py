@@ -80,13 +80,26 @@ def without_names(text: str) -> str:
 
 def show_count(count: Count) -> str:
     """As `parse_count` reads it."""
-    terms = []
-    for name, coefficient in count:
-        kind, _, rest = name.partition("(")
-        if re.search(r"[()]", rest[:-1]) or rest[:1] in ("'", '"', " "):
-            name = f"{kind}('{rest[:-1]}')" if '"' in rest else f'{kind}("{rest[:-1]}")'
-        terms.append(name if coefficient == 1 else f"{show_exact(coefficient)}*{name}")
-    return " + ".join(terms)
+    return " + ".join(
+        _spelt(name) if coefficient == 1 else f"{show_exact(coefficient)}*{_spelt(name)}"
+        for name, coefficient in count
+    )
+
+
+def _spelt(name: str) -> str:
+    """In the first way that is read back as this name. A bare quote could pair with a later one."""
+    kind, _, rest = name.partition("(")
+    argument = rest[:-1]
+    bare = [] if argument.startswith(("'", '"')) else [name]
+    for text in (*bare, f'{kind}("{argument}")', f"{kind}('{argument}')"):
+        if (match := _NAMED.fullmatch(text)) and _name_in(match) == name:
+            return text
+    return name
+
+
+def _name_in(match: re.Match[str]) -> str:
+    argument = match[4].strip() if match[4] is not None else match[2] or match[3] or ""
+    return f"{match[1]}({argument})"
 
 
 def whole_count(count: Count) -> tuple[Count, Fraction]:
@@ -117,9 +130,8 @@ class _Reader(Calculator[dict[str, Fraction]]):
         self.text = _NAMED.sub(self._placeholder, text)
 
     def _placeholder(self, match: re.Match[str]) -> str:
-        argument = match[4].strip() if match[4] is not None else match[2] or match[3] or ""
         word = f"_{len(self._names)}"
-        self._names[word] = f"{match[1]}({argument})"
+        self._names[word] = _name_in(match)
         return f" {word} "
 
     def side(self, text: str) -> Count | Fraction:

@@ -6,6 +6,7 @@ from fractions import Fraction as Q
 import pytest
 
 from phors_smt.exact.numbers import INF
+from phors_smt.questions.counts import parse_count, show_count
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Query
 
@@ -89,3 +90,20 @@ def test_nothing_follows_from_the_difference_of_two_infinities():
 
 def test_a_mean_with_no_upper_bound_does_not_make_the_variance_infinite():
     assert Query(variance="steps").bounds(lambda _: (Q(2), INF)) == (0, INF)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "calls(F) + 2*calls(o'clock) + steps",
+        'calls("\tF")',
+        'calls("F ")',
+        'calls("F\u00a0")',
+        'calls("(F)")',
+        """calls("''") + calls('"')""",
+        """calls('("')""",
+    ],
+)
+def test_a_count_is_shown_so_that_it_is_read_back(text):
+    count = parse_count(text, "a count")
+    assert parse_count(show_count(count), "a count") == count
