@@ -8,7 +8,6 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Container, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import accumulate
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -16,7 +15,6 @@ from phors_smt.base.budget import Budget, Exhausted, OutOfTime
 from phors_smt.exact.weights import numeric
 from phors_smt.scheme.terms import Const, Mix, Node, Ref, Scheme, Var
 
-DEFAULT_STEPS = 10_000
 _POLL = 1024
 """Moves of the machine between two looks at the budget."""
 
@@ -29,33 +27,6 @@ class Run(NamedTuple):
     end: _End
     unfolded: Counter[int]
     """How often it rewrote each of the rules that are watched."""
-
-
-@dataclass(frozen=True)
-class Sample:
-    """How many runs ended in each way."""
-
-    terminated: int = 0
-    diverged: int = 0
-    """Runs that reached `Omega`."""
-    cut_off: int = 0
-    """Runs that were still going at the step limit, and might yet have terminated."""
-
-    @property
-    def runs(self) -> int:
-        return self.terminated + self.diverged + self.cut_off
-
-
-def sample(
-    scheme: Scheme,
-    runs: int,
-    seed: int,
-    max_steps: int = DEFAULT_STEPS,
-    budget: Budget | None = None,
-) -> Sample:
-    """Make `runs` runs that rewrite at most `max_steps` rules each, or fewer if the budget ends."""
-    made = zip(range(runs), random_runs(scheme, seed, max_steps, budget or Budget()), strict=False)
-    return Sample(**Counter[str](run.end for _, run in made))
 
 
 def random_runs(

@@ -8,7 +8,7 @@ import pytest
 import phors_smt
 from phors_smt.constructions.diophantine import diophantine_scheme
 from phors_smt.constructions.polynomial import parse_polynomial, show_polynomial
-from phors_smt.scheme.sampler import sample
+from tests.sampling import sample
 
 INSTANCES = Path(__file__).parents[2] / "benchmarks" / "constructions"
 

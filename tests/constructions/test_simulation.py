@@ -7,8 +7,8 @@ import pytest
 import phors_smt
 from phors_smt.constructions.machine import parse_machine
 from phors_smt.constructions.simulation import audited_scheme, gap_scheme
-from phors_smt.scheme.sampler import sample
 from phors_smt.scheme.semantics import partial_bounds
+from tests.sampling import sample
 
 INSTANCES = Path(__file__).parents[2] / "benchmarks" / "constructions"
 

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.random_schemes import random_scheme
 from phors_smt.base.budget import Budget
 from phors_smt.formats.load import parse_model
-from phors_smt.scheme.sampler import Sample, sample
 from phors_smt.scheme.semantics import partial_bounds
+from tests.sampling import Sample, sample
 
 WALK = parse_model("S = F e\nF x = x +[1/4] F (F x)").program
 

@@ -13,7 +13,7 @@ from phors_smt.python.library.operators import (
     order,
     truth,
 )
-from phors_smt.python.library.registry import family, native, register
+from phors_smt.python.library.registry import family, native
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.classes import (
@@ -62,7 +62,8 @@ def _holds(run: Run, source: Value, item: Value) -> Value:
     return pure(run, operator.contains, (source, item))
 
 
-@family("op.sequence_{}", "lt le gt ge")
+@family("list.__{}__", "lt le gt ge")
+@family("tuple.__{}__", "lt le gt ge")
 def _ordered(name: str, run: Run, a: Value, b: Value) -> Value:
     a, b = look(run, a), look(run, b)
     if layout(a) != layout(b):
@@ -76,11 +77,6 @@ def _ordered(name: str, run: Run, a: Value, b: Value) -> Value:
         if not truth(run, equal_items(run, x, y)):
             return order(name, run, x, y)
     return scalars.REAL[name](len(first), len(second))
-
-
-for _name in ("lt", "le", "gt", "ge"):
-    for _cls in ("list", "tuple"):
-        register(f"{_cls}.__{_name}__", lambda run, a, b, name=_name: _ordered(name, run, a, b))
 
 
 @native("op.sort_quickly")
