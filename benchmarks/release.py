@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from benchmarks import families
 from benchmarks.page import Section, enclosure, megabytes, prose, table, timing
-from benchmarks.processes import BENCHMARKS, Run, run, tool
+from benchmarks.processes import BENCHMARKS, Run, run
 
 RELEASE = "19bd373"
 _TITLE = "Large models, beside an earlier release"
@@ -40,39 +40,43 @@ def is_in_history() -> bool:
     return bool(shutil.which("git")) and not run("git", "cat-file", "-e", RELEASE).code
 
 
-def _unpack(folder: Path) -> None:
-    """Python then takes the package from `folder`, if that is where it starts."""
-    archive = folder / "release.zip"
+def _install(folder: Path) -> tuple[Path, Path]:
+    """A folder for the release and one for this version, both with bytecode as when installed."""
+    old, new, archive = folder / "old", folder / "new", folder / "release.zip"
     run("git", "archive", "--output", archive, RELEASE, "phors_smt").succeeded()
-    shutil.unpack_archive(archive, folder)
-    found = run(sys.executable, "-c", "import phors_smt; print(phors_smt.__file__)", folder=folder)
-    if not Path(found.succeeded().output.strip()).resolve().is_relative_to(folder.resolve()):
-        raise RuntimeError("Python does not take the release from the folder in which it starts")
+    shutil.unpack_archive(archive, old)
+    shutil.copytree(BENCHMARKS.parent / "phors_smt", new / "phors_smt")
+    for home in (old, new):
+        run(sys.executable, "-m", "compileall", "-q", home).succeeded()
+        found = run(sys.executable, "-c", "import phors_smt as p; print(p.__file__)", folder=home)
+        if not Path(found.succeeded().output.strip()).resolve().is_relative_to(home.resolve()):
+            raise RuntimeError("Python does not take the package from the folder where it starts")
+    return old, new
 
 
 def _middle(runs: Sequence[Run]) -> Run:
     return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
 
 
-def _row(model: _Model, folder: Path, size: int, repeats: int) -> list[str]:
-    path, proof = folder / f"model.{model.extension}", folder / "proof.json"
+def _row(model: _Model, homes: Sequence[Path], size: int, repeats: int) -> list[str]:
+    path, proof = homes[1] / f"model.{model.extension}", homes[1] / "proof.json"
     path.write_text(model.write(random.Random(0), size), encoding="utf-8")
-    asked = "bounds", path, "--json", "--precision", "1e-9", "--timeout", "120"
-    command, homes = (sys.executable, "-m", "phors_smt", *asked), (folder, BENCHMARKS.parent)
+    tool = sys.executable, "-m", "phors_smt"
+    command = *tool, "bounds", path, "--json", "--precision", "1e-9", "--timeout", "120"
     old, new = (run(*command, memory=True, folder=home) for home in homes)
     lows, highs = zip(enclosure(old), enclosure(new), strict=True)
     if max(lows) > min(highs):
         raise RuntimeError(f"the two versions disagree on {size:,} {model.shape}")
     turns = [[run(*command, folder=home) for home in homes] for _ in range(repeats)]
     before, now = map(_middle, zip(*turns, strict=True)) if turns else (old, new)
-    tool(*asked, "--certificate", proof)
-    checked = _middle([tool("check", proof, path).succeeded() for _ in range(max(1, repeats))])
+    run(*command, "--certificate", proof, folder=homes[1])
+    checks = [run(*tool, "check", proof, path, folder=homes[1]) for _ in range(max(1, repeats))]
     return [
         f"{size:,} {model.shape}, `.{model.extension}`",
         f"{path.stat().st_size / 1e6:.1f} MB",
         *(timing(before), timing(now), f"{before.seconds / now.seconds:.1f}×"),
         *(megabytes(old.peak), megabytes(new.peak), f"{new.peak / old.peak:.2f}×"),
-        timing(checked),
+        timing(_middle(checks).succeeded()),
     ]
 
 
@@ -81,9 +85,8 @@ def section(quick: bool) -> Section:
         return Section(_TITLE, [f"Not measured: this checkout's history lacks commit {RELEASE}."])
     repeats = 0 if quick else 3
     with TemporaryDirectory() as directory:
-        folder = Path(directory)
-        _unpack(folder)
-        rows = [_row(m, folder, m.quick_size if quick else m.size, repeats) for m in MODELS]
+        homes = _install(Path(directory))
+        rows = [_row(m, homes, m.quick_size if quick else m.size, repeats) for m in MODELS]
     header = ["Model", "File", "Release", "Now", "Speed-up"]
     header += ["Release's memory", "Memory now", "Ratio", "`check`"]
     parts = [
