@@ -218,8 +218,9 @@ class Calculator(Generic[T]):
         return self._charge(Fraction(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0)), at)
 
     def _charge(self, value: Fraction, at: int) -> Fraction:
-        size = max(abs(value.numerator), value.denominator)
-        if size.bit_length() >= 1000:
+        numerator, denominator = value.as_integer_ratio()
+        if (abs(numerator) | denominator) >> 999:
+            size = max(abs(numerator), denominator)
             if size >= _TOO_LARGE:
                 _refuse_digits(at)
             self._spend((size.bit_length() // 1000) ** 2, at)

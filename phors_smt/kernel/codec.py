@@ -31,6 +31,7 @@ Positions = Mapping[str, int]
 _RULE_KEYS = {kind: [f.name for f in fields(kind)][3:] for kind in UPPER_FACTS.values()}
 """What each rule's facts have beside a function, a point and a value."""
 
+_SAMPLED_TERMS = 100
 _RARE_KEYS = {"groups", "siblings", "high"}
 _PLAIN_LOWER = {"function", "value", "links", "witness"}
 _PLAIN_UPPER = {"function", "value", "links", "rule"}
@@ -67,15 +68,17 @@ def encode_equation(names: Sequence[str], function: Function, name: str) -> Obje
 
 
 def equation_bytes(names: Sequence[str], function: Function) -> int:
-    """About the length of its JSON. The terms, which may be very many, are not written out."""
+    """About the length of its JSON. Of a long sum, a sample of terms is measured."""
     sums = [step for step in function.steps if isinstance(step, Sum)]
     steps = [replace(s, terms=()) if isinstance(s, Sum) else s for s in function.steps]
     frame = encode_equation(names, replace(function, steps=tuple(steps)), function.name)
     slot = 1 + len(str(len(function.parameters) + len(steps)))
-    terms = [term for step in sums for term in step.terms]
-    digits = sum([coefficient.bit_length() for coefficient, _ in terms]) * 302 // 1000
-    factors = sum([len(slots) for _, slots in terms])
-    return len(json.dumps(frame, separators=(",", ":"))) + digits + 6 * len(terms) + slot * factors
+    total = len(json.dumps(frame, separators=(",", ":")))
+    for step in sums:
+        sample = step.terms[:: 1 + len(step.terms) // _SAMPLED_TERMS]
+        sizes = [6 + c.bit_length() * 302 // 1000 + slot * len(slots) for c, slots in sample]
+        total += sum(sizes) * len(step.terms) // max(len(sample), 1)
+    return total
 
 
 def _encode_step(step: Step, names: Sequence[str]) -> object:
