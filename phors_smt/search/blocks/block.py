@@ -19,7 +19,9 @@ Terms = list[Monomial]
 Block = list[Terms]
 
 
-def evaluate(polynomial: Terms, values: Sequence[Value], arithmetic: Arithmetic) -> Value:
+def evaluate(
+    polynomial: Sequence[Monomial], values: Sequence[Value], arithmetic: Arithmetic
+) -> Value:
     divide, powers = arithmetic.divide, arithmetic.powers
     total: Value = 0
     for product, factors in polynomial:

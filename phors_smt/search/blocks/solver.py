@@ -9,7 +9,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.exact.numbers import Infinity, Number, Value
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search import settings
-from phors_smt.search.blocks.block import Block, degree, evaluate, parts, restrict
+from phors_smt.search.blocks.block import Block, Monomial, degree, evaluate, parts, restrict
 from phors_smt.search.blocks.newton import newton
 from phors_smt.search.blocks.rational import rational_solution
 from phors_smt.search.blocks.units import NOISE, whole
@@ -47,7 +47,14 @@ class BlockSolver:
         if not arithmetic.up:
             return Solution(approximation.below(arithmetic.bits), approximation.witness)
         values = approximation.above(arithmetic.bits)
-        if all(evaluate(p, values, arithmetic) <= x for p, x in zip(block, values, strict=True)):
+        ways: list[tuple[Sequence[Sequence[Monomial]], Arithmetic]] = [(block, arithmetic)]
+        if arithmetic.exact and sum(map(len, block)) >= settings.SPARSE_TERMS:
+            # Whole units, rounded up, nearly always do, and spare a fraction for each term.
+            ways.insert(0, (rounded or block, Arithmetic(arithmetic.bits, up=True)))
+        if any(
+            all(evaluate(p, values, way) <= x for p, x in zip(terms, values, strict=True))
+            for terms, way in ways
+        ):
             return Solution(values, approximation.witness)
         return None
 

@@ -92,15 +92,18 @@ def _expanding(block: Block, x: Sequence[Value], one: int, budget: Budget) -> li
     """Some `v > 0` with `J v >= v`."""
     if any(isinstance(value, Infinity) for value in x):
         return None
-    point = [Fraction(cast(Number, value), one) for value in x]
+    point, most = cast(Sequence[Number], x), degree(block)
+    # The sums stay in units, which are mostly whole, and each is divided once.
+    scales, unit = [one ** (most - k) for k in range(most + 1)], one**most
     jacobian: _Matrix = []
     for terms in block:
         budget.spend(20 * len(terms))
-        row: dict[int, Fraction] = {}
+        row: dict[int, Number] = {}
         for coefficient, factors in terms:
-            for i, slope in partials(Fraction(cast(Number, coefficient), one), factors, point, mul):
+            scaled = cast(Number, coefficient) * scales[len(factors)]
+            for i, slope in partials(scaled, factors, point, mul):
                 row[i] = row.get(i, 0) + slope
-        jacobian.append(row)
+        jacobian.append({i: Fraction(slope, unit) for i, slope in row.items()})
     for v in _candidates(jacobian, budget):
         budget.spend(10 * len(v))
         images = (sum(slope * v[i] for i, slope in row.items()) for row in jacobian)
