@@ -22,9 +22,11 @@ __all__ = [
     "Interrupted",
     "InvalidCertificate",
     "Model",
+    "Partition",
     "PhorsError",
     "SweepRow",
     "SweepTable",
+    "Tuned",
     "Verification",
     "bounds",
     "check",
@@ -37,9 +39,11 @@ __all__ = [
     "generate",
     "load",
     "parse",
+    "partition",
     "simulate",
     "sweep",
     "translate",
+    "tune",
     "verify",
 ]
 
@@ -55,12 +59,14 @@ if TYPE_CHECKING:
     from phors_smt.api.histogram import Distribution
     from phors_smt.api.interruption import Interrupted
     from phors_smt.api.models import load, parse
+    from phors_smt.api.partitioning import Partition, partition
     from phors_smt.api.results import Bounds, Enclosure, Verification
     from phors_smt.api.simulating import Estimate, simulate
     from phors_smt.api.solving import bounds, export, verify
     from phors_smt.api.sweep_table import SweepRow, SweepTable
     from phors_smt.api.sweeping import compare, sweep
     from phors_smt.api.translating import translate
+    from phors_smt.api.tuning import Tuned, tune
     from phors_smt.base.errors import InputError, InvalidCertificate, PhorsError
     from phors_smt.formats.model import Model
 else:
@@ -77,6 +83,8 @@ else:
         "api.sweep_table": ("SweepRow", "SweepTable"),
         "api.sweeping": ("compare", "sweep"),
         "api.translating": ("translate",),
+        "api.partitioning": ("Partition", "partition"),
+        "api.tuning": ("Tuned", "tune"),
         "api.interruption": ("Interrupted",),
         "api.results": ("Bounds", "Enclosure", "Verification"),
         "api.solving": ("bounds", "export", "verify"),

@@ -17,6 +17,8 @@ from phors_smt.base.reading import Reading
 from phors_smt.exact.rationals import parse_rational
 
 Number = str | int | Fraction | Decimal | float
+Parameters = Mapping[str, Number | tuple[Number, Number]]
+"""A pair, or a string such as `"0.4..0.6"`, stands for every number in that closed range."""
 Path = str | os.PathLike[str]
 
 T = TypeVar("T")
@@ -75,7 +77,7 @@ def path(value: object, what: str) -> str:
 
 
 def reading(
-    parameters: Mapping[str, Number] | None,
+    parameters: Parameters | None,
     start: str | None,
     format: str | None,
     normalize: bool,
@@ -87,12 +89,31 @@ def reading(
     for what, name in [("`start`", start), ("`format`", format)]:
         if not isinstance(name, str | None):
             raise wrong_type(name, what, "a string")
-    values = {
-        str(name): rational(value, f"the value of {quote(str(name))}")
-        for name, value in (parameters or {}).items()
-    }
+    values, ranges = {}, {}
+    for name, value in (parameters or {}).items():
+        what = f"the value of {quote(str(name))}"
+        if (ends := span(value, what)) is None:
+            values[str(name)] = rational(value, what)
+        else:
+            ranges[str(name)] = ends
     limit = count(recursion_limit, "the recursion limit")
-    return Reading(format, start, values, bool(normalize), bool(allow_deficit), {}, limit)
+    return Reading(format, start, values, bool(normalize), bool(allow_deficit), ranges, limit)
+
+
+def span(value: object, what: str) -> tuple[Fraction, Fraction] | None:
+    """The ends of a range, which is a pair or a string such as `0.4..0.6`. None if it is none."""
+    if isinstance(value, str) and ".." in value:
+        ends: Sequence[object] = value.split("..")
+        if len(ends) != 2 or "..." in value or not all(str(end).strip() for end in ends):
+            raise InputError(f"a range is LOW..HIGH, such as 0.4..0.6, not {quote(value)}")
+    elif isinstance(value, tuple) and len(value) == 2:
+        ends = value
+    else:
+        return None
+    low, high = (rational(end, what) for end in ends)
+    if low > high:
+        raise InputError(f"{what} is an empty range: it ends below its start")
+    return low, high
 
 
 def wrong_type(value: object, what: str, wanted: str) -> InputError:

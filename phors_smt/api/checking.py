@@ -4,15 +4,28 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
-from phors_smt.api import arguments, decimals, questions
-from phors_smt.api.arguments import Number, Path
-from phors_smt.api.departures import Departed, Departure, other_question, read_as_recorded
+from phors_smt.api import arguments, questions
+from phors_smt.api.arguments import Parameters, Path
+from phors_smt.api.departures import (
+    Departed,
+    Departure,
+    other_question,
+    read_as_recorded,
+    settings_of,
+)
 from phors_smt.api.histogram import Distribution
 from phors_smt.api.models import model_path
-from phors_smt.api.results import Answer, Enclosure, FurtherClaim, enclosure, public_bound
+from phors_smt.api.results import (
+    Answer,
+    CheckedCell,
+    Enclosure,
+    FurtherClaim,
+    enclosure,
+    public_bound,
+)
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.base.limits import MAX_FILE_BYTES
@@ -37,7 +50,7 @@ def check(
     expect: str | None = None,
     variance: str | None = None,
     given: str | None = None,
-    parameters: Mapping[str, Number] | None = None,
+    parameters: Parameters | None = None,
     start: str | None = None,
     format: str | None = None,
     normalize: bool = False,
@@ -80,11 +93,22 @@ def check_expecting(
             questions.words(questions.options_of(q), kind) for q in (answer.query, query)
         )
         raise InvalidCertificate(f"the certificate is for {made}, not {asked}")
-    model, departures = _model(certificate, model, wanted)
+    model, departures, text = _model(certificate, model, wanted)
     departures = other_question(answer.query, query, kind) + departures
     if strict and departures:
         raise Departed(departures)
-    lower, upper = check_certificate(certificate, model.subject)
+    if dict(model.reading.ranges) != dict(certificate.reading.ranges):
+        raise InvalidCertificate("the certificate is for other ranges than the model's")
+    if certificate.reading.ranges:
+        from phors_smt.api.cell_checking import check_over_ranges
+
+        model, more = check_over_ranges(certificate, model, text)
+        departures += [each for each in more if each not in departures]
+        if strict and departures:
+            raise Departed(departures)
+    else:
+        check_certificate(certificate, model.subject)
+    lower, upper = answer.lower, answer.upper
     proved = enclosure(model, answer.query, lower, upper, time.monotonic() - started)
     claims = tuple(
         FurtherClaim(
@@ -94,30 +118,36 @@ def check_expecting(
         )
         for claim in further
     )
-    return replace(proved, departures=tuple(each.text for each in departures), claims=claims)
+    cells = tuple(
+        CheckedCell(parameters=c.box, lower=public_bound(c.lower), upper=public_bound(c.upper))
+        for c in certificate.cells
+    )
+    texts = tuple(each.text for each in departures)
+    return replace(proved, departures=texts, claims=claims, cells=cells)
 
 
 def _model(
     certificate: Certificate, model: Model | Path, wanted: Reading
-) -> tuple[Model, list[Departure]]:
-    """The model as the certificate reads it."""
+) -> tuple[Model, list[Departure], str]:
+    """The model as the certificate reads it, and its text if it is a Python program."""
     is_python = certificate.reading.format == PYTHON
     if isinstance(model, Model) and not (is_python or model.python):
-        return model, []
+        return model, [], ""
     if isinstance(model, Model):
         from phors_smt.api.recompiling import from_model
 
-        return from_model(certificate, model)
+        return *from_model(certificate, model), model.python.file.text if model.python else ""
     path = model_path(model)
     data, name = read_bytes(path, MAX_FILE_BYTES), file_name(path)
     if is_python:
         from phors_smt.api.recompiling import from_file
+        from phors_smt.formats.python import decode
 
-        return from_file(certificate, data, name, wanted)
+        return *from_file(certificate, data, name, wanted), decode(data, name)
     read, departures = read_as_recorded(data, name, certificate.reading, wanted)
     if read.python is not None:
         raise InvalidCertificate("the certificate is for another model: this one is in Python")
-    return read, departures
+    return read, departures, ""
 
 
 def _certificate(source: _Source) -> Certificate:
@@ -151,12 +181,12 @@ def _differences(recorded: Reading, wanted: Reading) -> Iterator[tuple[str, str]
         made, asked = getattr(recorded, what), getattr(wanted, what)
         if asked is not None and asked != made:
             yield f"the {what} {quote(str(made))}", quote(asked)
-    for name, value in wanted.parameters.items():
-        if name not in recorded.parameters:
-            yield f"a model without {quote(name)}", f"one where it is {decimals.number(value)}"
-        elif recorded.parameters[name] != value:
-            made = decimals.number(recorded.parameters[name])
-            yield f"{quote(name)} = {made}", decimals.number(value)
+    settings = settings_of(recorded)
+    for name, value in settings_of(wanted).items():
+        if name not in settings:
+            yield f"a model without {quote(name)}", f"one where it is {value}"
+        elif settings[name] != value:
+            yield f"{quote(name)} = {settings[name]}", value
     if wanted.normalize and not recorded.normalize:
         yield "the weights as written", "normalised weights"
     if wanted.allow_deficit and not recorded.allow_deficit:

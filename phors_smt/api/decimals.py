@@ -34,6 +34,11 @@ def number(value: Fraction) -> str:
     return _show(decimal) if Fraction(decimal) == value else show_exact(value)
 
 
+def span(low: Fraction, high: Fraction) -> str:
+    """`0.1..0.4`, as `--set` takes it."""
+    return number(low) if low == high else f"{number(low)}..{number(high)}"
+
+
 def polynomial(coefficients: Sequence[int]) -> str:
     """In x, from its coefficients, lowest degree first. The last is above 0."""
     text = ""

@@ -47,6 +47,12 @@ class Departed(InvalidCertificate):
         return "\n  ".join(map(printable, [claim, *(f"departure: {d}" for d in self.departures)]))
 
 
+def settings_of(reading: Reading) -> dict[str, str]:
+    """Each parameter's value or range, as `--set` takes it."""
+    values = {name: decimals.number(value) for name, value in reading.parameters.items()}
+    return values | {n: "..".join(map(decimals.number, ends)) for n, ends in reading.ranges.items()}
+
+
 def other_question(recorded: Query, wanted: Query, format: str | None) -> list[Departure]:
     if questions.are_same(recorded, wanted):
         return []
@@ -63,12 +69,17 @@ def read_as_recorded(
     Only a reader knows a file's own choices. So it is left to make them first, and the file is
     read again only if they are not the certificate's. `recorded` has all that `wanted` sets.
     """
-    asked = replace(wanted, normalize=recorded.normalize, allow_deficit=recorded.allow_deficit)
+    asked = replace(
+        wanted,
+        normalize=recorded.normalize,
+        allow_deficit=recorded.allow_deficit,
+        partly_valid=recorded.partly_valid,
+    )
     usual, model = _attempt(data, name, asked, recorded)
     usuals = dict.fromkeys(_CHOICES, usual)
-    if isinstance(usual, InputError) and recorded.parameters != asked.parameters:
+    if isinstance(usual, InputError) and settings_of(recorded) != settings_of(asked):
         # The likeliest cause is a parameter to which the file gives no value.
-        given = replace(asked, parameters=recorded.parameters)
+        given = replace(asked, parameters=recorded.parameters, ranges=recorded.ranges)
         usual, model = _attempt(data, name, given, recorded)
         usuals |= {"format": usual, "start": usual}
     model = model or _recorded_model(data, name, recorded)
@@ -76,7 +87,8 @@ def read_as_recorded(
     if isinstance(usual, InputError) or usual.format != made.format:
         # That reading says nothing of the other choices, so each is left open by itself.
         for choice in _CHOICES:
-            left = replace(made, **{choice: getattr(wanted, choice)})
+            fields = [choice, "ranges"] if choice == "parameters" else [choice]
+            left = replace(made, **{field: getattr(wanted, field) for field in fields})
             usuals[choice] = made if left == made else _attempt(data, name, left, recorded)[0]
     departures = [
         *_name("format", made, usuals["format"]),
@@ -95,9 +107,8 @@ def other_choices(made: Reading, wanted: Reading, format: str | None) -> list[De
     """Of a Python program, whose only parameters are those set. `format` is its usual one."""
     unknown = InputError("it is in no known format")
     departures = [*_name("format", made, replace(made, format=format) if format else unknown)]
-    for name, value in made.parameters.items():
-        if name not in wanted.parameters:
-            shown = decimals.number(value)
+    for name, shown in settings_of(made).items():
+        if name not in settings_of(wanted):
             text = f"{quote(name)} is set to {shown}, where `bounds` would leave the file as it is"
             departures.append(Departure(text, "--set " + shlex.quote(f"{name}={shown}")))
     if made.recursion_limit != wanted.recursion_limit:
@@ -122,7 +133,7 @@ def _recorded_model(data: bytes, name: str, recorded: Reading) -> Model:
     try:
         return parse_model(data, recorded, name)
     except InputError as error:
-        unchosen = replace(recorded, format=None, start=None, parameters={}, recursion_limit=None)
+        unchosen = Reading(normalize=recorded.normalize, allow_deficit=recorded.allow_deficit)
         found = parse_model(data, unchosen, name).reading.format
         cause = error if found == recorded.format else f"this one is in the format .{found}"
         raise InvalidCertificate(f"the certificate is for another model: {cause}") from None
@@ -142,18 +153,16 @@ def _name(choice: str, made: Reading, usual: _Usual) -> Iterator[Departure]:
 
 def _parameters(made: Reading, usual: _Usual, wanted: Reading) -> Iterator[Departure]:
     """The option sets them all, since one that agrees now may depend on one that does not."""
-    chosen = {
-        n: decimals.number(v) for n, v in made.parameters.items() if n not in wanted.parameters
-    }
+    chosen = {n: v for n, v in settings_of(made).items() if n not in settings_of(wanted)}
     option = "--set " + shlex.quote(",".join(f"{name}={value}" for name, value in chosen.items()))
     if isinstance(usual, InputError):
         values = ", ".join(f"{quote(name)} = {value}" for name, value in chosen.items())
         yield Departure(f"the parameters are {values}, where {_refusal(usual)}", option)
         return
     for name, value in chosen.items():
-        own = usual.parameters.get(name)
-        if own != made.parameters[name]:
-            otherwise = "give it no value" if own is None else f"take {decimals.number(own)}"
+        own = settings_of(usual).get(name)
+        if own != value:
+            otherwise = "give it no value" if own is None else f"take {own}"
             text = f"the parameter {quote(name)} is {value}, where `bounds` would {otherwise}"
             yield Departure(text, option)
 

@@ -9,6 +9,7 @@ from math import floor
 from typing import TYPE_CHECKING, NamedTuple
 
 from phors_smt.api import arguments, decimals, models, solving
+from phors_smt.api.answering import answers, unread
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.histogram import Bar, Distribution, Share
 from phors_smt.api.interruption import Interrupted
@@ -96,7 +97,7 @@ def distribute(
         is_python = is_named_python(str(source), reading.format)
     plan = _Plan(wanted, RESULT if is_python else STEPS)
     try:
-        model = models.read_by(started + chosen.timeout, source, reading)
+        model = models.without_ranges(models.read_by(started + chosen.timeout, source, reading))
     except OutOfTime:
         return plan.unanswered(goal, time.monotonic() - started)
     if model.grammar is not None and not model.grammar.stores_text:
@@ -108,7 +109,7 @@ def distribute(
             from phors_smt.api.returned import Listing
 
             planner = Listing(model.python.file, wanted.given, plan.end, MAX_VALUES).plan
-    total, claims, interrupted = solving.answers(
+    total, claims, interrupted = answers(
         model, plan.queries(), goal, chosen, started, certify=certify, z3=z3, plan=planner
     )
     assert isinstance(total, Bounds)
@@ -168,7 +169,7 @@ class _Plan:
 
     def unanswered(self, goal: Width, seconds: float, reason: str = models.UNREAD) -> Distribution:
         """The bounds that hold of every model."""
-        total = solving.unread(goal, self._total, seconds, reason)
+        total = unread(goal, self._total, seconds, reason)
         assert isinstance(total, Bounds)
         anything = Share(lower=_ZERO, upper=_ONE)
         return self.result(total, anything, [anything] * len(self.values), reached=False)

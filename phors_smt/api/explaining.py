@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,7 @@ from fractions import Fraction
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
 from phors_smt.api.explanation_text import describe
-from phors_smt.api.models import UNCOMPILED, UNREAD, load_by, model_path
+from phors_smt.api.models import UNCOMPILED, UNREAD, load_by, model_path, without_ranges
 from phors_smt.api.report import DEFAULT_ROWS, Report, RuleReport, Status
 from phors_smt.api.results import public_bound
 from phors_smt.api.solving import DEFAULT_TIMEOUT
@@ -58,6 +59,7 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
 
     if not isinstance(model.program, Scheme | Summaries):
         raise InputError("equations have no runs to explain; try `phors-smt bounds`")
+    written = without_ranges(model)
     with borrowed_z3() as z3:
         if model.python is not None:
             from phors_smt.api.levels import counting_model
@@ -76,7 +78,13 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
     lines = model.python.file.functions if model.python else {}
     lower, upper = map(public_bound, found.termination)
     steps_lower, steps_upper = map(public_bound, found.steps)
+    cure = None
+    if upper < 1 or steps_lower == math.inf:
+        from phors_smt.api.curing import find_cure
+
+        cure = find_cure(written, deadline)
     return Explanation(
+        cure=cure,
         lower=Fraction(lower),
         upper=Fraction(upper),
         steps_lower=steps_lower,

@@ -44,6 +44,11 @@ def describe(found: Report) -> str:
         rest = _some([cause.names[0] for cause in harmful[len(shown) :]])
         paragraphs.append([f"Further causes, which --json describes: {rest}."])
     blocks = [_wrapped(lines) for lines in paragraphs]
+    if (cure := found.cure) is not None:
+        setting = f"{cure.parameter} = {decimals.number(cure.value)}"
+        steps = _between(cure.steps_lower, cure.steps_upper)
+        advice = f"With {setting} it does not hang: a run takes {steps} steps on average."
+        blocks.append([*_wrapped([f"{advice} To choose that mean:"]), f"  {cure.command}"])
     if found.rules:
         blocks += [_table(found), [w for line in _remarks(found) for w in _wrapped([line])]]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)

@@ -9,14 +9,17 @@ from fractions import Fraction
 
 from phors_smt.api import decimals, questions
 from phors_smt.api.reducing import reduce_threshold
-from phors_smt.api.results import public_bound
+from phors_smt.api.results import public_bound, show_ranges
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.equations.choices import Choices
 from phors_smt.exact.numbers import INF, MINUS_INF, Bound, Infinity
+from phors_smt.exact.weights import Box
+from phors_smt.kernel.system import Sum, System
 from phors_smt.proof.certificate import Derived
-from phors_smt.proof.checker import Systems, check_part
+from phors_smt.proof.checker import check_part
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.counts import NEGATIVE, POSITIVE, show_count
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Query, confirm_all
@@ -30,11 +33,13 @@ from phors_smt.search.solve import search
 from phors_smt.smt.export import export_problem
 from phors_smt.smt.finite import exact_problem
 from phors_smt.smt.freed import freed_problem
+from phors_smt.smt.freedom import Freedom, freed
 from phors_smt.smt.plain import export_plain
 from phors_smt.smt.problem import Polynomial, Problem, Unknown
 from phors_smt.smt.script import Meaning
 
 _PLAIN_GRID = 16
+_NAUGHT = Sum.constant(Fraction(0))
 _WIDTH = Fraction(1, 1000)
 
 
@@ -45,13 +50,16 @@ def export_query(
     plain: bool = False,
     query: Query = questions.PLAIN,
     remarks: Sequence[str] = (),
+    box: Box | None = None,
 ) -> str:
     """A script that is satisfiable only if the answer to `query` is at most `threshold`."""
-    export = _Export(Systems(subject), options, plain)
-    meaning = Meaning(remarks=remarks)
+    export = _Export(Systems(subject).within(box or {}), options, plain)
+    if box:
+        remarks = [*remarks, f"The parameters are free within {show_ranges(box)}."]
+    meaning = Meaning(remarks=remarks, is_parametric=bool(box))
     if asked := questions.options_of(query):
         confirm_all([query], export.systems.subject)
-        meaning = Meaning(questions.symbol(asked), questions.words(asked), remarks=remarks)
+        meaning = meaning._replace(symbol=questions.symbol(asked), words=questions.words(asked))
     try:
         if query.quantity is None:
             return export.compound(query, threshold, meaning._replace(threshold=threshold))
@@ -60,36 +68,67 @@ def export_query(
         raise InputError("the time limit was reached before the query was built") from None
 
 
+def is_finite(systems: Systems, query: Query, options: Options) -> bool:
+    """Whether the query's constraints are the exact ones, with no search and no other bounds."""
+    export = _Export(systems, options, plain=False)
+    return query.quantity is not None and export.exact(export.choices(query.quantity)) is not None
+
+
 class _Export:
     def __init__(self, systems: Systems, options: Options, plain: bool) -> None:
         self.systems, self._options, self._plain = systems, options, plain
         self._budget = Budget(deadline=time.monotonic_ns() + int(min(options.timeout, 1e9) * 1e9))
 
+    def choices(self, quantity: Quantity) -> Choices:
+        wanted = Choices(split=not self._plain, quantities=(quantity,))
+        return Deepener(self.systems, self._budget, wanted).stage.choices
+
+    def exact(self, choices: Choices) -> tuple[Problem, Freedom] | None:
+        system, freedom = self._freed(choices)
+        problem = exact_problem(system, self._budget)
+        return None if problem is None else (problem, freedom)
+
+    def _freed(self, choices: Choices) -> tuple[System, Freedom]:
+        systems, budget = self.systems, Budget()
+        weights = systems.weights(choices, budget) if systems.box else {}
+        return freed(systems.derive(choices, budget), weights, systems.box)
+
     def single(self, quantity: Quantity, threshold: Fraction, meaning: Meaning) -> str:
         """The exact system if it is finite, and else the rows that a search found."""
-        options, budget = self._options, self._budget
-        wanted = Choices(split=not self._plain, quantities=(quantity,))
-        system = self.systems.derive(Deepener(self.systems, budget, wanted).stage.choices, budget)
+        options, budget, choices = self._options, self._budget, self.choices(quantity)
+        system = self.systems.derive(choices, budget)
         if self._plain:
+            named, freedom = self._freed(choices)
             return export_plain(
-                system.above,
+                named,
                 threshold,
                 options.grid or _PLAIN_GRID,
                 options.shape,
                 lambda demands: sibling_values(system, demands, budget),
                 meaning,
+                freedom,
             )
-        exact = None if options.grid else exact_problem(system, budget)
-        if exact is not None:
-            return export_problem(exact, 0, threshold, exact=True, meaning=meaning)
+        if found := None if options.grid else self.exact(choices):
+            # No real number solves an infinite unknown, even where its weight is 0.
+            weights = [f for f in system.functions if f.high is not None]
+            is_real = all(f.steps != (_NAUGHT,) for f in weights) or all(
+                f.capped for f in system.functions if f.high is None
+            )
+            exact = found[1].is_complete and is_real
+            return export_problem(found[0], 0, threshold, exact, meaning, found[1])
         # A search that refutes the threshold at once has built no upper table yet.
         part = self._upper_facts(quantity, Threshold(threshold))
         part = part or self._upper_facts(quantity, Width(_WIDTH))
-        problem = freed_problem(part.system, part.facts, Budget()) if part and part.system else None
+        problem, freedom = None, Freedom(self.systems.box, {})
+        if part and part.system:
+            named = part.system
+            if named.functions == self.systems.derive(part.choices, Budget()).functions:
+                named, freedom = self._freed(part.choices)
+            problem = freed_problem(named, part.facts, Budget())
         # With no table, all that is known is that a probability is at most 1.
         target = system.functions[0]
         problem = problem or _at_least(target.name, Fraction(1) if target.capped else INF)
-        return export_problem(problem, 0, threshold, exact=False, meaning=meaning)
+        return export_problem(problem, 0, threshold, False, meaning, freedom)
 
     def compound(self, query: Query, threshold: Fraction, meaning: Meaning) -> str:
         """One quantity stays free, and certified bounds stand in for the others."""
@@ -102,7 +141,12 @@ class _Export:
             most = query.bounds(known)[1]
             problem = _at_least(meaning.symbol, threshold if most is MINUS_INF else most)
             return export_problem(
-                problem, 0, threshold, False, meaning._replace(remarks=[*meaning.remarks, remark])
+                problem,
+                0,
+                threshold,
+                False,
+                meaning._replace(remarks=[*meaning.remarks, remark]),
+                Freedom(self.systems.box, {}),
             )
         remarks = [
             *meaning.remarks,
@@ -122,7 +166,7 @@ class _Export:
     def _knowledge(self, query: Query, threshold: Fraction) -> Knowledge:
         """What the checker takes from a search for the threshold, in half of the time."""
         subject, options = self.systems.subject, Options(timeout=self._seconds_left() / 2)
-        found, _ = inquire(subject, [query], Threshold(threshold), options)
+        found, _ = inquire(self.systems, [query], Threshold(threshold), options)
         if found.interrupted:
             raise KeyboardInterrupt
         known = Knowledge(subject.program)

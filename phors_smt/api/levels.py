@@ -15,10 +15,12 @@ from phors_smt.api.models import READING_GRACE
 from phors_smt.api.results import public_bound
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
+from phors_smt.exact.boxes import box_of
 from phors_smt.formats.model import Model
 from phors_smt.formats.python import asked_by, compiled_model
 from phors_smt.formats.python_file import PythonFile, Version
 from phors_smt.proof.certificate import Claim
+from phors_smt.proof.systems import Systems
 from phors_smt.python.request import Asked
 from phors_smt.questions.query import Query
 from phors_smt.scheme.subject import STEPS
@@ -77,7 +79,9 @@ def climb(
 
     def search(model: Model, queries: Sequence[Query], share: float) -> Attempt:
         left = replace(options, timeout=max(0.0, deadline - time.monotonic()) * share)
-        return Attempt(model, *inquire(model.subject, queries, goal, left, progress, z3=z3))
+        systems = Systems(model.subject).within(box_of(model.reading.ranges))
+        asked = systems, queries, goal, left, progress
+        return Attempt(model, *inquire(*asked, z3=z3, asks_verdict=not systems.box))
 
     best: Attempt | None = None
     model, queries = plan(0, deadline + READING_GRACE)

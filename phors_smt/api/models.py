@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from dataclasses import replace
 
 from phors_smt.api import arguments
-from phors_smt.api.arguments import Number, Path
+from phors_smt.api.arguments import Parameters, Path
 from phors_smt.api.deadline import within
 from phors_smt.api.questions import PLAIN
+from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
@@ -19,6 +20,7 @@ from phors_smt.questions.query import Query
 READING_GRACE = 1.0
 """Seconds past the timeout that reading may take, so that a small model is always read."""
 
+NO_RANGES = "only verify, bounds, export, check, partition and tune take a range LOW..HIGH"
 UNREAD = "time ran out while the model was being read"
 UNCOMPILED = "time ran out while the program was being compiled"
 
@@ -26,7 +28,7 @@ UNCOMPILED = "time ran out while the program was being compiled"
 def load(
     path: Path,
     *,
-    parameters: Mapping[str, Number] | None = None,
+    parameters: Parameters | None = None,
     start: str | None = None,
     format: str | None = None,
     normalize: bool = False,
@@ -35,7 +37,8 @@ def load(
 ) -> Model:
     """Read the model in a file, or on standard input for `-`.
 
-    `parameters` overrides the model's `param` values, and `start` its start symbol. Without a
+    `parameters` overrides the model's `param` values, and `start` its start symbol. A pair, or a
+    string such as `"0.4..0.6"`, gives a parameter every value in that range. Without a
     `format`, the extension tells it, then the content. `normalize` scales each row of weights to
     sum to 1; `allow_deficit` lets what a row leaves over diverge.
 
@@ -52,7 +55,7 @@ def load(
 def parse(
     text: str | bytes,
     *,
-    parameters: Mapping[str, Number] | None = None,
+    parameters: Parameters | None = None,
     start: str | None = None,
     format: str | None = None,
     normalize: bool = False,
@@ -69,7 +72,28 @@ def parse(
 
 
 def as_model(model: Model | Path) -> Model:
-    return model if isinstance(model, Model) else load(model)
+    """For the work that needs one value for each parameter."""
+    return without_ranges(model) if isinstance(model, Model) else load(model)
+
+
+def without_ranges(model: Model) -> Model:
+    if model.reading.ranges:
+        raise InputError(NO_RANGES)
+    return model
+
+
+def with_ranges(
+    model: Model | Path, reading: Reading, query: Query, deadline: float, command: str
+) -> Model:
+    """For the work that skips the points at which a weight is no probability."""
+    if isinstance(model, Model) and reading != Reading():
+        raise InputError("a `Model` has been read already; give those options to `load`")
+    if not (model.reading if isinstance(model, Model) else reading).ranges:
+        raise InputError(f"{command} needs a parameter with a range, such as p=0..1")
+    try:
+        return read_by(deadline, model, replace(reading, partly_valid=True), query)
+    except OutOfTime:
+        raise InputError(UNREAD) from None
 
 
 def load_by(deadline: float, path: str, reading: Reading, query: Query = PLAIN) -> Model:

@@ -16,7 +16,7 @@ from phors_smt.formats.model import Model
 from phors_smt.formats.python import compiled_model, decode
 from phors_smt.formats.python_counts import CompiledSubject, starts_of
 from phors_smt.formats.python_file import MAX_LEVEL, PythonFile, Version
-from phors_smt.proof.certificate import Certificate, Compilation
+from phors_smt.proof.certificate import Cell, Certificate, Compilation
 from phors_smt.proof.schemes import Stored, decode_scheme, encode_scheme
 from phors_smt.python import request
 
@@ -61,6 +61,15 @@ def from_model(certificate: Certificate, model: Model) -> tuple[Model, list[Depa
         raise InvalidCertificate(f"{_OTHER}: this one is no Python program")
     file = model.python.file
     return _compiled(certificate, file, file.text, file.name)
+
+
+def for_cell(
+    certificate: Certificate, cell: Cell, text: str, name: str
+) -> tuple[Model, list[Departure]]:
+    """The program on that part of its ranges, as the cell has compiled it."""
+    reading = replace(certificate.reading, ranges=cell.box)
+    own = replace(certificate, reading=reading, compilation=cell.compilation)
+    return _compiled(own, _opened(text, reading, name), text, name)
 
 
 def _opened(text: str, reading: Reading, name: str) -> PythonFile | InputError:

@@ -55,6 +55,28 @@ class RuleReport:
         }
 
 
+@dataclass(frozen=True)
+class Cure:
+    """A value of one parameter at which a run takes finitely many steps on average."""
+
+    parameter: str
+    value: Fraction
+    steps_lower: Fraction
+    steps_upper: Fraction
+    command: str
+    """Of `tune`, for that parameter and that mean."""
+
+    def as_json(self) -> dict[str, Any]:
+        steps = _bounds_json(self.steps_lower, self.steps_upper)
+        value = decimals.exact(self.value)
+        return {
+            "parameter": self.parameter,
+            "value": value,
+            "steps": steps,
+            "command": self.command,
+        }
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
     """An explanation, apart from its text."""
@@ -81,6 +103,7 @@ class Report:
     recursion_limit: int | None = None
     gaps: tuple[str, ...] = ()
     """Why a Python program's scheme is not exact."""
+    cure: Cure | None = None
     reason: str | None = None
     """Says so if time ran out. What the explanation holds is true all the same."""
     seconds: float = field(compare=False)
@@ -108,6 +131,7 @@ class Report:
             "notes": list(self.notes),
             **python_json(self.format, self.recursion_limit, self.assumptions),
             **({"gaps": list(self.gaps)} if self.format == PYTHON else {}),
+            "cure": None if self.cure is None else self.cure.as_json(),
             "reason": self.reason,
             "seconds": round(self.seconds, 3),
         }

@@ -10,10 +10,13 @@ from typing import Any, Literal
 
 from phors_smt.api import decimals, questions
 from phors_smt.base.diagnostics import printable
+from phors_smt.exact.boxes import Ranges
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.formats.detection import PYTHON
 from phors_smt.formats.model import Assumption, Model
 from phors_smt.questions.query import Query
+
+_MOST_POINTS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +35,41 @@ class FurtherClaim:
         symbol = questions.symbol(self.query)
         bounds = decimals.inequality(self.lower, self.upper, symbol=symbol, brief=True)
         return f"also {bounds}, for {questions.words(self.query, format)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedCell:
+    """Bounds that a certificate proves on a part of the ranges, or at one point."""
+
+    parameters: Ranges = field(hash=False)
+    lower: Fraction | float
+    upper: Fraction | float
+
+    def as_json(self) -> dict[str, Any]:
+        bounds = {"lower": decimals.exact(self.lower), "upper": decimals.exact(self.upper)}
+        return {"parameters": exact_ranges(self.parameters), **bounds}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sample:
+    """Certified bounds at one point of the ranges."""
+
+    parameters: Mapping[str, Fraction] = field(hash=False)
+    lower: Fraction | float
+    upper: Fraction | float
+    by_z3: bool = False
+    """Whether z3 suggested the point."""
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "parameters": exact_values(self.parameters),
+            "lower": decimals.exact(self.lower),
+            "upper": decimals.exact(self.upper),
+        }
+
+    @property
+    def place(self) -> str:
+        return ", ".join(f"{name} = {decimals.number(x)}" for name, x in self.parameters.items())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +96,10 @@ class Enclosure:
     assumptions: tuple[Assumption, ...] = ()
     """What the bounds on a Python program rest on without proof, each with `line` and `text`."""
     recursion_limit: int | None = None
+    ranges: Ranges = field(default_factory=dict, hash=False)
+    """The bounds hold for all values of these parameters, from the first end to the second."""
+    cells: tuple[CheckedCell, ...] = ()
+    """From `check`: the parts of the ranges on which the certificate proves bounds."""
 
     @property
     def width(self) -> Fraction | float:
@@ -70,7 +112,9 @@ class Enclosure:
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         claims = [claim.as_json() for claim in self.claims]
-        return {"departures": list(self.departures)} | self._shared_json() | {"claims": claims}
+        cells = {"cells": [cell.as_json() for cell in self.cells]} if self.ranges else {}
+        departures = {"departures": list(self.departures)}
+        return departures | self._shared_json() | {"claims": claims} | cells
 
     def _shared_json(self) -> dict[str, Any]:
         return {
@@ -80,7 +124,8 @@ class Enclosure:
             "order": self.order,
             "format": self.format,
             "start": self.start,
-            "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
+            "parameters": exact_values(self.parameters),
+            **({"ranges": exact_ranges(self.ranges)} if self.ranges else {}),
             "notes": list(self.notes),
             **python_json(self.format, self.recursion_limit, self.assumptions),
             "seconds": round(self.seconds, 3),
@@ -92,8 +137,18 @@ class Enclosure:
             *(f"departure: {departure}" for departure in self.departures),
             self._inequality(),
             *(claim.describe(self.format) for claim in self.claims),
+            *self._cell_lines(),
             *self._model(),
         )
+
+    def _cell_lines(self) -> list[str]:
+        symbol, lines = questions.symbol(self.query), []
+        points = [c for c in self.cells if all(low == high for low, high in c.parameters.values())]
+        for cell in points[:_MOST_POINTS]:
+            bounds = decimals.inequality(cell.lower, cell.upper, symbol=symbol, brief=True)
+            lines.append(f"also {bounds}, at {show_ranges(cell.parameters)}")
+        others = len(self.cells) - len(lines)
+        return lines + [f"from bounds in {others:,} cell{'s' * (others > 1)}"] * (others > 0)
 
     def _inequality(
         self, precision: Fraction | None = None, threshold: Fraction | None = None
@@ -108,6 +163,7 @@ class Enclosure:
         kind = "equation" if self.format == "eqs" else "start"
         choices = [f"{kind} {self.start}"] if self.start else []
         choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
+        choices += [show_ranges(self.ranges)] * bool(self.ranges)
         choices += [f"recursion limit {self.recursion_limit}"] * bool(self.recursion_limit)
         model = f"for {', '.join([f'the .{self.format} model', *choices])}"
         return [model, *map(str, self.assumptions)] if self.format else []
@@ -153,25 +209,61 @@ class Bounds(Answer):
     """The precision is a share of the lower bound."""
     algebraic: tuple[int, ...] | None = None
     """By z3's word alone, the minimal polynomial of an irrational value, lowest degree first."""
+    least: Sample | None = None
+    greatest: Sample | None = None
+    """With ranges: the points that come nearest to `lower` and to `upper`."""
 
     @property
     def allowed(self) -> Fraction:
         """The width that the precision asks for."""
-        if self.relative and isinstance(self.lower, Fraction):
-            return self.precision * abs(self.lower)
-        return self.precision
+        return self._allowed_above(self.lower)
 
     @property
     def reached(self) -> bool:
-        return self.width <= self.allowed
+        """With ranges: whether each bound is that near to the least or the greatest value."""
+        if not self.ranges:
+            return self.width <= self.allowed
+        return bool(self._extremes()) and all(
+            decimals.width(lower, upper) <= self._allowed_above(lower)
+            for _, lower, upper, _ in self._extremes()
+        )
+
+    def _allowed_above(self, lower: Fraction | float) -> Fraction:
+        is_share = self.relative and isinstance(lower, Fraction)
+        return self.precision * abs(Fraction(lower)) if is_share else self.precision
+
+    def _extremes(self) -> list[tuple[str, Fraction | float, Fraction | float, Sample]]:
+        if self.least is None or self.greatest is None:
+            return []
+        return [
+            ("least", self.lower, self.least.upper, self.least),
+            ("greatest", self.greatest.lower, self.upper, self.greatest),
+        ]
 
     def as_json(self) -> dict[str, Any]:
         precision = decimals.exact(self.precision)
         asked = {"reached": self.reached, "precision": precision, "relative": self.relative}
-        return asked | super().as_json() | {"algebraic": self.algebraic and list(self.algebraic)}
+        points = {"least": self.least, "greatest": self.greatest} if self.ranges else {}
+        extremes = {key: point and point.as_json() for key, point in points.items()}
+        algebraic = {"algebraic": self.algebraic and list(self.algebraic)}
+        return asked | super().as_json() | algebraic | extremes
+
+    def _over_ranges(self, wanted: str) -> str:
+        subject = f"the least and the greatest value of {self._subject}"
+        claim = f"reached: {subject} are known {wanted}"
+        if not self.reached:
+            claim = f"not reached: {subject} are bounded as below, but not known {wanted}"
+        symbol, lines = questions.symbol(self.query), [self._inequality()]
+        for name, lower, upper, point in self._extremes():
+            allowed = self._allowed_above(lower)
+            bounds = decimals.inequality(lower, upper, allowed, None, symbol, brief=True)
+            lines.append(f"{name}: {bounds}, as at {point.place}")
+        return paragraph(claim, *lines, *self.details())
 
     def __str__(self) -> str:
         wanted = to_within(self.precision, self.relative)
+        if self.ranges:
+            return self._over_ranges(wanted)
         if self.lower == math.inf or self.upper == -math.inf:
             claim = f"reached: {self._subject} is infinite"
         elif self.exact:
@@ -198,6 +290,12 @@ class Verification(Answer):
     verdict: Literal["proved", "refuted", "unknown"]
     evidence: Literal["certificate", "solver"]
     """`solver` if the verdict rests on z3's word alone. The bounds are certified in any case."""
+    refutation: Sample | None = None
+    """With ranges: a point at which the claim is false. `lower` and `upper` hold at all points."""
+
+    @property
+    def counterexample(self) -> Mapping[str, Fraction] | None:
+        return None if self.refutation is None else self.refutation.parameters
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -208,7 +306,14 @@ class Verification(Answer):
             "evidence": self.evidence,
             "threshold": decimals.exact(self.threshold),
             "at_least": self.at_least,
+            **(self._refutation_json() if self.ranges else {}),
         } | super().as_json()
+
+    def _refutation_json(self) -> dict[str, Any]:
+        if (point := self.refutation) is None:
+            return {"counterexample": None, "refutation": None}
+        found = point.as_json() | {"found_by": "z3" if point.by_z3 else "sampling"}
+        return {"counterexample": found.pop("parameters"), "refutation": found}
 
     def __str__(self) -> str:
         threshold = decimals.number(self.threshold)
@@ -219,6 +324,14 @@ class Verification(Answer):
             "unknown": f"could not decide whether {self._subject} is {asked} {threshold}",
         }[self.verdict]
         lines = [self._inequality(threshold=self.threshold)]
+        if (point := self.refutation) is not None:
+            claim += f", at {point.place}"
+            symbol = questions.symbol(self.query)
+            ends = point.lower, point.upper, None, self.threshold, symbol
+            lines = [f"{decimals.inequality(*ends, brief=True)} there"]
+            lines += ["z3 found that point, and the bounds are certified"] * point.by_z3
+        elif self.ranges:
+            claim += " throughout the ranges"
         if self.evidence == "solver":
             lines.append(
                 "evidence: solver (the verdict is z3's word; only the bounds are certified)"
@@ -239,6 +352,23 @@ def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: f
         seconds=seconds,
         assumptions=model.assumptions,
         recursion_limit=model.reading.recursion_limit,
+        ranges={name: (low, high) for name, (low, high) in model.reading.ranges.items()},
+    )
+
+
+def exact_values(values: Mapping[str, Fraction]) -> dict[str, str]:
+    return {name: decimals.exact(value) for name, value in values.items()}
+
+
+def exact_ranges(ranges: Ranges) -> dict[str, list[str]]:
+    return {name: [*map(decimals.exact, ends)] for name, ends in ranges.items()}
+
+
+def show_ranges(ranges: Ranges) -> str:
+    """`p in 0.1..0.4, q = 1`."""
+    return ", ".join(
+        f"{name} {'=' if low == high else 'in'} {decimals.span(low, high)}"
+        for name, (low, high) in ranges.items()
     )
 
 

@@ -168,7 +168,7 @@ def simulate(
         if what != "seed":
             arguments.count(number, f"`{what}`")
     try:
-        read = models.read_by(deadline, model, Reading())
+        read = models.without_ranges(models.read_by(deadline, model, Reading()))
     except OutOfTime:
         return unread(query, int(seed), int(max_steps))
     return estimate(read, query, int(runs), int(seed), int(max_steps), deadline)

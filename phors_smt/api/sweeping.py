@@ -13,13 +13,14 @@ from phors_smt.api import arguments, models, solving
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.batch.codes import Code
 from phors_smt.api.batch.dispatch import make_jobs, require_runnable, run_jobs
+from phors_smt.api.batch.spreading import Spreading
 from phors_smt.api.batch.sweep import Range, Sweep, parse_range
 from phors_smt.api.interruption import Interrupted
 from phors_smt.api.questions import read_query
 from phors_smt.api.sweep_table import SweepTable
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
-from phors_smt.base.limits import MAX_JOBS, MAX_PROCESSES
+from phors_smt.base.limits import MAX_JOBS
 from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query
@@ -47,6 +48,7 @@ def sweep(
     shape: Shape = "linear",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    certificates: bool = True,
     jobs: int = 1,
     scheduler: str | None = None,
     start: str | None = None,
@@ -58,6 +60,8 @@ def sweep(
     """`bounds`, or with a `threshold` `verify`, for each file and each combination of values.
 
     Each of the `parameters` has a number, an iterable of numbers, or a string `"START:STEP:END"`.
+    A string `"LOW..HIGH"` is a range in every row. Without `certificates`, results hold none, and
+    a large model is read only once.
     The work runs on `jobs` processes, or on the Dask cluster at `scheduler`, and `timeout` is for
     each row. The other options are those of `bounds`, `verify` and `load`.
 
@@ -76,7 +80,16 @@ def sweep(
         goal = solving.width_goal(width, relative)
     engines = [solving.options(engine, grid, levels, shape, timeout, log_smt)]
     reading = arguments.reading(None, start, format, normalize, allow_deficit, recursion_limit)
-    return _run(_paths(paths), reading, _sweep(parameters), query, goal, engines, jobs, scheduler)
+    return _run(
+        _paths(paths),
+        reading,
+        _sweep(parameters),
+        query,
+        goal,
+        engines,
+        Spreading.of(jobs, scheduler),
+        bool(certificates),
+    )
 
 
 def compare(
@@ -104,7 +117,15 @@ def compare(
     query = read_query(event, expect, variance, given)
     goal, engines = solving.width_goal(precision, relative), compared(grid, levels, timeout)
     reading = arguments.reading(None, start, format, normalize, allow_deficit, recursion_limit)
-    return _run(_paths(paths), reading, _sweep(parameters), query, goal, engines, jobs, scheduler)
+    return _run(
+        _paths(paths),
+        reading,
+        _sweep(parameters),
+        query,
+        goal,
+        engines,
+        Spreading.of(jobs, scheduler),
+    )
 
 
 def compared(grid: int | None, levels: int | None, timeout: Number | None) -> list[Options]:
@@ -123,18 +144,13 @@ def _run(
     query: Query,
     goal: Goal,
     engines: Sequence[Options],
-    processes: int,
-    scheduler: str | None,
+    spreading: Spreading,
+    certify: bool = True,
 ) -> SweepTable:
     total = points.jobs(len(paths) * len(engines))
-    processes = arguments.count(processes, "`jobs`") or 1
-    if processes > MAX_PROCESSES:
-        raise InputError(f"`jobs` must be at most {MAX_PROCESSES:,}")
-    if not isinstance(scheduler, str | None):
-        raise arguments.wrong_type(scheduler, "`scheduler`", "an address")
-    require_runnable(paths, engines[0], processes, scheduler)
-    jobs = make_jobs(paths, reading, points, query, goal, engines, certify=True)
-    rows = run_jobs(jobs, engines[0].timeout, min(processes, total), scheduler, borrowed_z3)
+    require_runnable(paths, engines[0], spreading)
+    jobs = make_jobs(paths, reading, points, query, goal, engines, certify)
+    rows = run_jobs(jobs, total, engines[0].timeout, spreading, borrowed_z3)
     finished, is_complete = [], False
     try:
         with closing(rows):
@@ -167,7 +183,11 @@ def _sweep(parameters: object) -> Sweep:
     if not isinstance(parameters, Mapping | None):
         raise arguments.wrong_type(parameters, "`parameters`", "a mapping from names to values")
     named = {unicodedata.normalize("NFC", str(k)): v for k, v in (parameters or {}).items()}
-    return Sweep({name: _values(quote(name), values) for name, values in named.items()})
+    texts = {name: x for name, x in named.items() if isinstance(x, str)}
+    spans = {
+        k: ends for k, x in texts.items() if (ends := arguments.span(x, f"the value of {quote(k)}"))
+    }
+    return Sweep({k: _values(quote(k), x) for k, x in named.items() if k not in spans}, spans)
 
 
 def _values(name: str, values: object) -> Range:

@@ -78,7 +78,7 @@ def _pass_text(model: Model, name: str) -> str:
     from phors_smt.equations.choices import Choices
     from phors_smt.equations.passes import PASSES
     from phors_smt.formats.write_pass import pass_text
-    from phors_smt.proof.checker import Systems
+    from phors_smt.proof.systems import Systems
     from phors_smt.search.bounded_use import summary_choices
     from phors_smt.search.deepen import Deepener
 

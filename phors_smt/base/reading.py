@@ -23,3 +23,7 @@ class Reading:
     """An `Interval` for each parameter that is to stay a symbol. None of them has a value."""
     recursion_limit: int | None = None
     """In a Python program, a call at a greater depth raises `RecursionError`."""
+    partly_valid: bool = False
+    """The ranges may hold points at which a weight is no probability. Nothing is said of those."""
+    dependent: tuple[str, ...] = field(default=(), compare=False)
+    """After reading: the parameters that have no value, since they are worked out from a range."""

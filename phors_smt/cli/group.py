@@ -19,6 +19,8 @@ _MODULES = {
     "check": "check",
     "distribution": "distribution",
     "explain": "explain",
+    "partition": "ranges",
+    "tune": "ranges",
     "compare": "search",
     "export": "write",
     "translate": "write",

@@ -15,6 +15,7 @@ import click
 from phors_smt.api import decimals, questions
 from phors_smt.api.batch.log import start_log
 from phors_smt.api.batch.sweep import Sweep, parse_sweep
+from phors_smt.api.models import NO_RANGES
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
@@ -52,7 +53,7 @@ def _show_help(context: click.Context, _option: click.Parameter, wanted: bool) -
 def note_double_minus(_context: click.Context, option: click.Parameter, given: T) -> T:
     """The callback of each option that takes numbers. What cannot be read is refused later."""
     for text in given if isinstance(given, tuple) else [str(given or "")]:
-        for part in re.split("[,=:]", text):
+        for part in re.split(r"[,=:]|\.\.", text):
             if double_minus(part) is not None:
                 with suppress(InputError):
                     value = decimals.number(parse_rational(part, "a number"))
@@ -149,10 +150,12 @@ class Source:
     reading: Reading
     sweep: Sweep
 
-    def single(self) -> Reading:
+    def single(self, *, with_ranges: bool = False) -> Reading:
         if self.sweep.varied:
-            raise InputError("only verify, bounds and compare take a range of values in --set")
-        return replace(self.reading, parameters=next(self.sweep.points()))
+            raise InputError("only verify, bounds and compare take a sweep START:STEP:END in --set")
+        if self.sweep.spans and not with_ranges:
+            raise InputError(NO_RANGES)
+        return replace(self.reading, parameters=next(self.sweep.points()), ranges=self.sweep.spans)
 
     def load(self, path: str) -> Model:
         model = load_model(path, self.single())
@@ -183,7 +186,7 @@ def model_options(callback: Callback) -> Callback:
             metavar="NAME=VALUE,...",
             multiple=True,
             callback=note_double_minus,
-            help="Give values to the model's parameters. Repeatable.",
+            help="Give the model's parameters values, or ranges LOW..HIGH. Repeatable.",
         ),
         click.option(
             "--start", metavar="NAME", help="The start symbol, or for Python a call: 'tree(0.4)'."

@@ -56,6 +56,9 @@ class Status:
     def enclose(self, lower: Fraction, upper: Bound) -> None:
         self._bounds = lower, upper
 
+    def cover(self, share: Fraction) -> None:
+        self._activity = f"{float(share):.1%} decided"
+
     def advance(self) -> None:
         self._done += 1
         self._bounds = None

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 import math
-import shlex
 
-from phors_smt.api import decimals, questions
+from phors_smt.api import questions
 from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.api.batch.rows import Csv, Table, json_object, json_row
+from phors_smt.api.commands import command_line
 from phors_smt.api.results import Bounds
 from phors_smt.base.diagnostics import printable
 from phors_smt.cli import files
 from phors_smt.cli.batch import Batch
 from phors_smt.cli.streams import say, show_notes, warn
-from phors_smt.formats.load import STANDARD_INPUT, file_name
+from phors_smt.formats.load import file_name
 from phors_smt.questions.conditions import is_about_ending
 
 
@@ -36,7 +36,8 @@ class SingleReport:
         else:
             self._show(f"unknown: {row.message}" if row.result is None else str(row.result))
             if isinstance(row.result, Bounds) and _is_alarming(row.result):
-                self._show(printable(f"  to see why, run: {_explain_command(self._path, job)}"))
+                command = command_line("explain", self._path, job.reading)
+                self._show(printable(f"  to see why, run: {command}"))
 
     def finish(self) -> None:
         pass
@@ -44,21 +45,11 @@ class SingleReport:
 
 def _is_alarming(result: Bounds) -> bool:
     """Whether it proves that some runs do not terminate, or that a mean is infinite."""
+    if result.ranges:
+        return False
     if "expect" in result.query:
         return result.lower == math.inf and not is_about_ending(result.query["expect"])
     return not result.query and result.format != "eqs" and result.upper < 1
-
-
-def _explain_command(path: str, job: Job) -> str:
-    """It reads the model as the job did."""
-    reading = job.reading
-    values = ",".join(f"{name}={decimals.number(v)}" for name, v in reading.parameters.items())
-    words = ["phors-smt", "explain", "FILE" if path == STANDARD_INPUT else path]
-    for name, value in [("set", values), ("start", reading.start), ("format", reading.format)]:
-        words += [f"--{name}", value] if value else []
-    words += ["--recursion-limit", str(reading.recursion_limit)] * bool(reading.recursion_limit)
-    words += ["--normalize"] * reading.normalize + ["--allow-deficit"] * reading.allow_deficit
-    return shlex.join(words)
 
 
 class RowReport:

@@ -12,6 +12,8 @@ from phors_smt.api.batch.codes import Code, worst
 from phors_smt.api.batch.dispatch import LIBRARY_SECONDS, require_runnable, run_jobs
 from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.api.batch.limit import limit
+from phors_smt.api.batch.spreading import Spreading
+from phors_smt.api.models import NO_RANGES
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, outputs
 from phors_smt.cli.batch import Batch
@@ -28,7 +30,7 @@ def run_batch(batch: Batch, started: float) -> Code:
     symbol = questions.symbol(questions.options_of(batch.query))
     with (
         Status("working", total, batch.paths, symbol) as status,
-        closing(_rows(batch, status, started)) as rows,
+        closing(_rows(batch, total, status, started)) as rows,
     ):
         try:
             for job, row in rows:
@@ -56,7 +58,9 @@ def run_batch(batch: Batch, started: float) -> Code:
 
 def _refuse_early(batch: Batch) -> None:
     outputs.require_one_layout(batch.as_json, batch.as_csv, batch.paths)
-    require_runnable(batch.paths, batch.engines[0], batch.processes, batch.scheduler)
+    require_runnable(batch.paths, batch.engines[0], Spreading(batch.processes, batch.scheduler))
+    if batch.comparing and batch.source.sweep.spans:
+        raise InputError(NO_RANGES)
     if batch.certificate is not None:
         if batch.is_single:
             files.require_writable(batch.certificate, batch.paths)
@@ -66,16 +70,19 @@ def _refuse_early(batch: Batch) -> None:
             raise InputError("for several jobs, --certificate takes a directory that exists")
     if batch.plot is not None:
         if not (batch.comparing or batch.source.sweep.varied):
-            raise InputError("--plot draws a sweep: give a range, such as --set p=0:0.05:1")
+            hint = "; `partition` draws a range" * bool(batch.source.sweep.spans)
+            raise InputError(f"--plot draws a sweep, such as --set p=0:0.05:1{hint}")
         outputs.require_plottable(batch.plot, batch.paths)
 
 
-def _rows(batch: Batch, status: Status, started: float) -> Generator[tuple[Job, Row], None, None]:
+def _rows(
+    batch: Batch, total: int, status: Status, started: float
+) -> Generator[tuple[Job, Row], None, None]:
     return run_jobs(
         batch.jobs(),
+        total,
         batch.engines[0].timeout,
-        1 if batch.is_single else batch.processes,
-        batch.scheduler,
+        Spreading(batch.processes, batch.scheduler),
         progress=status.enclose if status.is_shown else None,
         started=started if batch.is_single else None,
     )

@@ -9,7 +9,7 @@ from fractions import Fraction
 from phors_smt.base.budget import Budget
 from phors_smt.diagnosis.findings import ONE, meet
 from phors_smt.exact.numbers import INF
-from phors_smt.proof.checker import Systems
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.subject import Subject

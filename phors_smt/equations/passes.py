@@ -7,7 +7,7 @@ whatever the choices, or else raises `InvalidCertificate`.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from phors_smt.base.budget import Budget
@@ -23,8 +23,8 @@ from phors_smt.equations.simplify import simplify
 from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.equations.split import affine_parameters, split
 from phors_smt.equations.summaries import summarise
-from phors_smt.exact.weights import Symbolic
-from phors_smt.kernel.system import Function, Sum, System
+from phors_smt.exact.weights import Box, Symbolic
+from phors_smt.kernel.system import Function, System
 from phors_smt.questions.machine import Machine
 from phors_smt.scheme.complement import complement
 from phors_smt.scheme.subject import Subject
@@ -45,6 +45,8 @@ class Draft:
     """So many functions, from the first on, must stay. Of several, the first is the others' sum."""
     ceilings: Sequence[Fraction] = ()
     """For each rule of a specialised program, if they have any."""
+    box: Box = field(default_factory=dict)
+    """Narrows the ranges of the weights. Only the last pass looks at it."""
 
     @staticmethod
     def of(subject: Subject | Program) -> Draft:
@@ -53,6 +55,11 @@ class Draft:
 
     def system(self) -> System:
         return System(tuple(self.functions), tuple(range(self.targets > 1, self.targets)))
+
+    def weights(self) -> dict[int, Symbolic]:
+        """The functions that stand for symbolic weights."""
+        each = enumerate(self.components if self.symbols else ())
+        return {i: self.symbols[symbol] for i, (symbol, outcome) in each if outcome == WEIGHT}
 
     def rewritten(self, functions: Sequence[Function], origins: Sequence[int]) -> Draft:
         return replace(self, functions=functions, components=[self.components[i] for i in origins])
@@ -132,9 +139,8 @@ def _translated(draft: Draft, found: Translation, choices: Choices) -> Draft:
     if targets > 1:
         # Functions come breadth first, so theirs follow that of their sum, which is no probability.
         found.functions[0].capped = False
-    return Draft(
-        draft.subject, draft.program, found.functions, found.components, found.symbols, targets
-    )
+    translated = found.functions, found.components, found.symbols
+    return Draft(draft.subject, draft.program, *translated, targets, box=draft.box)
 
 
 def _split(draft: Draft, choices: Choices, budget: Budget) -> Draft:
@@ -162,9 +168,7 @@ def _series(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     quantities, tuning = choices.quantities, choices.tuning
     if not (quantities[0].windows or any(highest_powers(quantities))):
         return draft
-    symbols = {
-        i: draft.symbols[n] for i, (n, kind) in enumerate(draft.components) if kind == WEIGHT
-    }
+    symbols = draft.weights()
     series = {i: symbol for i, symbol in symbols.items() if isinstance(symbol, Series)}
     numbers = symbols.keys() - series.keys()
     functions, origins, targets = expand(
@@ -191,13 +195,11 @@ def _series(draft: Draft, choices: Choices, budget: Budget) -> Draft:
 def _bind(draft: Draft, choices: Choices, budget: Budget) -> Draft:
     """Give each symbolic weight the ends of its interval. No weight of a choice is above 1."""
     functions = list(draft.functions)
-    for i, (symbol, outcome) in enumerate(draft.components if draft.symbols else ()):
-        if outcome == WEIGHT:
-            budget.spend(100)
-            low, high = draft.symbols[symbol].enclose({})
-            high = min(high, Fraction(1)) if isinstance(draft.program, Scheme) else high
-            steps = (Sum.constant(max(low, Fraction(0))),)
-            functions[i] = replace(functions[i], steps=steps, high=None if high == low else high)
+    for i, weight in draft.weights().items():
+        budget.spend(100)
+        low, high = weight.enclose(draft.box)
+        high = min(high, Fraction(1)) if isinstance(draft.program, Scheme) else high
+        functions[i] = functions[i].weighing(max(low, Fraction(0)), high)
     return replace(draft, functions=functions)
 
 

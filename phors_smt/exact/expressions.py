@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InputError
-from phors_smt.exact.extrema import STEP_COST, Step, least, rough_bound
+from phors_smt.exact.extrema import STEP_COST, Step, least, rough_bound, value_at
 from phors_smt.exact.intervals import exactly
 from phors_smt.exact.quotients import Quotient, TooLong
 from phors_smt.exact.weights import Box, Interval, Symbolic, Weight
@@ -80,6 +80,19 @@ class Expression(Symbolic):
         """The same value, marked as a weight. The mark outlasts scaling and merging."""
         return Expression(WRITTEN, (self,), None, at)
 
+    def within(self, box: Box) -> Expression:
+        """The same expression, with the ranges of the box."""
+        rows = self.__reduce__()[1][0]
+        for i, (operator, operands, leaf, at) in enumerate(rows):
+            if isinstance(leaf, Leaf) and isinstance(leaf.key, str) and leaf.key in box:
+                rows[i] = operator, operands, Leaf(leaf.key, box[leaf.key]), at
+        return _from_rows(rows)
+
+    def is_function_of_parameters(self) -> bool:
+        """Whether it has no anonymous interval in it."""
+        leaves = [node.detail for node in subterms([self]) if isinstance(node.detail, Leaf)]
+        return all(isinstance(leaf.key, str) for leaf in leaves)
+
     def constant(self) -> Fraction | None:
         """The number that it equals as a rational function, if that is so and can be shown."""
         return None if self.quotient is None else self.quotient.constant()
@@ -88,8 +101,25 @@ class Expression(Symbolic):
         """Raises `InputError` if it finds no bound, as where a divisor may be 0."""
         if (value := self.constant()) is not None:
             return Interval(value, value)
+        if (ends := self.ends_if_affine(box)) is not None:
+            return ends
         code = self.code(box)
+        if all(low == high for low, high in code.inputs) and (
+            there := value_at(code.steps, [low for low, _ in code.inputs])
+        ):
+            return there
         return Interval(_lower_end(code), -_lower_end(code.negated()))
+
+    def ends_if_affine(self, box: Box) -> Interval | None:
+        """Its least and greatest value, in the commonest case."""
+        if self.quotient is None or (affine := self.quotient.affine()) is None:
+            return None
+        low = high = affine[0]
+        for key, own in {n.detail for n in subterms([self]) if isinstance(n.detail, Leaf)}:
+            ends = box.get(key, own) if isinstance(key, str) else own
+            least, most = sorted(affine[1].get(key, 0) * end for end in ends)
+            low, high = low + least, high + most
+        return Interval(low, high)
 
     def code(self, box: Box) -> Code:
         nodes = subterms([self])

@@ -49,6 +49,15 @@ class Quotient(NamedTuple):
         ratios = {self.above[monomial] / factor for monomial, factor in self.below.items()}
         return ratios.pop() if len(ratios) == 1 else None
 
+    def affine(self) -> tuple[Fraction, dict[Hashable, Fraction]] | None:
+        """Its constant and the factor of each variable, if it is no more than that."""
+        factors: dict[Hashable, Fraction] = {}
+        for monomial, factor in self.above.items():
+            if len(monomial) > 1 or any(exponent > 1 for _, exponent in monomial):
+                return None
+            factors |= {key: factor for key, _ in monomial}
+        return (self.above.get(_UNIT, Fraction(0)), factors) if self.below == _ONE else None
+
     def combine(self, operator: str, other: Quotient) -> Quotient:
         """One of `+ - * /`."""
         (a, b), (c, d) = self, other

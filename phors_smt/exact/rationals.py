@@ -37,9 +37,9 @@ def show_exact(value: Fraction | int | Infinity) -> str:
     return f"{numerator}/{_show_integer(value.denominator)}"
 
 
-def show_briefly(value: Fraction) -> str:
-    """To twelve digits, for a label."""
-    with localcontext(prec=12, Emax=MAX_EMAX, Emin=MIN_EMIN):
+def show_briefly(value: Fraction, digits: int = 12) -> str:
+    """Rounded, for a label."""
+    with localcontext(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN):
         return f"{Decimal(value.numerator) / value.denominator:g}"
 
 

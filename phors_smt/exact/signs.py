@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
+from math import prod
+from operator import mul
 from typing import NamedTuple
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.diagnostics import quote
-from phors_smt.exact.expressions import Code, Expression
-from phors_smt.exact.extrema import STEP_COST, least, value_at
+from phors_smt.exact.expressions import LEAF, NUMBER, Code, Expression
+from phors_smt.exact.extrema import STEP_COST, least, rough_bound, value_at
 from phors_smt.exact.intervals import exactly
 from phors_smt.exact.rationals import show_exact
 from phors_smt.exact.weights import Box
 
 _WORK = 20_000 * STEP_COST
 """For one expression: some thousands of parts of the box, if it is short."""
+
+_MAX_POWER = 100
 
 
 class Doubt(NamedTuple):
@@ -37,10 +42,36 @@ def negative(expression: Expression, box: Box, budget: Budget) -> Doubt | None:
     value = expression.constant()
     if value is not None and value >= 0:
         return None
+    if (ends := expression.ends_if_affine(box)) is not None and ends.low >= 0:
+        return None
     code = expression.code(box)
     if value is not None:
         return Doubt((_named(code, [low for low, _ in code.inputs]),))
+    if (rough := rough_bound(code.steps, code.inputs)) is not None and rough >= 0:
+        return None
+    above = _numerator(expression, code)
+    if above is not None and _search(above.code(box), budget, strict=False) is None:
+        return None
     return _search(code, budget, strict=False)
+
+
+def _numerator(expression: Expression, code: Code) -> Expression | None:
+    """It has the same sign, and no division to hide what cancels, as in `1 - d/(1 + d)`.
+
+    The denominator is nowhere 0, so its sign is that at any corner.
+    """
+    if expression.quotient is None or not any(expression.quotient.below):
+        return None
+    leaves = {leaf.key: Expression(LEAF, (), leaf) for leaf in code.leaves}
+    corner = {leaf.key: low for leaf, (low, _) in zip(code.leaves, code.inputs, strict=False)}
+    above, below = expression.quotient
+    if any(power > _MAX_POWER for monomial in below for _, power in monomial):
+        return None
+    sign = sum(c * prod(corner[key] ** power for key, power in each) for each, c in below.items())
+    total = Expression(NUMBER, (), Fraction(0))
+    for monomial, factor in above.items():
+        total += reduce(mul, [leaves[key] ** power for key, power in monomial], factor * sign)
+    return total if sign else None
 
 
 def zero(expression: Expression, box: Box, budget: Budget) -> Doubt | None:

@@ -12,9 +12,10 @@ from phors_smt.base.diagnostics import SourceError, printable, quote, suggest
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
+from phors_smt.exact.boxes import Ranges, Values
 from phors_smt.formats.decoding import clean, decode
 from phors_smt.formats.detection import FORMATS, PYTHON, detect, is_named_python
-from phors_smt.formats.model import Model
+from phors_smt.formats.model import Model, Origin
 from phors_smt.questions.query import Query
 from phors_smt.scheme.validity import weight_fault
 
@@ -69,7 +70,25 @@ def parse_model(
         raise InputError(f"{printable(name)}: {error}") from None
     if model is None:
         return _python(data, reading, name, query)
-    return replace(model, name=name, notes=notes + model.notes)
+    return replace(model, name=name, notes=notes + model.notes, origin=Origin(data, reading))
+
+
+def read_again(model: Model, values: Values, ranges: Ranges, query: Query = _PLAIN) -> Model:
+    """With these in place of what those parameters had, and no point of the ranges left out."""
+    assert model.origin is not None
+    reading = with_settings(model.origin.reading, values, ranges)
+    return parse_model(model.origin.text, replace(reading, partly_valid=False), model.name, query)
+
+
+def with_settings(reading: Reading, values: Values, ranges: Ranges) -> Reading:
+    def is_kept(name: str) -> bool:
+        return unicodedata.normalize("NFC", name) not in {*values, *ranges}
+
+    return replace(
+        reading,
+        parameters={**{k: x for k, x in reading.parameters.items() if is_kept(k)}, **values},
+        ranges={**{k: ends for k, ends in reading.ranges.items() if is_kept(k)}, **ranges},
+    )
 
 
 def detected_format(text: str, name: str) -> str | None:
@@ -85,7 +104,8 @@ def _read(source: str, reading: Reading) -> Model:
         raise InputError("only a Python program has a recursion limit")
     reader = importlib.import_module(f"phors_smt.formats.{_READERS[str(reading.format)]}")
     model: Model = reader.read(source, reading)
-    if reading.ranges and (fault := weight_fault(model.program, {})):
+    is_checked = reading.ranges and not reading.partly_valid
+    if is_checked and (fault := weight_fault(model.program, {})):
         raise SourceError(fault.cause, fault.at, "narrow the ranges of the parameters")
     return model
 
@@ -93,7 +113,7 @@ def _read(source: str, reading: Reading) -> Model:
 def _python(data: str | bytes, reading: Reading, name: str, query: Query) -> Model:
     from phors_smt.formats import python
 
-    return python.read(data, reading, name, query)
+    return replace(python.read(data, reading, name, query), origin=Origin(data, reading))
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:

@@ -30,6 +30,12 @@ class Assumption(NamedTuple):
         return f"assumed{f' at line {self.line}' if self.line else ''}: {self.text}"
 
 
+class Origin(NamedTuple):
+    text: str | bytes
+    reading: Reading
+    """As it was asked for, with nothing filled in."""
+
+
 @dataclass(frozen=True)
 class Model:
     """A scheme or a system of equations, ready to be verified."""
@@ -49,6 +55,8 @@ class Model:
     assumptions: tuple[Assumption, ...] = ()
     python: Version | None = field(default=None, compare=False)
     """Where `program` comes from, if that is a Python file. Each question compiles it anew."""
+    origin: Origin | None = field(default=None, compare=False)
+    """What it takes to read the model again, with other values or in another process."""
 
     @property
     def order(self) -> int:

@@ -51,4 +51,5 @@ def given(reading: Reading) -> dict[str, Scalar]:
 def filled_in(reading: Reading, start: str, values: Mapping[str, Scalar]) -> Reading:
     """The reading that gives the same program again. What depends on a range has no value."""
     numbers = {name: value for name, value in values.items() if isinstance(value, Fraction)}
-    return replace(reading, start=start, parameters=numbers)
+    dependent = tuple(name for name in values if name not in numbers and name not in reading.ranges)
+    return replace(reading, start=start, parameters=numbers, dependent=dependent)

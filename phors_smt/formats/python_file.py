@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
+from phors_smt.exact.boxes import box_of
+from phors_smt.exact.weights import Interval
 from phors_smt.formats.detection import PYTHON
 from phors_smt.kernel.context import MAX_WORK
 from phors_smt.python.compiler import Compiler
@@ -25,13 +28,13 @@ class PythonFile:
     """A file whose set-up code has been worked out."""
 
     def __init__(self, text: str, reading: Reading, name: str) -> None:
-        if reading.ranges:
-            cause = "a parameter of a Python program takes a value, not a range"
-            raise InputError(f"{printable(name)}: {cause}")
         self.text, self.name = text, name
-        source = Source(text, name, reading.start, reading.parameters, reading.recursion_limit)
+        settings: dict[str, Fraction | Interval] = {**reading.parameters, **box_of(reading.ranges)}
+        source = Source(text, name, reading.start, settings, reading.recursion_limit)
         self._compiler, self._lock = Compiler(source, Budget()), threading.Lock()
-        self.reading = replace(reading, format=PYTHON, start=self._compiler.start)
+        self.reading = replace(
+            reading, format=PYTHON, start=self._compiler.start, partly_valid=False
+        )
         self.functions = self._compiler.functions
 
     def __reduce__(self) -> tuple[type[PythonFile], tuple[str, Reading, str]]:

@@ -139,7 +139,7 @@ def decode_system(data: Object) -> System:
     arities = [len(parameters) for _, parameters in heads]
     plain_calls = {name: Call(i, ()) for name, i in positions.items() if not arities[i]}
     functions = each(data, "equations", partial(_equation, positions, arities, plain_calls))
-    targets = each(data, "targets", partial(_position, positions))
+    targets = each(data, "targets", partial(position_of, positions))
     if not targets or any(arities[target] for target in targets):
         raise InputError("`targets` must name equations that have no parameters")
     return System(functions, targets)
@@ -153,7 +153,7 @@ def _head(parsed: object) -> tuple[str, tuple[str, ...]]:
     return field(data, "name", str), tuple(names)
 
 
-def _position(positions: Positions, name: object) -> int:
+def position_of(positions: Positions, name: object) -> int:
     if type(name) is str and name in positions:
         return positions[name]
     raise InputError(f"no equation is named {quote(expect(name, str, 'a function'))}")
@@ -168,7 +168,7 @@ def _equation(
 
     def applied(parsed: object, slots: int, zeros: bool = False) -> tuple[int, tuple[int, ...]]:
         head, *args = expect(parsed, list, "a call") or [None]
-        function = _position(positions, head)
+        function = position_of(positions, head)
         _slots(args, slots, zeros)
         if len(args) != arities[function]:
             raise InputError(f"{quote(str(head))} takes {arities[function]} arguments")
@@ -226,13 +226,13 @@ def decode_facts(data: Object, system: System) -> Facts:
     positions = {function.name: i for i, function in enumerate(system.functions)}
 
     def claim(fact: Object) -> tuple[int, Point, Number]:
-        return _position(positions, fact.get("function")), *point_and_value(fact)
+        return position_of(positions, fact.get("function")), *point_and_value(fact)
 
     def lower(parsed: object) -> Lower:
         fact = expect(parsed, dict, "a fact")
         if fact.keys() == _PLAIN_LOWER:
             function, value = (
-                _position(positions, fact["function"]),
+                position_of(positions, fact["function"]),
                 number(fact["value"], "`value`"),
             )
             witness = number(fact["witness"], "`witness`")
@@ -247,7 +247,7 @@ def decode_facts(data: Object, system: System) -> Facts:
         fact = expect(parsed, dict, "a fact")
         if fact.keys() == _PLAIN_UPPER and fact["rule"] == ByBody.rule:
             function, value = (
-                _position(positions, fact["function"]),
+                position_of(positions, fact["function"]),
                 number(fact["value"], "`value`"),
             )
             return ByBody(function, (), value, integer_list(fact["links"], "`links`"))

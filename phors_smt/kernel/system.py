@@ -82,6 +82,10 @@ class Function:
     high: Fraction | None = None
     """If it is an interval weight, the upper end. Its body is then the constant lower end."""
 
+    def weighing(self, low: Fraction, high: Fraction) -> Function:
+        """As a weight in that interval."""
+        return replace(self, steps=(Sum.constant(low),), high=None if high == low else high)
+
     def is_valid(self, point: Point, one: int) -> bool:
         """Whether each group sums to at most 1, which is `one` units."""
         return all(sum(point[i] for i in group) <= one for group in self.groups)

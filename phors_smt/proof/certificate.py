@@ -8,10 +8,12 @@ from phors_smt.base.json_values import Object
 from phors_smt.base.reading import Reading
 from phors_smt.equations.choices import Choices
 from phors_smt.exact.numbers import Bound
+from phors_smt.exact.weights import Box
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
 from phors_smt.proof.abstraction import Abstraction
 from phors_smt.proof.ending import Recursions
+from phors_smt.proof.planes import Planes
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Query
 
@@ -33,7 +35,7 @@ class Zero:
     quantity: Quantity = TERMINATION
 
 
-Part = Derived | Zero | Abstraction | Recursions
+Part = Derived | Zero | Abstraction | Recursions | Planes
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,18 @@ class Compilation:
     """As `proof/schemes.py` writes it. It is read only if the compiler no longer gives it."""
 
 
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Bounds on the answer that hold throughout a part of the ranges, or at one point."""
+
+    box: Box
+    lower: Bound
+    upper: Bound
+    parts: tuple[Part, ...]
+    compilation: Compilation | None = None
+    """If a Python program was compiled for this box alone."""
+
+
 @dataclass(frozen=True)
 class Certificate:
     reading: Reading
@@ -67,3 +81,5 @@ class Certificate:
     """The first is the answer."""
     parts: tuple[Part, ...]
     compilation: Compilation | None = None
+    cells: tuple[Cell, ...] = ()
+    """If the model has ranges, these prove the answer in place of `parts`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from fractions import Fraction
 from functools import partial
@@ -18,7 +19,7 @@ from phors_smt.kernel import codec as kernel
 from phors_smt.kernel.system import System
 from phors_smt.proof import format1
 from phors_smt.proof.abstraction import Abstraction, decode_abstraction, encode_abstraction
-from phors_smt.proof.certificate import Certificate, Claim, Compilation, Derived, Part, Zero
+from phors_smt.proof.certificate import Cell, Certificate, Claim, Compilation, Derived, Part, Zero
 from phors_smt.proof.choices import (
     decode_choices,
     decode_numbers,
@@ -28,12 +29,26 @@ from phors_smt.proof.choices import (
     encode_quantity,
 )
 from phors_smt.proof.ending import Recursions
-from phors_smt.questions.query import Query
+from phors_smt.proof.planes import Planes
+from phors_smt.proof.range_codec import (
+    changed_weights,
+    decode_box,
+    decode_planes,
+    encode_box,
+    encode_planes,
+    reweighed,
+)
+from phors_smt.questions.query import Bounds, Query
 
 FORMAT = 2
 
 MAX_CERTIFICATE_BYTES = 128 << 20
 """A certificate is held in memory, at some 10 times its size. 100,000 rules take about 35 MiB."""
+
+_MAX_SHARED = 100_000_000
+"""Equations in all entries, counting those that one shares with another."""
+
+_Decoded = Sequence[tuple[Choices, System]]
 
 _SAMPLE = 200
 _compact = partial(json.dumps, separators=(",", ":"))
@@ -52,6 +67,8 @@ def dumps(certificate: Certificate) -> str:
             "normalize": reading.normalize,
             "allow_deficit": reading.allow_deficit,
             **({} if limit is None else {"recursion_limit": limit}),
+            **({"ranges": encode_box(reading.ranges)} if reading.ranges else {}),
+            **({"partly_valid": True} if reading.partly_valid else {}),
         },
         "notes": certificate.notes,
     }
@@ -61,6 +78,8 @@ def dumps(certificate: Certificate) -> str:
         "systems": systems.encoded,
         "parts": [_encode_part(part, systems) for part in certificate.parts],
     }
+    if reading.ranges:
+        lists["cells"] = [_encode_cell(cell, systems) for cell in certificate.cells]
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
     if certificate.compilation is not None:
         text = _compact(vars(certificate.compilation))
@@ -97,22 +116,40 @@ def estimated_bytes(part: Derived) -> int:
 
 
 class _Systems:
-    """Parts with the same choices and equations share one entry."""
+    """Parts with the same choices and equations share one entry. An entry that differs from an
+    earlier one only in its weights holds just those.
+    """
 
     def __init__(self) -> None:
         self.encoded: list[Object] = []
         self._known: dict[tuple[Choices, System], tuple[int, list[str]]] = {}
+        self._last_whole: dict[Choices, System] = {}
 
-    def entry(self, part: Derived) -> tuple[int, list[str]]:
+    def entry(self, part: Derived | Planes) -> tuple[int, list[str]]:
         """Its number, and its names for the functions."""
-        assert part.system is not None, "format 1 is only read"
-        key = part.choices, part.system
-        if key not in self._known:
-            names = kernel.distinct_names(part.system)
-            self._known[key] = len(self.encoded), names
-            choices = encode_choices(part.choices)
-            self.encoded.append({"choices": choices, **kernel.encode_system(part.system, names)})
-        return self._known[key]
+        system, choices = part.system, part.choices
+        assert system is not None, "format 1 is only read"
+        if (choices, system) not in self._known:
+            earlier = self._last_whole.get(choices)
+            if earlier is not None and (weights := changed_weights(earlier, system)) is not None:
+                number, names = self._known[choices, earlier]
+                data = {"like": number, "weights": encode_box({names[i]: w for i, w in weights})}
+            else:
+                self._last_whole[choices], names = system, kernel.distinct_names(system)
+                data = {"choices": encode_choices(choices), **kernel.encode_system(system, names)}
+            self._known[choices, system] = len(self.encoded), names
+            self.encoded.append(data)
+        return self._known[choices, system]
+
+
+def _encode_cell(cell: Cell, systems: _Systems) -> Object:
+    data = {
+        "ranges": encode_box(cell.box),
+        "lower": show_exact(cell.lower),
+        "upper": show_exact(cell.upper),
+        "parts": [_encode_part(part, systems) for part in cell.parts],
+    }
+    return data | ({"compilation": vars(cell.compilation)} if cell.compilation else {})
 
 
 def _encode_claim(claim: Claim) -> Object:
@@ -132,6 +169,8 @@ def _encode_part(part: Part, systems: _Systems) -> Object:
     if isinstance(part, Abstraction):
         return {"kind": "abstraction", "tuning": asdict(part.tuning), **encode_abstraction(part)}
     number, names = systems.entry(part)
+    if isinstance(part, Planes):
+        return {"kind": "planes", "system": number, **encode_planes(part, names)}
     return {"kind": "facts", "system": number, **kernel.encode_facts(part.facts, names)}
 
 
@@ -147,9 +186,9 @@ def _certificate(data: Object) -> Certificate:
         {name: Fraction(kernel.number(text, "a parameter")) for name, text in parameters.items()},
         field(model, "normalize", bool, False),
         field(model, "allow_deficit", bool, False),
-        recursion_limit=_at_least(model, "recursion_limit", 1)
-        if "recursion_limit" in model
-        else None,
+        decode_box(model, "ranges") if version > 1 else {},
+        _at_least(model, "recursion_limit", 1) if "recursion_limit" in model else None,
+        field(model, "partly_valid", bool, False),
     )
     notes = tuple(expect(note, str, "a note") for note in field(data, "notes", list, []))
     if version == 1:
@@ -157,13 +196,25 @@ def _certificate(data: Object) -> Certificate:
             reading, notes, (format1.claim(data),), each(data, "parts", format1.part)
         )
     claims = (_claim(data), *each(data, "claims", _claim))
-    systems = each(data, "systems", _system)
+    systems: list[tuple[Choices, System]] = []
+    each(data, "systems", lambda parsed: systems.append(_system(systems, parsed)))
     parts = each(data, "parts", partial(_part, systems))
-    compilation = _compilation(field(data, "compilation", dict)) if "compilation" in data else None
-    return Certificate(reading, notes, claims, parts, compilation)
+    cells = each(data, "cells", partial(_cell, systems))
+    if cells and not reading.ranges:
+        raise InputError("it has `cells`, but its model has no `ranges`")
+    return Certificate(reading, notes, claims, parts, _compilation(data), cells)
 
 
-def _compilation(data: Object) -> Compilation:
+def _cell(systems: _Decoded, parsed: object) -> Cell:
+    data = expect(parsed, dict, "a cell")
+    parts = each(data, "parts", partial(_part, systems))
+    return Cell(decode_box(data, "ranges"), *_bounds(data), parts, _compilation(data))
+
+
+def _compilation(owner: Object) -> Compilation | None:
+    if "compilation" not in owner:
+        return None
+    data = field(owner, "compilation", dict)
     counts, conditions = (
         each(data, key, lambda text: expect(text, str, "it")) for key in ("counts", "conditions")
     )
@@ -189,13 +240,22 @@ def _claim(parsed: object) -> Claim:
     query = field(data, "query", dict, {})
     for key in query.keys() - {known.name for known in fields(Query)}:
         raise InputError(f"`query` has the unknown key {json.dumps(key[:40])}")
+    return Claim(Query(**{key: field(query, key, str) for key in query}), *_bounds(data))
+
+
+def _bounds(data: Object) -> Bounds:
     texts = [field(data, key, str) for key in ("lower", "upper")]
-    bounds = [MINUS_INF if text == "-inf" else read_exact(text) for text in texts]
-    return Claim(Query(**{key: field(query, key, str) for key in query}), *bounds)
+    lower, upper = [MINUS_INF if text == "-inf" else read_exact(text) for text in texts]
+    return lower, upper
 
 
-def _system(parsed: object) -> tuple[Choices, System]:
+def _system(earlier: _Decoded, parsed: object) -> tuple[Choices, System]:
     data = expect(parsed, dict, "a system")
+    if "like" in data:
+        shared, system = _numbered(earlier, data, "like")
+        if len(earlier) * len(system.functions) > _MAX_SHARED:
+            raise InputError(f"its systems pass the limit of {_MAX_SHARED:,} equations")
+        return shared, reweighed(system, decode_box(data, "weights"))
     choices = field(data, "choices", dict)
     return decode_choices(choices, _tuning(choices)), kernel.decode_system(data)
 
@@ -208,7 +268,7 @@ def _tuning(owner: Object) -> Tuning:
     return Tuning(**{key: data[key] for key in asdict(LARGEST)})
 
 
-def _part(systems: tuple[tuple[Choices, System], ...], parsed: object) -> Part:
+def _part(systems: _Decoded, parsed: object) -> Part:
     data = expect(parsed, dict, "a part")
     kind = field(data, "kind", str)
     if kind == "zero":
@@ -220,10 +280,16 @@ def _part(systems: tuple[tuple[Choices, System], ...], parsed: object) -> Part:
         )
     if kind == "abstraction":
         return decode_abstraction(data, _tuning(data))
-    if kind != "facts":
-        raise InputError("`kind` must be facts, zero, recursions or abstraction")
-    number = field(data, "system", int)
+    if kind not in ("facts", "planes"):
+        raise InputError("`kind` must be facts, zero, recursions, abstraction or planes")
+    choices, system = _numbered(systems, data, "system")
+    if kind == "planes":
+        return decode_planes(data, choices, system)
+    return Derived(choices, kernel.decode_facts(data, system), system)
+
+
+def _numbered(systems: _Decoded, data: Object, key: str) -> tuple[Choices, System]:
+    number = field(data, key, int)
     if not 0 <= number < len(systems):
         raise InputError(f"there is no system {number}")
-    choices, system = systems[number]
-    return Derived(choices, kernel.decode_facts(data, system), system)
+    return systems[number]

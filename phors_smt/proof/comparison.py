@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from phors_smt.base.budget import Budget
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.kernel.system import Call, Function, System, callees
 
 
-def confirm_same(stated: System, derived: System, budget: Budget) -> None:
-    """Both are followed from their targets, so neither names nor order matter.
+def confirm_same(stated: System, derived: System, budget: Budget) -> Mapping[int, int] | None:
+    """Both are followed from their targets, so neither names nor order matter. The result has the
+    derived function for each stated one that is reached, or is None if their order is the same.
 
     No fact on an equation that is not reached can bear on a target.
     """
     if (stated.targets, stated.functions) == (derived.targets, derived.functions):
-        return
+        return None
     if len(stated.targets) != len(derived.targets):
         raise InvalidCertificate("its equations have other targets than the model's")
     partners: dict[int, int] = {}
@@ -29,6 +32,7 @@ def confirm_same(stated: System, derived: System, budget: Budget) -> None:
             raise InvalidCertificate(
                 f"its equation for {quote(function.name)} does not fit the model's equations"
             )
+    return partners
 
 
 def _shape(function: Function) -> object:

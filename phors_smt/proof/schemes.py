@@ -87,7 +87,8 @@ class _Symbols:
 
     def _row(self, node: Expression) -> tuple[object, ...]:
         if isinstance(node.detail, Leaf):
-            return LEAF, *map(show_exact, node.detail.range)
+            name = [node.detail.key] if isinstance(node.detail.key, str) else []
+            return LEAF, *map(show_exact, node.detail.range), *name
         if isinstance(node.detail, Fraction):
             return NUMBER, show_exact(node.detail)
         exponent = [] if node.detail is None else [node.detail]
@@ -109,8 +110,10 @@ def _encode_node(node: Node, symbols: _Symbols) -> object:
 
 def _symbol(parsed: object, earlier: Sequence[Expression]) -> Expression:
     match parsed:
-        case [str(kind), str(low), str(high)] if kind == LEAF:
+        case [str(kind), str(low), str(high), *name] if kind == LEAF and len(name) < 2:
             ends = Interval(*(Fraction(number(end, "an end")) for end in (low, high)))
+            if ends.low <= ends.high and name:
+                return Expression.parameter(expect(name[0], str, "a name"), ends)
             if ends.low <= ends.high:
                 return Expression.anonymous(ends)
         case [str(kind), str(value)] if kind == NUMBER:

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 from phors_smt.base.diagnostics import SourceError, quote, unknown_option
 from phors_smt.base.errors import InputError
+from phors_smt.exact.expressions import Expression
 from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_SOURCE_BYTES
 from phors_smt.python.places import Spot
 from phors_smt.python.request import SCRIPT, Source
+from phors_smt.python.runtime.formulas import Formula
 from phors_smt.python.runtime.values import Range
 from phors_smt.python.syntax.functions import qualified_name
 from phors_smt.python.syntax.scopes import Scope, analyse
@@ -71,10 +73,10 @@ class Parsed:
         added: list[ast.stmt] = []
         for name, number in self.source.settings.items():
             if name in constants and (node := constants[name]).value is not None:
-                node.value = _literal(number, node.value)
+                node.value = _literal(name, number, node.value)
             if name in free or (name in constants and constants[name] not in body and self.start):
                 target = ast.Name(name, ast.Store())
-                added.append(_unplaced(ast.Assign([target], _literal(number, None))))
+                added.append(_unplaced(ast.Assign([target], _literal(name, number, None))))
             elif name not in constants:
                 raise unknown_option("constant", name, [*constants, *free])
         return [*added, *body]
@@ -126,19 +128,36 @@ def _unplaced(root: _Node) -> _Node:
     return root
 
 
-def _literal(number: Fraction | Interval, old: ast.expr | None) -> ast.expr:
-    """A `Fraction` if the old value is a call of that, an `int` if it can be, and else a float."""
-    if isinstance(number, Interval):
-        wide: Any = Range("float", *number)
-        return _unplaced(ast.Constant(wide))
-    parts = [ast.Constant(number.numerator), ast.Constant(number.denominator)]
+def _literal(name: str, number: Fraction | Interval, old: ast.expr | None) -> ast.expr:
+    """A `Fraction` if the old value is a call of that. Else an `int` if it can be, and is no point
+    of a range, and else a float.
+    """
+    is_fraction = isinstance(old, ast.Call) and ast.unparse(old.func).endswith("Fraction")
     is_float = isinstance(old, ast.Constant) and isinstance(old.value, float)
+    if isinstance(number, Interval):
+        if number.low < number.high:
+            wide: Any = _ranged(name, number, is_fraction)
+            return _unplaced(ast.Constant(wide))
+        number, is_float = number.low, True
+    parts = [ast.Constant(number.numerator), ast.Constant(number.denominator)]
     made: ast.expr = ast.BinOp(parts[0], ast.Div(), parts[1])
-    if isinstance(old, ast.Call) and ast.unparse(old.func).endswith("Fraction"):
+    if is_fraction and isinstance(old, ast.Call):
         made = ast.Call(old.func, [*parts], [])
     elif number.denominator == 1 and not is_float:
         made = parts[0]
     return _unplaced(made)
+
+
+def _ranged(name: str, ends: Interval, is_fraction: bool) -> Range:
+    """Rounding is monotone, so the floats of the ends hold those of all values between them."""
+    formula = Formula(Expression.parameter(name, ends))
+    if is_fraction:
+        return Range("Fraction", *ends, formula)
+    try:
+        low, high = (Fraction(float(end)) for end in ends)
+    except OverflowError:
+        raise InputError(f"the range of {quote(name)} goes beyond the floats") from None
+    return Range("float", min(low, ends.low), max(high, ends.high), formula)
 
 
 def _is_main_guard(node: ast.stmt) -> TypeGuard[ast.If]:

@@ -27,7 +27,7 @@ class Source:
     start: str | None = None
     """An expression, or `SCRIPT`. None takes `main()` if that can be called, else the script."""
     settings: Mapping[str, Fraction | Interval] = field(default_factory=dict)
-    """An interval stands for any float in it. Weights that depend on it become intervals."""
+    """An interval stands for any float in it. Weights keep their formulas in it where they can."""
     recursion_limit: int | None = None
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
 from phors_smt.exact.expressions import NUMBER, WRITTEN, Expression, leftover, subterms
 from phors_smt.exact.signs import Doubt, negative, zero
 from phors_smt.exact.weights import Box, Weight
@@ -25,6 +27,8 @@ class Fault(NamedTuple):
     at: int
     """The offset of the weight in the model's text."""
     doubt: Doubt
+    negative: Expression | None
+    """What is negative at some point, if that is the fault."""
 
 
 def weight_fault(program: Program, box: Box, budget: Budget | None = None) -> Fault | None:
@@ -45,8 +49,22 @@ def weight_fault(program: Program, box: Box, budget: Budget | None = None) -> Fa
                 continue
             doubt = (zero if words is _DIVISOR else negative)(expression, box, budget)
             if doubt is not None:
-                return Fault(_cause(words, name, doubt), at, doubt)
+                is_sign = doubt.points and words is not _DIVISOR
+                return Fault(_cause(words, name, doubt), at, doubt, expression if is_sign else None)
             confirmed.add((words, expression))
+    return None
+
+
+def validity(program: Program, box: Box) -> bool | None:
+    """True if `weight_fault` finds none. False if one condition fails all over the box's inside.
+
+    Only True is relied on.
+    """
+    fault = weight_fault(program, box)
+    if fault is None or fault.negative is None:
+        return None if fault else True
+    with suppress(InputError):
+        return False if fault.negative.enclose(box).high <= 0 else None
     return None
 
 

@@ -17,7 +17,7 @@ from phors_smt.equations.specialise import Specialiser, needs_specialising
 from phors_smt.kernel.facts import Facts
 from phors_smt.kernel.system import System
 from phors_smt.proof.certificate import Derived
-from phors_smt.proof.checker import Systems
+from phors_smt.proof.systems import Systems
 from phors_smt.scheme.terms import Mix, Ref, Rule, Scheme, Tally
 from phors_smt.search import settings
 from phors_smt.search.points.rows import real

@@ -13,8 +13,8 @@ from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import ImpossibleCondition
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.proof.certificate import Claim
-from phors_smt.proof.checker import Systems
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.counts import TERMINATES
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Query, confirm_all
@@ -28,23 +28,33 @@ _Family = tuple[Quantity, ...]
 
 
 def inquire(
-    subject: Subject,
+    subject: Subject | Systems,
     queries: Sequence[Query],
     goal: Goal,
     options: Options,
     progress: Progress | None = None,
     *,
     z3: Z3 | None = None,
+    asks_verdict: bool = True,
 ) -> tuple[Outcome, list[Claim]]:
     """The outcome of the first query, whose parts prove a claim on each. The goal is for each too.
 
     Raises `InputError` if the model lacks a count, and `ImpossibleCondition` if no run meets a
     condition.
     """
-    confirm_all(queries, subject)
-    systems, quantity = Systems(subject), queries[0].quantity
+    systems = subject if isinstance(subject, Systems) else Systems(subject)
+    confirm_all(queries, systems.subject)
+    quantity = queries[0].quantity
     if len(queries) == 1 and quantity is not None:
-        found = solve(systems, goal, options, progress, z3=z3, quantities=(quantity,))
+        found = solve(
+            systems,
+            goal,
+            options,
+            progress,
+            z3=z3,
+            quantities=(quantity,),
+            asks_verdict=asks_verdict,
+        )
         return found, [Claim(queries[0], found.lower, found.upper)]
     with ExitStack() as stack:
         inquiry = _Inquiry(systems, queries, goal, options, z3 or stack.enter_context(Z3()))

@@ -12,9 +12,10 @@ from phors_smt.base.errors import InvalidCertificate
 from phors_smt.exact.numbers import Bound, Infinity
 from phors_smt.kernel.context import MAX_WORK, show_units
 from phors_smt.proof.certificate import Derived, Part
-from phors_smt.proof.checker import Systems, check_part
+from phors_smt.proof.checker import check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, estimated_bytes
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import Program

@@ -13,7 +13,8 @@ from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.exact.numbers import INF, Bound, Infinity
 from phors_smt.proof.abstraction import Abstraction
 from phors_smt.proof.certificate import Derived, Part
-from phors_smt.proof.checker import Systems
+from phors_smt.proof.planes import Planes
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.quantities import TERMINATION, Quantity
 from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import Program
@@ -147,6 +148,8 @@ def search(
 def _size(part: Part) -> int:
     if isinstance(part, Derived):
         return part.facts.size
+    if isinstance(part, Planes):
+        return len(part.planes)
     return len(part.rows) if isinstance(part, Abstraction) else 1
 
 

@@ -26,21 +26,27 @@ from phors_smt.search.blocks.elimination import solve_exactly
 
 _CONSTANT = -1
 
+_TOO_FLAT = "the flat scheme is too large"
+
 _Matrix = list[dict[int, Fraction]]
 
 
-def find_recursions(subject: Subject, count: Count, budget: Budget) -> tuple[Recursions, Count]:
+def find_recursions(
+    subject: Subject, count: Count, budget: Budget, notes: dict[object, object] | None = None
+) -> tuple[Recursions, Count]:
     """Evidence on the recursions that avoid the count, and the rules of those that it leaves open.
 
-    It holds once those are counted too.
+    It holds once those are counted too. `notes` keeps that the flat scheme was too large.
     """
     if isinstance(subject, Machine):
         return Recursions(count, {}), ((MOVES, ONE),)
     part, left = _settle(subject, count, False, budget)
-    if left and subject.program.order > 1:
+    notes = {} if notes is None else notes
+    if left and subject.program.order > 1 and _TOO_FLAT not in notes:
         try:
             flat, flat_left = _settle(subject, count, True, budget.limited(settings.FLAT_STEPS))
         except Exhausted:
+            notes[_TOO_FLAT] = True
             return part, left
         if not flat_left:
             return flat, ()

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from phors_smt.exact.rationals import show_exact
 from phors_smt.smt.encoding import Encoder
+from phors_smt.smt.freedom import FIXED, Freedom
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.script import TERMINATION, Meaning, Script, threshold_header
 
@@ -18,18 +19,25 @@ _DESCRIPTION = (
 
 
 def export_problem(
-    problem: Problem, target: int, threshold: Fraction, exact: bool, meaning: Meaning = TERMINATION
+    problem: Problem,
+    target: int,
+    threshold: Fraction,
+    exact: bool,
+    meaning: Meaning = TERMINATION,
+    freedom: Freedom = FIXED,
 ) -> str:
     """A script that is satisfiable just if the problem has a solution with `target <= threshold`.
 
     `exact` says that the model's least solution solves the problem, so that `unsat` refutes.
     """
     refutes = exact and meaning.threshold is None
-    unsat = f"{meaning.symbol} > {show_exact(threshold)}." if refutes else NOT_A_REFUTATION
+    where = " for all values in the ranges" * meaning.is_parametric
+    unsat = f"{meaning.symbol} > {show_exact(threshold)}{where}." if refutes else NOT_A_REFUTATION
     script, encoder = Script(threshold_header(threshold, unsat, _DESCRIPTION, meaning)), Encoder()
     for index, unknown in enumerate(problem):
         script.declare(encoder.symbol(index), unknown.name)
-    for formula in encoder.constraints(problem):
+    script.declare_parameters(encoder, freedom.box)
+    for formula in encoder.with_freedom(problem, freedom, encoder.constraints(problem)):
         script.require(formula)
     script.comment("The threshold.")
     script.require(encoder.at_most(encoder.symbol(target), threshold))

@@ -19,6 +19,7 @@ from phors_smt.exact.rationals import show_exact
 from phors_smt.kernel.system import Call, Function, Sum, System
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.export import NOT_A_REFUTATION
+from phors_smt.smt.freedom import FIXED, Freedom
 from phors_smt.smt.grid import Grid, Index, Place, blocks
 from phors_smt.smt.script import TERMINATION, Meaning, Script, threshold_header
 
@@ -51,6 +52,7 @@ def export_plain(
     shape: str,
     prove: SiblingBounds | None = None,
     meaning: Meaning = TERMINATION,
+    freedom: Freedom = FIXED,
 ) -> str:
     """A script that is satisfiable only if the target is at most `threshold`.
 
@@ -74,7 +76,7 @@ def export_plain(
         top = 1 << mesh.octaves
         description.append(f"An argument with no bound also has the lines 2, 4, ..., {top}.")
     header = threshold_header(threshold, NOT_A_REFUTATION, description, meaning)
-    query = _Query(system, mesh, Script(header))
+    query = _Query(system, mesh, Script(header), freedom)
     for place in places:
         query.declare(place)
     clamped = [p for p in places if query.is_probability(p) and system.functions[p[0]].siblings]
@@ -120,7 +122,7 @@ def _constant(node: FNode) -> Fraction:
 
 
 class _Query:
-    def __init__(self, system: System, grid: Grid, script: Script) -> None:
+    def __init__(self, system: System, grid: Grid, script: Script, freedom: Freedom) -> None:
         self._system, self._grid, self._script = system, grid, script
         self._encoder = Encoder()
         self._manager = self._encoder.manager
@@ -129,6 +131,10 @@ class _Query:
         self._infinite = _Value(self._manager.FALSE(), self._zero)
         self._table: dict[Place, _Value] = {}
         self._names: dict[FNode, FNode] = {}
+        self._freedom = freedom
+        script.declare_parameters(self._encoder, freedom.box)
+        for formula in self._encoder.within(freedom.box):
+            script.require(formula)
 
     def is_probability(self, place: Place) -> bool:
         return self._system.functions[place[0]].capped and self._is_valid(place)
@@ -150,7 +156,13 @@ class _Query:
     def constrain(self, place: Place, clamp: Fraction) -> None:
         """The unknown is at least its body or, if it is a probability, at least `clamp`."""
         manager, valid = self._manager, self._is_valid(place)
-        steps = self._system.functions[place[0]].steps
+        function = self._system.functions[place[0]]
+        if (tie := self._freedom.ties.get(function.name)) is not None:
+            self._script.require(
+                self._encoder.tied(self._table[place].real, tie, self._freedom.box)
+            )
+            return
+        steps = function.steps
         slots = [_Value(self._true, self._encoder.number(x)) for x in self._grid.point(place[1])]
         for step in steps:
             if isinstance(step, Sum):

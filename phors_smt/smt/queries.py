@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
 from typing import Any
@@ -12,11 +13,14 @@ import z3
 from pysmt.fnode import FNode
 from pysmt.solvers.z3 import Z3Converter
 
+from phors_smt.exact.weights import Box
 from phors_smt.smt.encoding import Encoder
+from phors_smt.smt.freedom import Demand, Freedom
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.script import Script
 
 _LONGEST_TIMEOUT_MS = 2**31 - 1
+_PARAMETER_DIGITS = 15
 _MAX_FORMULAS = 20_000
 """pysmt never forgets a formula, so its environment is replaced once it holds this many."""
 
@@ -88,6 +92,31 @@ class Queries:
         formulas = [*encoder.constraints(problem), goal]
         return self._ask(z3.SolverFor("QF_NRA"), problem, formulas, said) is not None
 
+    def parameters(
+        self, problem: Problem, freedom: Freedom, demands: Sequence[Demand]
+    ) -> list[Fraction] | None:
+        """Values in the box at which the least solution meets the demands, to a few digits.
+
+        A pre-fixpoint shows that it is below a number. Anything else takes the solution itself.
+        """
+        encoder = self._fresh_encoder()
+        manager, unknowns = encoder.manager, list(problem)
+        said = ["For which values of the parameters is there such a pre-fixpoint?"]
+        formulas = encoder.constraints(problem)
+        if any(demand.relation != "<" for demand in demands):
+            said.append("It must be a fixpoint, with a witness that it is the least.")
+            formulas = encoder.least_fixpoint(problem, freedom.ties)
+            unknowns += [replace(u, name=f"the witness of {u.name}") for u in problem]
+        formulas = encoder.with_freedom(problem, freedom, formulas)
+        for index, relation, value in demands:
+            relate = {"<": manager.LT, "=": manager.Equals, ">": manager.GT}[relation]
+            formulas.append(relate(encoder.symbol(index), encoder.number(value)))
+        values = self._ask(self._elimination.solver(), unknowns, formulas, said, freedom.box)
+        return values and [
+            _rational(value.approx(_PARAMETER_DIGITS) if z3.is_algebraic_value(value) else value)
+            for value in values[len(unknowns) :]
+        ]
+
     def minimal_polynomial(self, problem: Problem) -> list[int] | None:
         """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it.
 
@@ -126,18 +155,25 @@ class Queries:
         return self._converter.convert(formula)
 
     def _ask(
-        self, solver: Any, problem: Problem, formulas: Sequence[FNode], purpose: Sequence[str]
+        self,
+        solver: Any,
+        problem: Problem,
+        formulas: Sequence[FNode],
+        purpose: Sequence[str],
+        box: Box | None = None,
     ) -> list[Any] | None:
-        """The values of the unknowns in a model of the formulas, or None if they have none."""
+        """The values of the unknowns and any parameters in a model of the formulas, or None."""
         solver.add(self._convert(self._encoder.manager.And(formulas)))
         milliseconds = min((self.deadline - time.monotonic()) * 1000, _LONGEST_TIMEOUT_MS)
         if milliseconds < 1:
             raise NoAnswer
         symbols = [*map(self._encoder.symbol, range(len(problem)))]
+        symbols += self._encoder.parameters(box or {})
         if self.log:
             script = Script(purpose)
-            for symbol, unknown in zip(symbols, problem, strict=True):
+            for symbol, unknown in zip(symbols, problem, strict=False):
                 script.declare(symbol, unknown.name)
+            script.declare_parameters(self._encoder, box or {})
             for formula in formulas:
                 script.require(formula)
             self.log("query", script.finish())
@@ -147,7 +183,8 @@ class Queries:
             model = solver.model()
             values = [model.eval(self._convert(s), model_completion=True) for s in symbols]
         if self.log:
-            found = [f";   u{i} = {' '.join(x.sexpr().split())}\n" for i, x in enumerate(values)]
+            pairs = zip(symbols, values, strict=False)
+            found = [f";   {s.symbol_name()} = {' '.join(x.sexpr().split())}\n" for s, x in pairs]
             self.log("outcome", "".join([f"; z3: {answer}\n", *found]))
         if answer == z3.unknown:
             raise NoAnswer

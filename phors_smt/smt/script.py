@@ -11,6 +11,8 @@ from pysmt.fnode import FNode
 from pysmt.smtlib.printers import SmtPrinter
 
 from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.weights import Box
+from phors_smt.smt.encoding import Encoder
 
 
 class _Printer(SmtPrinter):  # type: ignore[misc]
@@ -31,6 +33,7 @@ class Meaning(NamedTuple):
     threshold: Fraction | None = None
     """The bound that `sat` implies, if the query's own threshold is on a part of the answer."""
     remarks: Sequence[str] = ()
+    is_parametric: bool = False
 
 
 TERMINATION = Meaning()
@@ -41,9 +44,10 @@ def threshold_header(
 ) -> list[str]:
     """Says what each answer to a query for `target <= threshold` means."""
     implied = threshold if meaning.threshold is None else meaning.threshold
+    where = " at the values that the solution gives the parameters" * meaning.is_parametric
     return [
         f"{meaning.symbol} is {meaning.words}.",
-        f"sat:   {meaning.symbol} <= {show_exact(implied)}.",
+        f"sat:   {meaning.symbol} <= {show_exact(implied)}{where}.",
         f"unsat: {unsat}",
         "",
         *([*meaning.remarks, ""] if meaning.remarks else []),
@@ -67,6 +71,10 @@ class Script:
     def declare(self, symbol: FNode, meaning: str) -> None:
         self._text.write(f"(declare-fun {symbol.symbol_name()} {_signature(symbol)}) ")
         self.comment(meaning)
+
+    def declare_parameters(self, encoder: Encoder, box: Box) -> None:
+        for symbol, name in zip(encoder.parameters(box), box, strict=True):
+            self.declare(symbol, f"the parameter {name}")
 
     def define(self, symbol: FNode, term: FNode) -> None:
         self._command(f"define-fun {symbol.symbol_name()} {_signature(symbol)}", term)

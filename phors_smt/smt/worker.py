@@ -11,13 +11,17 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from queue import Empty, SimpleQueue
-from typing import IO, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.transcript import Transcript
+
+if TYPE_CHECKING:
+    from phors_smt.smt.freedom import Demand, Freedom
 
 _GRACE_SECONDS = 0.05
 """How long z3 has to notice a deadline before it is killed, which costs a restart."""
@@ -115,6 +119,13 @@ class Z3:
         """
         answer: bool | None = self._ask("decide", (problem, target, threshold, strict), seconds)
         return answer
+
+    def parameters(
+        self, problem: Problem, freedom: Freedom, demands: Sequence[Demand], seconds: float
+    ) -> list[Fraction] | None:
+        """Values of the parameters that meet the demands. None if there are none, or no time."""
+        found: list[Fraction] | None = self._ask("parameters", (problem, freedom, demands), seconds)
+        return found
 
     def minimal_polynomial(self, problem: Problem, seconds: float) -> list[int] | None:
         """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it."""

@@ -59,6 +59,14 @@ MODELS = [
 ]
 
 
+def test_a_sign_that_a_division_hides_is_confirmed():
+    text = "param p = 0\nparam d = 10^6*(p - 0.371)^2\nS = e +[{}] Omega"
+    ranges = {"p": between(0, 1)}
+    assert read("phors", text.format("d/(1 + d)"), ranges=ranges).reading.dependent == ("d",)
+    assert read("phors", text.format("(0 - d)/(-1 - d)"), ranges=ranges)
+    assert "negative" in refusal("phors", text.format("(d + 1e-9)/(1e-10 + d)"), ranges=ranges)
+
+
 @pytest.mark.parametrize(("kind", "text", "options"), MODELS)
 def test_a_box_encloses_its_points(kind, text, options):
     def system(**chosen):

@@ -16,9 +16,10 @@ import pytest
 from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InputError, InvalidCertificate
 from phors_smt.formats.load import load_model
-from phors_smt.proof.checker import Systems, check_certificate, check_part
+from phors_smt.proof.checker import check_certificate, check_part
 from phors_smt.proof.codec import MAX_CERTIFICATE_BYTES, loads
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.quantities import TERMINATION
 
 STORED = Path(__file__).parents[1] / "fixtures" / "certificates"

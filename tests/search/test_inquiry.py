@@ -9,8 +9,9 @@ from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.equations.choices import Choices
 from phors_smt.kernel.facts import Facts
 from phors_smt.proof.certificate import Certificate, Derived
-from phors_smt.proof.checker import Systems, check_certificate, check_part
+from phors_smt.proof.checker import check_certificate, check_part
 from phors_smt.proof.knowledge import Knowledge
+from phors_smt.proof.systems import Systems
 from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Options, Width

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 import uuid
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -67,6 +68,15 @@ class _Runners(WorkerPlugin):
 
 def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Row], None, None]:
     """Each job once with its row, as they finish. Dask runs a lost worker's jobs again."""
+    with connected(address) as (run, _):
+        yield from run(jobs)
+
+
+@contextmanager
+def connected(
+    address: str,
+) -> Iterator[tuple[Callable[[Iterable[Job]], Iterable[tuple[Job, Row]]], int]]:
+    """What runs jobs of distinct numbers there, and how many it runs at once."""
     if not is_verbose():
         for name in ("distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -84,7 +94,7 @@ def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[tuple[Job, Ro
         except ImportError as error:
             raise InputError(f"a worker lacks phors-smt with its `dask` extra: {error}") from None
         try:
-            yield from _rows(client, jobs, batch)
+            yield partial(_rows, client, batch=batch), max(1, sum(client.nthreads().values()))
         finally:
             if client.status == "running":
                 with suppress(Exception):  # The rows are out, and a lost worker keeps nothing.

@@ -14,7 +14,7 @@ from phors_smt.api.batch.codes import Code
 from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.api.batch.sweep import Range, Sweep
 from phors_smt.api.histogram import REST, Distribution
-from phors_smt.api.results import Verification
+from phors_smt.api.results import Bounds, Verification
 from phors_smt.base.diagnostics import printable
 from phors_smt.formats.detection import is_named_python
 from phors_smt.search.goal import Goal, Options, Threshold, Width
@@ -147,7 +147,7 @@ def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
         "engine": engine_label(job.options),
         "result": _outcome(job, row),
         "exit_code": str(int(row.code)),
-        "reason": ((row.message if result is None else result.reason) or "").partition("\n")[0],
+        "reason": ((row.message if result is None else _reason(result)) or "").partition("\n")[0],
     }
     if result is None:
         return cells
@@ -165,6 +165,11 @@ def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
         "exact_lower": decimals.exact(result.lower),
         "exact_upper": decimals.exact(result.upper),
     }
+
+
+def _reason(result: Bounds | Verification) -> str | None:
+    point = result.refutation if isinstance(result, Verification) else None
+    return result.reason if point is None else f"at {point.place}"
 
 
 def _outcome(job: Job, row: Row) -> str:

@@ -1,17 +1,20 @@
-"""`--set p=1/3,q=0:0.05:1`: values for parameters, and exact ranges of them."""
+"""`--set p=1/3,q=0:0.05:1,r=0..1`: values for parameters, sweeps of them, and ranges."""
 
 from __future__ import annotations
 
 import itertools
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from phors_smt.api.arguments import span
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_JOBS
+from phors_smt.exact.boxes import Ranges
 from phors_smt.exact.rationals import parse_rational
 
 
@@ -32,11 +35,19 @@ class Range:
 @dataclass(frozen=True)
 class Sweep:
     ranges: Mapping[str, Range]
+    spans: Ranges = field(default_factory=dict)
+    """The parameters that take every value between two ends, in each job."""
 
     @property
     def varied(self) -> list[str]:
-        """The parameters that were given a range."""
+        """The parameters that were given several values."""
         return [name for name, values in self.ranges.items() if values.step or values.listed]
+
+    def hull(self) -> Ranges:
+        """The least and the greatest value of each parameter that is varied."""
+        each = {name: self.ranges[name] for name in self.varied}
+        ends = {k: r.listed or (r.start, r.value(r.count - 1)) for k, r in each.items()}
+        return {name: (min(values), max(values)) for name, values in ends.items()}
 
     def jobs(self, each: int) -> int:
         """How many jobs there are with `each` at every point. Too many are refused."""
@@ -54,18 +65,33 @@ class Sweep:
 
 def parse_sweep(settings: Iterable[str]) -> Sweep:
     ranges: dict[str, Range] = {}
+    spans: dict[str, tuple[Fraction, Fraction]] = {}
     for setting in settings:
-        for item in setting.split(","):
+        items = setting.split(",")
+        for before, item in zip(["", *items], items, strict=False):
             name, equals, value = (part.strip() for part in item.partition("="))
             name = unicodedata.normalize("NFC", name)
             if not (name and equals and value):
-                is_decimal = "=" in setting and name[:1].isdigit()
-                hint = "; write decimals with a point, not a comma" if is_decimal else ""
+                hint = _hint(before.partition("=")[2].strip(), name)
                 raise InputError(f"--set takes NAME=VALUE, not {quote(setting)}{hint}")
-            if name in ranges:
+            if name in ranges or name in spans:
                 raise InputError(f"--set gives {quote(name)} twice")
-            ranges[name] = parse_range(value, f"the value of {quote(name)}")
-    return Sweep(ranges)
+            what = f"the value of {quote(name)}"
+            if (ends := span(value, what)) is not None:
+                spans[name] = ends
+            else:
+                ranges[name] = parse_range(value, what)
+    return Sweep(ranges, spans)
+
+
+def _hint(value: str, following: str) -> str:
+    """For a number that follows a value and a comma."""
+    if not (value and re.match(r"[-.]?\d", following)):
+        return ""
+    several = "sweep with START:STEP:END, or take all values in LOW..HIGH"
+    if re.fullmatch(r"(.*(:|\.\.))?-?\d+", value) and re.match(r"\d+($|[:eE]|\.\.)", following):
+        return f"; write decimals with a point, not a comma; for several values, {several}"
+    return f"; a name takes no list of values, so {several}"
 
 
 def parse_range(text: str, what: str) -> Range:
@@ -73,12 +99,14 @@ def parse_range(text: str, what: str) -> Range:
     if len(parts) == 1:
         return Range(parse_rational(text, what))
     if len(parts) != 3:
-        raise InputError(f"a range is START:STEP:END, such as 0:0.05:1, not {quote(text)}")
+        raise InputError(
+            f"a sweep is START:STEP:END, such as 0:0.05:1, and a range LOW..HIGH, not {quote(text)}"
+        )
     start, step, end = (parse_rational(part, what) for part in parts)
     if not step or (end - start) / step < 0:
-        raise InputError(f"the range {quote(text)} never gets to its end; it is START:STEP:END")
+        raise InputError(f"the sweep {quote(text)} never gets to its end; it is START:STEP:END")
     if start != end and abs(step) > abs(end - start):
         raise InputError(
-            f"the step of {quote(text)} is longer than the range; it is START:STEP:END"
+            f"the step of {quote(text)} is longer than the sweep; it is START:STEP:END"
         )
     return Range(start, step, (end - start) // step + 1)

@@ -39,7 +39,9 @@ def check(
     """
     try:
         with Status("checking", inputs=[certificate, path]):
-            proved = check_expecting(certificate, path, source.single(), query, strict=strict)
+            proved = check_expecting(
+                certificate, path, source.single(with_ranges=True), query, strict=strict
+            )
     except InvalidCertificate as error:
         record: dict[str, object] = {"valid": False, "reason": str(error)}
         if isinstance(error, Departed):

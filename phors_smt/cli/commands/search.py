@@ -30,23 +30,27 @@ precision_options = options.together(
 _levels_option = click.option(
     "--levels", metavar="M", type=int, help="Round the discrete engine's values up to M levels."
 )
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(solving.ENGINES),
+    default="auto",
+    show_default=True,
+    help="What finds upper bounds. auto is smt on the blocks that z3 can take, else numeric.",
+)
+log_option = click.option(
+    "--log-smt", metavar="DIR", help="Write each query that z3 is given into DIR."
+)
 engine_options = options.together(
     click.option(
         "--certificate",
         metavar="OUT",
         help="Write the proof to this file, or for several jobs into this directory.",
     ),
-    click.option(
-        "--engine",
-        type=click.Choice(solving.ENGINES),
-        default="auto",
-        show_default=True,
-        help="What finds upper bounds. auto is smt on the blocks that z3 can take, else numeric.",
-    ),
+    engine_option,
     options.grid_option,
     options.shape_option,
     _levels_option,
-    click.option("--log-smt", metavar="DIR", help="Write each query that z3 is given into DIR."),
+    log_option,
 )
 output_options = options.together(
     options.timeout_option,
@@ -54,8 +58,7 @@ output_options = options.together(
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
     click.option("--plot", metavar="OUT", help="Draw the results in a .png, .svg or .pdf file."),
 )
-_batch_options = options.together(
-    output_options,
+spreading_options = options.together(
     click.option(
         "-j",
         "--jobs",
@@ -63,11 +66,12 @@ _batch_options = options.together(
         metavar="N",
         type=click.IntRange(1, MAX_PROCESSES),
         default=1,
-        help="Run jobs on N local processes.",
+        help="Run jobs, or the cells of ranges, on N local processes.",
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run jobs on this Dask cluster."),
-    options.model_options,
-    click.pass_obj,
+    click.option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster."),
+)
+_batch_options = options.together(
+    output_options, spreading_options, options.model_options, click.pass_obj
 )
 
 
@@ -87,7 +91,8 @@ def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Cod
     """Decide whether the termination probability, or a mean, is at most T.
 
     Exits 0 if that is proved, 1 if it is refuted and 3 if it stays unknown. FILE may be - for
-    standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
+    standard input. Several files, or a sweep --set NAME=START:STEP:END, give a row for each job.
+    With --set NAME=LOW..HIGH it is proved for all those values, or refuted at one.
     """
     return _search(started, solving.threshold_goal(threshold, at_least, others["query"]), **others)
 
@@ -108,7 +113,8 @@ def bounds(started: float, precision: str, relative: bool, **others: Any) -> Cod
     """Enclose the termination probability, a mean or a variance.
 
     Exits 0 if the width is reached and 3 if not; the bounds hold either way. FILE may be - for
-    standard input. Several files, or a range --set NAME=START:STEP:END, give a row for each job.
+    standard input. Several files, or a sweep --set NAME=START:STEP:END, give a row for each job.
+    With --set NAME=LOW..HIGH the bounds hold for all those values.
     """
     return _search(started, solving.width_goal(precision, relative), **others)
 

@@ -49,7 +49,7 @@ def export(
     """Write an SMT-LIB query for which sat implies P <= T.
 
     With a question, its answer takes the place of P. The logic is QF_NRA.
-    The file's header says what unsat means.
+    The file's header says what unsat means. Parameters with ranges stay free.
     """
     from phors_smt.api import solving
     from phors_smt.api.notes import goal_notes
@@ -57,7 +57,7 @@ def export(
     deadline = started + arguments.seconds(timeout)
     files.require_writable(output, [path])
     try:
-        model = models.load_by(deadline, path, source.single())
+        model = models.load_by(deadline, path, source.single(with_ranges=True))
     except OutOfTime:
         raise InputError(models.UNREAD) from None
     show_notes(model.notes)

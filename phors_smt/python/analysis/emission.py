@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from phors_smt.base.budget import Budget
-from phors_smt.exact.expressions import Expression
+from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.exact.weights import Interval
 from phors_smt.python.analysis.exploration import Resumption, State
 from phors_smt.python.analysis.graph import Closure, Node, entries
@@ -17,6 +17,7 @@ from phors_smt.python.analysis.settled import Settled
 from phors_smt.python.analysis.snapshots import describe
 from phors_smt.python.program import UNBOUNDED, Verdict
 from phors_smt.python.request import Asked, Compiled, Origin, Returned
+from phors_smt.python.runtime import formulas
 from phors_smt.python.runtime.values import Range
 from phors_smt.scheme import terms
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Mix, Ref, Rule, Scheme, Type, Var
@@ -288,7 +289,7 @@ class Emission:
         return self._index["cut"]
 
 
-def _choice(body: _Body, weights: Sequence[Fraction | Interval] | None, parts: list[int]) -> int:
+def _choice(body: _Body, weights: Sequence[Scalar | Interval] | None, parts: list[int]) -> int:
     if weights is None:
         return body.any_of([*dict.fromkeys(parts)])
     if not any(isinstance(weight, Interval) for weight in weights):
@@ -296,7 +297,7 @@ def _choice(body: _Body, weights: Sequence[Fraction | Interval] | None, parts: l
         for part, weight in zip(parts, weights, strict=True):
             merged[part] = merged[part] + weight if part in merged else weight
         return body.add(Mix(tuple(merged.values()), tuple(merged))) if len(merged) > 1 else parts[0]
-    ends = [w if isinstance(w, Interval) else Interval(w, w) for w in weights]
+    ends = [*map(formulas.ends, weights)]
     term, (least, most) = parts[-1], ends[-1]
     for part, (low, high) in zip(parts[-2::-1], ends[-2::-1], strict=True):
         term = body.either(Interval(low / (low + most), high / (high + least)), part, term)

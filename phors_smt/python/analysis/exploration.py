@@ -10,9 +10,9 @@ from __future__ import annotations
 import heapq
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
-from phors_smt.exact.weights import Interval
 from phors_smt.python.analysis.graph import Call, Closure, Kind, Marks, Node
 from phors_smt.python.analysis.holes import Holes
 from phors_smt.python.analysis.snapshots import Decoder, Encoder, Heap, StoredFrame, Token, hole
@@ -22,6 +22,7 @@ from phors_smt.python.program import Program, Verdict
 from phors_smt.python.runtime.calls import new_frame
 from phors_smt.python.runtime.classes import ITERATOR, type_name
 from phors_smt.python.runtime.forgetting import is_losable, is_lost, lose
+from phors_smt.python.runtime.formulas import ends
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine, Stop
 from phors_smt.python.runtime.natural import Hidden
@@ -389,7 +390,7 @@ def _chance(machine: Machine) -> float:
             chance /= choice.ways
         else:
             weight = choice.weights[min(script[i], choice.ways - 1) if i < len(script) else 0]
-            weight = weight.high if isinstance(weight, Interval) else weight
+            weight = weight if isinstance(weight, Fraction) else ends(weight).high
             chance *= weight.numerator / weight.denominator
     return chance
 

@@ -8,12 +8,13 @@ collection is finite, unless the loop also starts an iterator of that site or ad
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 from phors_smt.base.graph import components, reached
-from phors_smt.exact.weights import Interval
 from phors_smt.python.analysis.graph import Marks, Node, prune, successors
 from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.request import Remark
+from phors_smt.python.runtime.formulas import ends
 from phors_smt.python.runtime.world import World
 
 _STRUCTURAL = "the recursion through the parts of a forgotten value comes to an end"
@@ -102,7 +103,7 @@ class Survey:
         return (
             choice.weights is None
             or not self.world.leaked.isdisjoint(choice.origins)
-            or any(isinstance(weight, Interval) and not weight.low for weight in choice.weights)
+            or any(type(w) is not Fraction and ends(w).low <= 0 for w in choice.weights)
         )
 
     def is_adverse(self, node: Node) -> bool:

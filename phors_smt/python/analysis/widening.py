@@ -57,16 +57,13 @@ class Widening:
         if value in seen.numbers:
             return value
         low, high = (value, value) if type(value) is int else spans.hull(value)
-        if type(value) is not Range and self._has_room(seen, value):
+        # Until something is widened, only a setting can have made a range: it shows no growth.
+        is_number = type(value) is not Range or value.exact or not self.widened
+        if is_number and self._has_room(seen, value):
             seen.numbers.add(value)
             seen.low, seen.high = min(seen.low, low), max(seen.high, high)
             return value
         kind = type_name(value)
-        if type(value) is Range and not self.widened and len(seen.numbers) < self.breadth:
-            # Only a setting can have made this range, so it is no sign of growth.
-            seen.numbers.add(value)
-            seen.low, seen.high = min(seen.low, low), max(seen.high, high)
-            return value
         self.widened.add(kind)
         for known in seen.ranges:
             if known.kind == kind and known.low <= low and high <= known.high:

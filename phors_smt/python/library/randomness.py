@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import reduce
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
 from phors_smt.python.library.operators import deep_origins
 from phors_smt.python.library.registry import native
 from phors_smt.python.library.sequences import index_of, item_at, size, some_item
 from phors_smt.python.places import NO_ORIGINS, NOTHING, Origins
-from phors_smt.python.runtime import draws, scalars, spans
+from phors_smt.python.runtime import draws, formulas, scalars, spans
 from phors_smt.python.runtime.classes import DRAW, LIST, class_of, is_written, layout, type_name
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents, length
 from phors_smt.python.runtime.natural import known, limit_bits, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ONE, ZERO
-from phors_smt.python.runtime.values import Opaque, Range, Value
+from phors_smt.python.runtime.values import Opaque, Range, Span, Value
 from phors_smt.python.signals import Need, NeedsCode, Refusal, Unsettled
 
 
@@ -125,7 +127,7 @@ def _pick(run: Run, population: Value, weights: Value) -> Value:
     return items[draws.weighted(run, shares)]
 
 
-def _shares(run: Run, numbers: list[Value]) -> list[Fraction | Interval]:
+def _shares(run: Run, numbers: list[Value]) -> list[Scalar | Interval]:
     if any(type(each) not in scalars.NUMBERS | {Range} for each in numbers):
         run.fail("TypeError")
     ends = [spans.ideal(each) for each in numbers]
@@ -134,6 +136,8 @@ def _shares(run: Run, numbers: list[Value]) -> list[Fraction | Interval]:
             raise Need(frozenset({run.world.wide}))
         raise Refusal("a weight is negative or not finite, and then `choices` has no meaning")
     known = [each for each in ends if each is not None]
+    if (exact := _shares_by_formula(known)) is not None:
+        return exact
     least = sum((low for low, _ in known), ZERO)
     if not least:
         if any(high for _, high in known):
@@ -141,13 +145,26 @@ def _shares(run: Run, numbers: list[Value]) -> list[Fraction | Interval]:
         run.fail("ValueError")
     if all(low == high for low, high in known):
         return [Fraction(low / least) for low, _ in known]
-    shares: list[Fraction | Interval] = []
+    shares: list[Scalar | Interval] = []
     for i, (low, high) in enumerate(known):
         others = [each[1] for j, each in enumerate(known) if j != i]
         is_endless = any(isinstance(each, float) for each in others)
         lower = ZERO if is_endless or not low else Fraction(low / (low + sum(others)))
         upper = ONE if isinstance(high, float) else high / (high + Fraction(least - low))
         shares.append(lower if lower == upper else Interval(lower, upper))
+    return shares
+
+
+def _shares_by_formula(weights: list[Span]) -> list[Scalar | Interval] | None:
+    if formulas.Formula not in map(type, weights):
+        return None
+    total = reduce(spans.add, weights)
+    shares: list[Scalar | Interval] = []
+    for weight in weights:
+        share = formulas.scalar(spans.multiply(weight, spans.invert(total)))
+        if share is None or total[0] <= 0:
+            return None
+        shares.append(share)
     return shares
 
 

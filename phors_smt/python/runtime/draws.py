@@ -9,10 +9,11 @@ from __future__ import annotations
 from fractions import Fraction
 from math import ceil, floor
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_BRANCHES
 from phors_smt.python.places import NOTHING
-from phors_smt.python.runtime import spans
+from phors_smt.python.runtime import formulas, spans
 from phors_smt.python.runtime.classes import DRAW
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.spans import ONE, ZERO
@@ -52,7 +53,7 @@ def is_whole(value: Affine) -> bool:
     return type(value.draw.data[0]) is int
 
 
-def weighted(run: Run, weights: list[Fraction | Interval]) -> int:
+def weighted(run: Run, weights: list[Scalar | Interval]) -> int:
     """An index. The weights sum to 1."""
     possible = [i for i, weight in enumerate(weights) if weight != 0]
     choice = Choice(run.site, len(possible), tuple(weights[i] for i in possible))
@@ -143,6 +144,8 @@ def _split_real(run: Run, draw: Obj, edge: Span) -> bool:
         return share.numerator > 0
     if edge[1] <= low[0] or edge[0] >= high[1]:
         return bool(edge[0] >= high[1])
+    if (is_below := _split_by_formula(run, draw, edge)) is not None:
+        return is_below
     least = ZERO if edge[0] <= low[1] else _share(edge[0], low[1], high[1])
     most = ONE if edge[1] >= high[0] else _share(edge[1], low[0], high[0])
     weights = (Interval(least, most), Interval(1 - most, 1 - least))
@@ -155,11 +158,28 @@ def _split_real(run: Run, draw: Obj, edge: Span) -> bool:
     return is_low
 
 
+def _split_by_formula(run: Run, draw: Obj, edge: Span) -> bool | None:
+    """None unless the edge is on one side of each end at all points of the ranges."""
+    low, high = draw.data
+    if formulas.Formula not in (type(low), type(edge), type(high)):
+        return None
+    below, above = spans.add(edge, spans.negate(low)), spans.add(high, spans.negate(edge))
+    if below[1] <= 0 or above[1] <= 0:
+        return bool(above[1] <= 0)
+    whole = spans.add(high, spans.negate(low))
+    share = formulas.scalar(below if whole == _UNIT else spans.multiply(below, spans.invert(whole)))
+    if share is None or below[0] < 0 or above[0] < 0 or whole[0] <= 0:
+        return None
+    is_low = not _fork(run, draw, (share, 1 - share))
+    draw.data = (low, edge) if is_low else (edge, high)
+    return is_low
+
+
 def _share(edge: End, low: Fraction, high: Fraction) -> Fraction:
     return (Fraction(edge) - low) / (high - low)
 
 
-def _fork(run: Run, draw: Obj, weights: tuple[Fraction | Interval, ...]) -> int:
+def _fork(run: Run, draw: Obj, weights: tuple[Scalar | Interval, ...]) -> int:
     return run.decide(Choice(run.site, len(weights), weights, frozenset({draw.site})))
 
 

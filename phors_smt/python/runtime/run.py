@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
+from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS, VALUE, Origins, Place
@@ -25,7 +26,7 @@ class Choice(NamedTuple):
 
     site: Place
     ways: int
-    weights: tuple[Fraction | Interval, ...] | None = None
+    weights: tuple[Scalar | Interval, ...] | None = None
     origins: Origins = NO_ORIGINS
     """What would decide it. For a draw, its own site. None at all for a widened number."""
     level: int = VALUE

@@ -12,6 +12,7 @@ from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime import draws, spans
 from phors_smt.python.runtime.classes import type_name
+from phors_smt.python.runtime.formulas import combined
 from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ZERO
@@ -29,6 +30,7 @@ REAL: dict[str, Callable[..., Any]] = {
         "xor", "matmul", "eq", "ne", "lt", "le", "gt", "ge", "neg", "pos", "invert", "abs",
     )
 }  # fmt: skip
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "truediv": "/", "pow": "^"}
 MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
 
 
@@ -192,7 +194,9 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
         span = power
     else:
         return None
-    return Range(kind, *(spans.rounded(span) if kind == "float" else span))
+    low, high = spans.rounded(span) if kind == "float" else span
+    sign = _SIGNS.get(name) if -inf < low <= high < inf else None
+    return Range(kind, low, high, combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None)
 
 
 def _as_float(span: Span) -> Span:

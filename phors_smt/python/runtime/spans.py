@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from math import floor, inf, isfinite
 
+from phors_smt.python.runtime.formulas import combined
 from phors_smt.python.runtime.values import End, Float, Range, Span, Value
 
 ZERO, ONE = Fraction(0), Fraction(1)
@@ -22,7 +23,7 @@ _BITS = 64
 def ideal(number: Value) -> Span | None:
     """What the number is as a probability. None for NaN."""
     if type(number) is Range:
-        return number.low, number.high
+        return number.exact or (number.low, number.high)
     if type(number) is not Float:
         return (exact := Fraction(number)), exact
     if number.exact is not None:
@@ -35,6 +36,8 @@ def ideal(number: Value) -> Span | None:
 
 def hull(number: Value) -> Span:
     """Holds the number as a probability, and as CPython has it."""
+    if type(number) is Range:
+        return number.low, number.high
     low, high = ideal(number) or (-inf, inf)
     if type(number) is Float and isfinite(number.value):
         return min(low, Fraction(number.value)), max(high, Fraction(number.value))
@@ -42,16 +45,16 @@ def hull(number: Value) -> Span:
 
 
 def add(a: Span, b: Span) -> Span:
-    return _sum(a[0], b[0], -inf), _sum(a[1], b[1], inf)
+    return combined("+", a, b) or (_sum(a[0], b[0], -inf), _sum(a[1], b[1], inf))
 
 
 def negate(a: Span) -> Span:
-    return -a[1], -a[0]
+    return combined("-", (ZERO, ZERO), a) or (-a[1], -a[0])
 
 
 def multiply(a: Span, b: Span) -> Span:
     products = [_product(x, y) for x in a for y in b]
-    return min(products), max(products)
+    return combined("*", a, b) or (min(products), max(products))
 
 
 def invert(a: Span) -> Span:
@@ -59,7 +62,7 @@ def invert(a: Span) -> Span:
     low, high = a
     if low < 0 < high or low == high == 0:
         return -inf, inf
-    return _reciprocal(high, -inf), _reciprocal(low, inf)
+    return combined("/", (ONE, ONE), a) or (_reciprocal(high, -inf), _reciprocal(low, inf))
 
 
 def floored(a: Span) -> Span:

@@ -58,6 +58,8 @@ class Range:
     kind: str
     low: End
     high: End
+    exact: Span | None = None
+    """What it is as a probability, if that is known: a `Formula`, or one number twice."""
 
 
 @dataclass(frozen=True, slots=True)

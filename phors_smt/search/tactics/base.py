@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import prod
-from typing import ClassVar, TypeVar
+from typing import ClassVar, TypeVar, cast
 
-from phors_smt.base.budget import Budget
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.counting import highest_powers
 from phors_smt.equations.uses import Parameter
@@ -27,6 +27,7 @@ from phors_smt.search.points.tangents import add_tangents
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.smt.worker import Z3
 
+_V = TypeVar("_V")
 _T = TypeVar("_T", bound="Tactic")
 
 
@@ -87,6 +88,18 @@ class Context:
     def find(self, kind: type[_T]) -> _T:
         """The first tactic of a kind that is known to take part."""
         return next(tactic for tactic in self.tactics if isinstance(tactic, kind))
+
+    def once(self, key: object, work: Callable[[], _V]) -> _V:
+        """For work that no weight changes. Its result is kept, or that it was too much."""
+        systems = self.ledger.systems
+        if key not in systems.notes:
+            try:
+                systems.notes[key] = work()
+            except Exhausted:
+                systems.notes[key] = Exhausted
+        if systems.notes[key] is Exhausted:
+            raise Exhausted
+        return cast(_V, systems.notes[key])
 
     def rows(self) -> int:
         """The work of all tactics that refine tables."""

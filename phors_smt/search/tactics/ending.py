@@ -69,7 +69,8 @@ class _Indirect(Tactic):
             subject.program.rules
         )
         try:
-            return find_recursions(subject, count, self.context.budget.limited(steps))
+            allowed = self.context.budget.limited(steps)
+            return find_recursions(subject, count, allowed, self.context.ledger.systems.notes)
         except Exhausted:
             return None
 

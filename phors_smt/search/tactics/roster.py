@@ -9,6 +9,7 @@ from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.complement import Complement
 from phors_smt.search.tactics.ending import Endless, SurelyEnds
 from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.planar import Planar
 from phors_smt.search.tactics.single import Discrete, Unreachable
 from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.search.tactics.summarised import Summarised, SummarisedInPart
@@ -17,6 +18,7 @@ from phors_smt.search.tactics.unbounded import Unbounded
 TACTICS: list[type[Tactic]] = [
     Summarised,
     SummarisedInPart,
+    Planar,
     Unbounded,
     Endless,
     Sparse,

@@ -19,6 +19,7 @@ from phors_smt.search.campaign import Campaign
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.planar import Planar
 from phors_smt.search.tactics.single import Unreachable
 from phors_smt.search.tactics.sparse import Sparse
 
@@ -79,7 +80,7 @@ class Summarised(Tactic):
                 self._offered[side] = bound
         # Intervals hold the tables of the other tactics at least as far apart.
         held = inner.find(Below).has_converged() or any(
-            isinstance(tactic, Sparse) and tactic.conclusive for tactic in inner.tactics
+            isinstance(tactic, Planar | Sparse) and tactic.conclusive for tactic in inner.tactics
         )
         self.conclusive = self.finished and held and not self._in_part
 
@@ -106,8 +107,10 @@ class Summarised(Tactic):
         steps = min(self._growth * self._first_steps, settings.MAX_SUMMARY_STEPS)
         allowed = context.budget.limited(steps)
         try:
-            real = real_parameters(
-                context.ledger.program, self._patience, allowed, in_part=self._in_part
+            program, patience, in_part = context.ledger.program, self._patience, self._in_part
+            real = context.once(
+                (context.ledger.quantities, patience, in_part, steps),
+                lambda: real_parameters(program, patience, allowed, in_part=in_part),
             )
             if real is None:
                 self._patience *= 2

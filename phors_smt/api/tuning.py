@@ -1,0 +1,277 @@
+"""`tune`: values of the parameters at which some means meet their targets."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from phors_smt.api import arguments, decimals, models, questions, solving
+from phors_smt.api.answering import answers, unread
+from phors_smt.api.arguments import Number, Parameters, Path
+from phors_smt.api.interruption import Interrupted
+from phors_smt.api.probing import Prospector
+from phors_smt.api.results import Answer, exact_ranges, paragraph, public_bound, to_within
+from phors_smt.base.budget import OutOfTime
+from phors_smt.base.diagnostics import quote
+from phors_smt.base.errors import InputError
+from phors_smt.exact.boxes import Ranges, Values, box_of, only
+from phors_smt.formats.load import read_again
+from phors_smt.formats.model import Model
+from phors_smt.questions.query import Query
+from phors_smt.scheme.validity import weight_fault
+from phors_smt.search.goal import Engine, Options, Width
+from phors_smt.search.ranges import settings
+from phors_smt.search.ranges.suggestions import Suggester
+from phors_smt.search.ranges.survey import Probe, until_stopped
+from phors_smt.smt.spares import borrowed_z3
+from phors_smt.smt.worker import Z3
+
+DEFAULT_PRECISION = "1e-3"
+
+Targets = Sequence[tuple[Query, Fraction]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """Certified bounds on one mean, at the values that were found."""
+
+    query: Mapping[str, str] = field(hash=False)
+    target: Fraction
+    lower: Fraction | float
+    upper: Fraction | float
+    met: bool
+
+    def as_json(self) -> dict[str, Any]:
+        numbers = {"target": self.target, "lower": self.lower, "upper": self.upper}
+        exact = {key: decimals.exact(number) for key, number in numbers.items()}
+        return {"query": dict(self.query), **exact, "met": self.met}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuned(Answer):
+    """The result of `tune`. It is true if every target is met. If not, it has the nearest point.
+
+    `lower` and `upper` are those of the first target.
+    """
+
+    targets: tuple[Target, ...]
+    precision: Fraction
+    searched: Ranges = field(hash=False)
+    """The ranges. `parameters` has a value in each, unless no point had finite means."""
+    by_z3: bool
+    """Whether z3 suggested the point."""
+
+    @property
+    def found(self) -> bool:
+        return all(target.met for target in self.targets)
+
+    def __bool__(self) -> bool:
+        return self.found
+
+    def as_json(self) -> dict[str, Any]:
+        shared = {
+            k: v for k, v in super().as_json().items() if k not in ("lower", "upper", "query")
+        }
+        return {
+            "found": self.found,
+            "targets": [target.as_json() for target in self.targets],
+            "precision": decimals.exact(self.precision),
+            "searched": exact_ranges(self.searched),
+            "found_by": "z3" if self.by_z3 else "derivatives" if self else None,
+        } | shared
+
+    def __str__(self) -> str:
+        values = [
+            f"{n}={decimals.number(x)}" for n, x in self.parameters.items() if n in self.searched
+        ]
+        wanted, point = to_within(self.precision, True), f"--set {','.join(values)}"
+        head = f"found: every target is met {wanted}, with {point}"
+        if not self:
+            head = f"not found: no point was seen to meet every target {wanted}"
+            head += f"; the nearest is {point}" if values else ""
+        lines = [
+            f"{decimals.inequality(t.lower, t.upper, symbol='E', brief=True)}, for"
+            f" {questions.words(t.query)}; the target is {decimals.number(t.target)}"
+            for t in self.targets
+            if values
+        ]
+        lines += ["z3 found that point, and the bounds are certified"] * self.by_z3
+        return paragraph(head, *lines, *self.details())
+
+
+def tune(
+    model: Model | Path,
+    targets: Mapping[str, Number],
+    parameters: Parameters | None = None,
+    *,
+    precision: Number = DEFAULT_PRECISION,
+    given: str | None = None,
+    engine: Engine = "auto",
+    timeout: float | None = solving.DEFAULT_TIMEOUT,
+    log_smt: Path | None = None,
+    start: str | None = None,
+    format: str | None = None,
+    normalize: bool = False,
+    allow_deficit: bool = False,
+    recursion_limit: int | None = None,
+) -> Tuned:
+    """Find short decimals in the ranges at which the mean of each count meets its target.
+
+    `targets` maps counts such as `"calls(F)"` to numbers, and `precision` is relative. Points at
+    which a weight is no probability are skipped. The other options are those of `bounds` and, for
+    a path, of `load`.
+    """
+    if not isinstance(targets, Mapping):
+        raise arguments.wrong_type(targets, "`targets`", "a mapping from counts to numbers")
+    wanted, share = read_targets(targets.items(), given), read_precision(precision)
+    reading = arguments.reading(
+        parameters, start, format, normalize, allow_deficit, recursion_limit
+    )
+    chosen, started = (
+        solving.options(engine, None, None, "linear", timeout, log_smt),
+        time.monotonic(),
+    )
+    read = models.with_ranges(model, reading, wanted[0][0], started + chosen.timeout, "`tune`")
+    return tune_model(read, wanted, share, chosen, started)
+
+
+def read_targets(targets: Iterable[tuple[str, Number]], given: str | None) -> Targets:
+    found = []
+    for count, value in targets:
+        query = questions.read_query(None, count, None, given)
+        read = arguments.rational if query.is_signed else arguments.non_negative
+        found.append((query, read(value, f"the target of {quote(count)}")))
+        if abs(found[-1][1]) > settings.LARGEST_TARGET:
+            raise InputError(f"the target of {quote(count)} is above the limit of 1e100")
+    if not found:
+        raise InputError("there is no target to tune for")
+    return found
+
+
+def read_precision(precision: Number) -> Fraction:
+    share = arguments.rational(precision, "the precision")
+    if not settings.FINEST_TUNING <= share < 1:
+        raise InputError("the precision of `tune` is a share from 1e-12 to below 1, such as 1e-3")
+    return share
+
+
+def tune_model(
+    model: Model, targets: Targets, precision: Fraction, chosen: Options, started: float
+) -> Tuned:
+    with borrowed_z3() as z3:
+        search = _Search(model, targets, precision, chosen, started, z3)
+        reason, interrupted = until_stopped(search.run)
+        result = search.result(reason, interrupted)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+class _Search:
+    def __init__(
+        self,
+        model: Model,
+        targets: Targets,
+        precision: Fraction,
+        chosen: Options,
+        started: float,
+        z3: Z3,
+    ) -> None:
+        from phors_smt.search.ranges.tuning import Tuner
+
+        self._model, self._targets, self._precision = model, targets, precision
+        self._chosen, self._started, self._z3 = chosen, started, z3
+        self._deadline = started + chosen.timeout * settings.TUNING_SHARE
+        self._width = Width(min(precision, settings.TUNING_WIDTH) / 100, relative=True)
+        self._box = box_of(model.reading.ranges)
+        self._tuner = Tuner(
+            self._measure, self._box, [float(x) for _, x in targets], float(precision)
+        )
+        self._prospectors: list[Prospector] = []
+        self._found: Tuned | None = None
+
+    def run(self) -> str | None:
+        # z3 solves the blocks of the answer. On the way there, it would only repeat Newton's work.
+        quick = replace(self._chosen, engine="numeric")
+        self._prospectors = [
+            Prospector(self._model, query, quick, self._z3, self._deadline + models.READING_GRACE)
+            for query, _ in self._targets
+        ]
+        for point, by_z3 in self._tuner.candidates(self._suggested()):
+            with suppress(InputError):
+                if found := replace(self._at(point), by_z3=by_z3):
+                    self._found = found
+                    return None
+        if self._tuner.nearest is None:
+            return (
+                "at each point that was tried, a weight is no probability or a mean may be infinite"
+            )
+        return "Newton's method came no nearer, from any of its starts"
+
+    def result(self, reason: str | None, interrupted: bool) -> Tuned:
+        if self._found is not None:
+            return self._found
+        if (nearest := self._tuner.nearest) is not None and not interrupted:
+            with suppress(InputError, OutOfTime):
+                result = self._at(nearest.point)
+                return replace(result, reason=None if result else reason)
+        blank = unread(Width(self._precision), self._targets[0][0], 0, reason or "")
+        reading = self._model.reading
+        return self._tuned(replace(blank, format=reading.format, start=reading.start), [])
+
+    def _suggested(self) -> Iterator[Values]:
+        own = self._prospectors
+        if self._chosen.engine in ("auto", "smt") and all(each.is_shared for each in own):
+            systems = [each.systems.within(self._box) for each in own]
+            suggester = Suggester(systems[0], self._z3, self._deadline, self._chosen)
+            pairs = zip(systems, self._targets, strict=True)
+            point = suggester.solve([(each, query, "=", value) for each, (query, value) in pairs])
+            yield from [] if point is None else [point]
+
+    def _measure(self, point: Values) -> list[float] | None:
+        if (left := self._deadline - time.monotonic()) <= 0:
+            raise OutOfTime
+        if self._model.reading.partly_valid and weight_fault(self._model.program, only(point)):
+            return None
+        means = []
+        for own in self._prospectors:
+            found = own.probe(Probe(only(point), self._width, left / settings.TUNING_POINTS))
+            lower, upper = found.cell.lower, found.cell.upper
+            if found.interrupted:
+                raise KeyboardInterrupt
+            if not (isinstance(lower, Fraction) and isinstance(upper, Fraction)):
+                return None
+            if max(-lower, upper) > settings.LARGEST_TARGET**2:
+                return None
+            means.append(float(lower + upper) / 2)
+        return means
+
+    def _at(self, point: Values) -> Tuned:
+        """From the model as `bounds` would read it with these values."""
+        queries = [query for query, _ in self._targets]
+        model = read_again(self._model, point, {}, queries[0])
+        left = self._started + self._chosen.timeout - time.monotonic()
+        chosen = replace(self._chosen, timeout=max(left / 2, settings.LEAST_SECONDS))
+        answer, claims, interrupted = answers(
+            model, queries, self._width, chosen, time.monotonic(), z3=self._z3
+        )
+        if interrupted:
+            raise KeyboardInterrupt
+        return self._tuned(answer, [(public_bound(c.lower), public_bound(c.upper)) for c in claims])
+
+    def _tuned(self, answer: Answer, found: Sequence[tuple[Fraction | float, ...]]) -> Tuned:
+        targets = []
+        for number, (query, value) in enumerate(self._targets):
+            lower, upper = found[number] if found else (answer.lower, answer.upper)
+            room = self._precision * (abs(value) or 1)
+            met = value - room <= lower and upper <= value + room
+            asked = questions.options_of(query)
+            targets.append(Target(query=asked, target=value, lower=lower, upper=upper, met=met))
+        shared = {name: getattr(answer, name) for name in Answer.__dataclass_fields__}
+        shared["seconds"] = time.monotonic() - self._started
+        shared |= {"precision": self._precision, "searched": dict(self._model.reading.ranges)}
+        return Tuned(targets=tuple(targets), by_z3=False, **shared)

@@ -1,0 +1,1 @@
+"""Answers over ranges of parameters, by splitting their box where it matters."""
