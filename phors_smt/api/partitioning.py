@@ -203,7 +203,7 @@ def partition_model(
         is_valid = (
             partial(validity, model.program) if model.reading.partly_valid else lambda _: True
         )
-        search = Partitioning(survey, goal, is_valid)
+        search = Partitioning(survey, replace(goal, verdict_only=True), is_valid)
         reason, interrupted = until_stopped(lambda: search.run(wanted, report))
     valid = 1 - sum(cells.volume(box, survey.whole) for box in search.skipped)
     if not valid:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
@@ -48,6 +48,8 @@ class Threshold:
 
     threshold: Fraction
     at_least: bool = False
+    verdict_only: bool = field(default=False, compare=False)
+    """Bounds that decide nothing are of no use, so they need not be proved."""
 
     def verdict(self, lower: Bound, upper: Bound) -> bool | None:
         """Whether the enclosure proves the claim (True), refutes it (False) or does neither."""

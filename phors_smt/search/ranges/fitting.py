@@ -99,12 +99,12 @@ class Corner:
         found = self.unknowns.spread(self._values, middles)
         return [each[0] > 0 for each in found] if found else None
 
-    def candidates(self) -> Iterator[_Planes]:
-        """The likeliest to give the exact extreme come first."""
+    def candidates(self, bits: int) -> Iterator[_Planes]:
+        """The likeliest to give the exact extreme come first. Exact values may have `bits`."""
         for _ in range(_DROPS):
             if self._values is None:
                 return
-            exact = self.unknowns.exactly(self._values, self._ends)
+            exact = self.unknowns.exactly(self._values, self._ends, bits)
             if exact is not None and self._may_be_level(exact):
                 yield from self._witnessed(exact, self._level())
             values = self._padded(self._values) if exact is None else exact

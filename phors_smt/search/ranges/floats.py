@@ -93,7 +93,7 @@ class Unknowns:
         return matrix
 
     def exactly(
-        self, values: Floats, weights: Mapping[int, Fraction]
+        self, values: Floats, weights: Mapping[int, Fraction], bits: int
     ) -> dict[int, Fraction] | None:
         """A fixpoint in short fractions near these values, if there is one."""
         known = dict(weights)
@@ -109,6 +109,8 @@ class Unknowns:
                     break
             else:
                 return None
+            if any(known[index].denominator.bit_length() > bits for index in block):
+                return None
         return {index: known[index] for index in self.order}
 
     def image(self, index: int, known: Mapping[int, Fraction]) -> Fraction | None:
@@ -117,7 +119,7 @@ class Unknowns:
         self._budget.spend(20 * self.system.extents[index][1])
         steps = self.system.functions[index].steps
         low, high = body_of(steps, plain, lambda i: plain.constant(exactly(known.get(i, 0)))).at
-        return low if low == high and low.denominator.bit_length() < settings.EXACT_BITS else None
+        return low if low == high else None
 
     def _slots(self, index: int, values: Floats) -> list[float]:
         self._budget.spend(self.system.extents[index][1])

@@ -83,8 +83,10 @@ CONVERGED = 1e-15
 """A relative step of Newton's method that is only noise."""
 GUESS_ERRORS = 1e-13, 1e-6
 """Within these, a solution is sought among simple fractions. The second is for critical ones."""
+SHORT_BITS = 64
+"""A longer exact value is given up for a float, which is quicker to check."""
 EXACT_BITS = 1_000
-"""A longer exact value is given up for a float."""
+"""Unless it may equal the threshold."""
 PADDING = 1e-13
 """The relative residual that a float's value leaves, to outweigh rounding."""
 SLOPE_ROUNDS = 8

@@ -55,7 +55,10 @@ class Planar(Tactic):
         goal = context.ledger.goal
         corner = cache(lambda is_lower: at(extreme_corner(box, rises, is_lower), is_lower))
         if not isinstance(goal, Threshold):
-            fits = [self._offer(stage, corner(is_lower)) for is_lower in (True, False)]
+            fits = [
+                self._offer(stage, corner(is_lower), context.wants_exact)
+                for is_lower in (True, False)
+            ]
             self.conclusive = all(fits)
             return
         # A threshold needs one side: the claim's own, unless the whole box seems to refute it.
@@ -66,7 +69,9 @@ class Planar(Tactic):
             is_split = other.value is not None and not self._refutes(other, goal, False)
             is_split = is_split or (other.value is None and goal.at_least and may_be_infinite)
             own = own if is_split else other
-        self.conclusive = (self._offer(stage, own) and not own.may_be(goal.threshold)) or is_split
+        ties = own.may_be(goal.threshold)
+        fits = not (is_split and goal.verdict_only) and self._offer(stage, own, ties)
+        self.conclusive = is_split or (fits and not ties)
 
     def _refutes(self, corner: Corner, goal: Threshold, may_be_infinite: bool) -> bool:
         if corner.value is None:
@@ -75,10 +80,12 @@ class Planar(Tactic):
             goal.threshold
         )
 
-    def _offer(self, stage: Stage, corner: Corner) -> bool:
+    def _offer(self, stage: Stage, corner: Corner, needs_exact: bool) -> bool:
         context = self.context
         system = context.ledger.systems.derive(stage.choices, context.budget)
-        for planes in corner.candidates():
+        for planes in corner.candidates(
+            settings.EXACT_BITS if needs_exact else settings.SHORT_BITS
+        ):
             part = Planes(stage.choices, corner.is_lower, corner.anchor, planes, system)
             if context.ledger.accept(Evidence(part, {"numeric": len(corner.unknowns.recursive)})):
                 return True
