@@ -55,11 +55,11 @@ class Planar(Tactic):
         goal = context.ledger.goal
         corner = cache(lambda is_lower: at(extreme_corner(box, rises, is_lower), is_lower))
         if not isinstance(goal, Threshold):
-            fits = [
+            sides = [
                 self._offer(stage, corner(is_lower), context.wants_exact)
                 for is_lower in (True, False)
             ]
-            self.conclusive = all(fits)
+            self.conclusive = all(sides)
             return
         # A threshold needs one side: the claim's own, unless the whole box seems to refute it.
         own, may_be_infinite = corner(goal.at_least), not system.functions[0].capped
