@@ -29,7 +29,7 @@ def check_over_ranges(
             raise InvalidCertificate("it holds a compilation, but the model is no Python program")
         from phors_smt.api.recompiling import for_cell
 
-        own, departed = for_cell(certificate, cell, text, model.name)
+        own, departed = for_cell(certificate, cell, model, text)
         assumptions.update(own.assumptions)
         departures.update(dict.fromkeys(departed))
         return Systems(own.subject)

@@ -152,6 +152,8 @@ def _model(
 
 def _certificate(source: _Source) -> Certificate:
     if isinstance(source, Answer | Distribution):
+        if not source.certificate:
+            raise InputError("the result holds no certificate")
         source = source.certificate
     if isinstance(source, bytes) or (isinstance(source, str) and _is_json(source)):
         return loads(source, "<string>")

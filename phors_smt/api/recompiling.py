@@ -64,12 +64,16 @@ def from_model(certificate: Certificate, model: Model) -> tuple[Model, list[Depa
 
 
 def for_cell(
-    certificate: Certificate, cell: Cell, text: str, name: str
+    certificate: Certificate, cell: Cell, model: Model, text: str
 ) -> tuple[Model, list[Departure]]:
-    """The program on that part of its ranges, as the cell has compiled it."""
-    reading = replace(certificate.reading, ranges=cell.box)
-    own = replace(certificate, reading=reading, compilation=cell.compilation)
-    return _compiled(own, _opened(text, reading, name), text, name)
+    """The model on that part of its ranges, as the cell has compiled it.
+
+    It keeps the model's own start and settings, which are those that the bounds are claimed for.
+    """
+    recorded = replace(certificate.reading, ranges=cell.box)
+    own = replace(certificate, reading=recorded, compilation=cell.compilation)
+    file = _opened(text, replace(model.reading, ranges=cell.box), model.name)
+    return _compiled(own, file, text, model.name)
 
 
 def _opened(text: str, reading: Reading, name: str) -> PythonFile | InputError:

@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -155,6 +156,8 @@ def test_cells_must_lie_in_the_ranges_and_carry_the_claim():
     assert "no cell proves the upper" in rejection(data | {"upper": "1/2"}, model)
     assert "no cell proves the lower" in rejection(data | {"lower": "1/100"}, model)
     assert "all its parts are in cells" in rejection(data | {"claims": [data]}, model)
+    loose = data | {"parts": data["cells"][0]["parts"]}
+    assert "all its parts are in cells" in rejection(loose, model)
     for ranges in ({"p": ["0", "2/5"]}, {}, {"p": ["1/10", "2/5"], "q": ["0", "0"]}):
         outside = data | {"cells": [data["cells"][0] | {"ranges": ranges}]}
         assert "not within the ranges" in rejection(outside, model)
@@ -167,6 +170,33 @@ def test_a_partly_valid_certificate_proves_nothing_where_weights_are_not_probabi
     assert len(phors_smt.check(result, "walk.phors").cells) == len(data["cells"])
     data["cells"][0]["ranges"] = {"p": ["1", "2"]}
     assert "is negative" in rejection(data, "walk.phors")
+
+
+def test_cells_are_compiled_with_the_settings_of_the_model_that_is_checked():
+    text = "import math, random\nK = 1\ndef f(p):\n    return random.random() < math.sqrt(p) / K"
+    halved, model = (
+        phors_smt.parse(text, format="py", start="f(p)", parameters={"p": "0.25..0.36", "K": k})
+        for k in (2, 1)
+    )
+    low, true = (
+        json.loads(phors_smt.verify(each, most, event="result").certificate)
+        for each, most in ((halved, "0.4"), (model, "0.7"))
+    )
+    assert all("compilation" in cell for cell in low["cells"])
+    assert "in cell 0" in rejection(low | {"compilation": true["compilation"]}, model)
+
+
+def test_only_a_python_program_has_compiled_cells():
+    model = walk("0.1..0.4")
+    data = by_planes(model, "upper", "2/3", "2/5", both("2/3"))
+    data["cells"][0]["compilation"] = json.loads((STORED / "coin.json").read_text())["compilation"]
+    assert "no Python program" in rejection(data, model)
+
+
+def test_a_result_with_no_certificate_is_refused():
+    model = walk("0.1..0.4")
+    with pytest.raises(phors_smt.InputError, match="holds no certificate"):
+        phors_smt.check(replace(phors_smt.verify(model, 1), certificate=""), model)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
