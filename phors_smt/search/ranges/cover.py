@@ -35,6 +35,8 @@ class Cover:
         self._survey, self.is_lower, self._numbers = survey, is_lower, count(1)
         self._open = [Leaf(self.height(trivial), 0, survey.whole, None)]
         self._stuck: list[Leaf] = []
+        self._leaves = {0: self._open[0]}
+        """They cover the box at every instant, even one at which Ctrl-C breaks into a step."""
         self.last: Probed | None = None
         """The latest search that fell short."""
 
@@ -54,7 +56,11 @@ class Cover:
         return min(self._open[:1] + self._stuck)
 
     def supports(self) -> list[Probed | None]:
-        return [*dict.fromkeys(leaf.support for leaf in sorted(self._open + self._stuck))]
+        return [*dict.fromkeys(leaf.support for leaf in sorted(self._leaves.values()))]
+
+    def close(self) -> None:
+        """End the search, whose last step may have been cut short with some leaves in hand."""
+        self._open, self._stuck = [], [*self._leaves.values()]
 
     def can_gain(self, wanted: Height) -> bool:
         is_open = bool(self._open) and self._open[0].height < wanted
@@ -67,25 +73,27 @@ class Cover:
         gets a point sampled, which may change what is wanted. `best` is the extreme so far.
         """
         taken: list[Leaf] = []
-        try:
-            while len(taken) < self._survey.at_once and self.can_gain(wanted):
-                leaf = heapq.heappop(self._open)
-                if not leaf.searched:
-                    taken.append(leaf)
-                elif halves := cells.split(leaf.box, self._survey.whole):
-                    for half in halves:
-                        fresh = Leaf(leaf.height, next(self._numbers), half, leaf.support)
-                        heapq.heappush(self._open, fresh)
-                else:
-                    self._stuck.append(leaf)
-            found = self._survey.search([leaf.box for leaf in taken], goal)
-            taken = [self._improved(*pair) for pair in zip(taken, found, strict=True)]
-        finally:
-            for leaf in taken:
-                heapq.heappush(self._open, leaf)
+        while len(taken) < self._survey.at_once and self.can_gain(wanted):
+            leaf = heapq.heappop(self._open)
+            if not leaf.searched:
+                taken.append(leaf)
+            elif halves := cells.split(leaf.box, self._survey.whole):
+                for half in halves:
+                    self._put(Leaf(leaf.height, next(self._numbers), half, leaf.support))
+                del self._leaves[leaf.number]
+            else:
+                self._stuck.append(leaf)
+        found = self._survey.search([leaf.box for leaf in taken], goal)
+        taken = [self._improved(*pair) for pair in zip(taken, found, strict=True)]
+        for leaf in taken:
+            self._put(leaf)
         short = [each for each, leaf in zip(found, taken, strict=True) if leaf.height < wanted]
         self.last = short[-1] if short else self.last
         sample(self._suspect(each, best) for each in short)
+
+    def _put(self, leaf: Leaf) -> None:
+        self._leaves[leaf.number] = leaf
+        heapq.heappush(self._open, leaf)
 
     def _improved(self, leaf: Leaf, found: Probed) -> Leaf:
         if self.proved(found) > leaf.height:

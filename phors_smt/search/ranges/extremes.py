@@ -51,6 +51,8 @@ class Extremes:
 
     def run(self, suggest: Suggestions | None = None) -> Ranged:
         reason, interrupted = until_stopped(lambda: self._search(suggest))
+        for cover in self._covers:
+            cover.close()
         lower, upper = self._bounds()
         points = [self._best.get(cover) for cover in self._covers]
         least, greatest = points if isinstance(self._goal, Width) else (None, None)
@@ -128,9 +130,12 @@ class Extremes:
     def _learn(self, found: Probed) -> None:
         if found.refusal is not None:
             raise InputError(f"at {show_point(found.point)}: {found.refusal}")
-        for cover in self._covers:
+
+        def best(cover: Cover) -> Probed:
             both = [self._best.get(cover, found), found]
-            self._best[cover] = min(both, key=lambda p: (cover.conceded(p), -cover.proved(p)))
+            return min(both, key=lambda p: (cover.conceded(p), -cover.proved(p)))
+
+        self._best = {cover: best(cover) for cover in self._covers}
 
     def _counterexample(self) -> Probed | None:
         goal, best = self._goal, self._best.get(self._covers[0])
