@@ -1,4 +1,4 @@
-"""Certified bounds on the termination probability of higher-order recursion schemes.
+"""Certified bounds on the termination, cost and results of probabilistic programs.
 
     >>> import phors_smt
     >>> walk = phors_smt.parse("S = F e\\nF x = x +[1/4] F (F x)")

@@ -58,7 +58,9 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.group(
     cls=_Commands,
     context_settings={"max_content_width": 100},
-    epilog=examples("verify model.phors --threshold 0.9", "verify --help"),
+    epilog=examples(
+        "bounds trees.py --start 'tree(0.4)'", "verify model.phors --threshold 0.9", "verify --help"
+    ),
 )
 @click.option(
     "--version",
@@ -70,9 +72,9 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 )
 @common_options
 def phors_smt() -> None:
-    """Prove bounds on the termination probability P, or the expected cost, of a probabilistic
-    higher-order recursion scheme, a recursive Markov chain, a pushdown system or a stochastic
-    grammar.
+    """Prove whether a probabilistic program stops, how long it runs, what it returns, and which
+    weights are safe. A model is a Python program, a stochastic grammar, a recursive Markov chain,
+    a pushdown system or a higher-order recursion scheme. P is its termination probability.
 
     \b
     Exit codes:

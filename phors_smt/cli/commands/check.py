@@ -31,7 +31,7 @@ from phors_smt.questions.query import Query
 def check(
     certificate: str, path: str, strict: bool, query: Query, as_json: bool, source: options.Source
 ) -> Code:
-    """Check a certificate with no solver, and print what it proves.
+    """Check a certificate with no solver, and say what it proves.
 
     Exits 0 if it is valid and 1 if not. The certificate says what it answers and how to read FILE,
     so no option is needed; one that you give must agree with it. Use --strict for a certificate

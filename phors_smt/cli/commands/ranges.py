@@ -141,7 +141,7 @@ def tune(
     as_json: bool,
     source: options.Source,
 ) -> Code:
-    """Find values of the parameters at which means meet their targets.
+    """Find parameters at which means meet their targets.
 
     --set NAME=LOW..HIGH gives the ranges to look in. The means at the values that are found are
     certified. Exits 0 if every target is met, and 3 if no such values were found.

@@ -88,7 +88,7 @@ _batch_options = options.together(
 @engine_options
 @_batch_options
 def verify(started: float, threshold: str, at_least: bool, **others: Any) -> Code:
-    """Decide whether the termination probability, or a mean, is at most T.
+    """Decide whether a probability, mean or variance is at most T.
 
     Exits 0 if that is proved, 1 if it is refuted and 3 if it stays unknown. FILE may be - for
     standard input. Several files, or a sweep --set NAME=START:STEP:END, give a row for each job.

@@ -28,7 +28,7 @@ from phors_smt.questions.query import Query
     type=click.IntRange(min=1),
     default=simulating.DEFAULT_RUNS,
     show_default=True,
-    help="How often to run the scheme.",
+    help="How often to run the model.",
 )
 @click.option("--seed", metavar="N", default=0, show_default=True, help="The random seed.")
 @click.option(
@@ -55,7 +55,7 @@ def simulate(
     as_json: bool,
     source: options.Source,
 ) -> Code:
-    """Estimate the termination probability, or another quantity, from random runs.
+    """Estimate a probability, mean or variance from random runs.
 
     This proves nothing. Exits 3 if time runs out before all runs are made.
     """
