@@ -1,4 +1,4 @@
-"""Runs the examples in the README and in docs/.
+"""Runs the examples in the README and in docs/, and follows their links.
 
 A `console` block holds commands after `$ `, each followed by what it prints, where `...` matches
 anything. A `pycon` block is a doctest. A block whose first line is `# name.ext` is that file;
@@ -23,15 +23,33 @@ FILE_NAME = re.compile(r"(?:#|//) ([\w-]+\.\w+)\n")
 SECONDS = re.compile(r'(?<="seconds": )[\d.]+|(?<=  |\d,)\d+\.\d{3}(?=$|  |,)', re.MULTILINE)
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
-PAGES = [
+LINK = re.compile(r"\]\(([^()\s]+)\)")
+HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
+
+MANUAL = [
     page.relative_to(ROOT).as_posix()
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if page.exists() and re.search("^```(console|pycon)", page.read_text("utf-8"), re.MULTILINE)
+    if page.exists()
+]
+PAGES = [
+    page
+    for page in MANUAL
+    if re.search("^```(console|pycon)", (ROOT / page).read_text("utf-8"), re.MULTILINE)
 ]
 
 
 def test_the_first_pages_have_examples():
     assert {"README.md", "docs/tutorial.md"} <= set(PAGES)
+
+
+def test_the_readme_lists_every_page():
+    assert set(MANUAL) - set(LINK.findall(_prose(ROOT / "README.md"))) == {"README.md"}
+
+
+@pytest.mark.parametrize("page", MANUAL)
+def test_links_lead_somewhere(page):
+    links = LINK.findall(_prose(ROOT / page))
+    assert [link for link in links if "://" not in link and not _leads(ROOT / page, link)] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -55,6 +73,22 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
             Path(named[1]).write_text(text, "utf-8")
     examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
     assert not doctest.DocTestRunner(optionflags=LENIENT).run(examples).failed
+
+
+def _prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def _leads(page, link):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    return target.exists() and (not anchor or anchor in _anchors(target))
+
+
+def _anchors(page):
+    """As GitHub makes them from the headings."""
+    titles = HEADING.findall(_prose(page))
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
 def _run(command, expected):
