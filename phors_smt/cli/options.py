@@ -186,7 +186,7 @@ def model_options(callback: Callback) -> Callback:
             metavar="NAME=VALUE,...",
             multiple=True,
             callback=note_double_minus,
-            help="Give the model's parameters values, or ranges LOW..HIGH. Repeatable.",
+            help="Give the model's parameters values. Repeatable.",
         ),
         click.option(
             "--start", metavar="NAME", help="The start symbol, or for Python a call: 'tree(0.4)'."

@@ -49,7 +49,7 @@ def export(
     """Write an SMT-LIB query for which sat implies P <= T.
 
     With a question, its answer takes the place of P. The logic is QF_NRA.
-    The file's header says what unsat means. Parameters with ranges stay free.
+    The file's header says what unsat means. With --set NAME=LOW..HIGH, that parameter stays free.
     """
     from phors_smt.api import solving
     from phors_smt.api.notes import goal_notes
