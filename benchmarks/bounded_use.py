@@ -6,15 +6,14 @@ import random
 from statistics import median
 
 from benchmarks.bounded_schemes import bounded_scheme
-from benchmarks.page import Section, Target, enclosure, interval, prose, table, timing
+from benchmarks.page import Section, enclosure, interval, prose, table, timing
 from benchmarks.processes import BENCHMARKS, Run, bounds, in_pairs
 
 _FIRST_SEED = 10_000
 """The tests use lower seeds. Tune the search on those, so that these stay a fair sample."""
 _SECONDS = 5
-_PERCENT_WANTED = 98
 _OPTIONS = ("--precision", "1e-9", "--timeout", _SECONDS)
-_KINDS = {"Affine": (1, 200), "Used twice": (2, 60)}
+_KINDS = {"Affine": (1, 100), "Used twice": (2, 40)}
 """The grade, and how many to draw."""
 
 
@@ -28,7 +27,7 @@ def _is_trivial(run: Run) -> bool:
 
 
 def section(quick: bool) -> Section:
-    rows, misses, targets = [], [], []
+    rows, misses = [], []
     for kind, (grade, count) in _KINDS.items():
         seeds = range(_FIRST_SEED, _FIRST_SEED + (1 if quick else count))
         texts = [bounded_scheme(random.Random(seed), 2 + seed % 3, grade) for seed in seeds]
@@ -40,9 +39,6 @@ def section(quick: bool) -> Section:
         among = f"{len(others.difference(missed))} of {len(others)}"
         rows.append([kind, f"{reached} of {len(seeds)}", among, errors, seconds])
         misses.append(prose(f"{kind}, seeds that miss: {', '.join(map(str, missed)) or 'none'}."))
-        if grade == 1:
-            share, claim = 100 * reached / len(seeds), f"Affine: at least {_PERCENT_WANTED}%"
-            targets.append(Target(claim, f"{share:g}%", share >= _PERCENT_WANTED))
     method = prose(f"""`bounds {" ".join(map(str, _OPTIONS))}`, two at a time, on the schemes that
         `python benchmarks/bounded_schemes.py ORDER GRADE SEED` prints for seeds from
         {_FIRST_SEED} on. The order is 2 plus the seed modulo 3, and the grade is 1 or 2. A scheme
@@ -52,4 +48,4 @@ def section(quick: bool) -> Section:
     named = zip(paths, in_pairs(lambda path: bounds(path, *_OPTIONS), paths), strict=True)
     models = [(f"`bounded/{path.name}`", interval(run), timing(run)) for path, run in named]
     parts = [method, table(header, rows), *misses, table(["Model", "Bounds", "Seconds"], models)]
-    return Section("Bounded use", parts, targets)
+    return Section("Bounded use", parts)

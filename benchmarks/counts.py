@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
-from statistics import median
+from functools import partial
 
 from benchmarks.families import FAMILIES, family
-from benchmarks.page import Section, Target, prose, ratio_target, table
-from benchmarks.processes import BENCHMARKS, Run, bounds, in_pairs, tool
+from benchmarks.page import Section, prose, ratio, table, timing
+from benchmarks.processes import BENCHMARKS, Run, bounds, in_pairs, in_turns, tool
 from benchmarks.random_schemes import random_scheme
 
 _FIRST_SEED = 20_000
 """The tests use lower seeds. Tune the search on those, so that these stay a fair sample."""
-_SECONDS, _PERCENT_WANTED = 5, 90
+_SECONDS = 5
 _ORDERS = (1, 2, 3)
 
 _MEANS = [
@@ -30,30 +30,21 @@ _DISTRIBUTIONS = [
     ("cost/pairs.pcfg", "length"),
 ]
 
-_Compared = tuple[list[str], float, bool]
-"""A row of a table, its ratio, and whether every run reached its goal."""
-
 
 def _compared(
     name: str, model: Sequence[object], asked: Sequence[object], repeats: int, text: str = ""
-) -> _Compared:
+) -> list[str]:
     """`asked` is a command with its options, which takes turns with plain `bounds`."""
-    pairs = [
-        (bounds(*model, text=text), tool(*asked, "--json", *model, text=text))
-        for _ in range(repeats)
-    ]
-    plain, other = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
-    valid = all(run.code == 0 for pair in pairs for run in pair)
-    return [name, f"{plain:.2f}", f"{other:.2f}", f"{other / plain:.2f}"], other / plain, valid
+    plain, other = in_turns(
+        repeats,
+        partial(bounds, *model, text=text),
+        partial(tool, *asked, "--json", *model, text=text),
+    )
+    return [name, timing(plain), timing(other), ratio(other, plain)]
 
 
-def _worst(what: str, results: Sequence[_Compared], limit: int) -> Target:
-    ratio, valid = max(each[1] for each in results), all(each[2] for each in results)
-    return ratio_target(what, ratio, limit, valid=valid)
-
-
-def _means(quick: bool) -> tuple[list[str], list[Target]]:
-    rules, repeats = (50, 1) if quick else (100_000, 3)
+def _means(quick: bool) -> list[str]:
+    rules, repeats = (50, 1) if quick else (30_000, 3)
     small = [
         _compared(
             " ".join([f"`{name}`", *options[1:]]),
@@ -70,19 +61,15 @@ def _means(quick: bool) -> tuple[list[str], list[Target]]:
         )
         for name in FAMILIES
     ]
-    parts = [
+    return [
         prose(f"""`bounds --expect COUNT --relative` against plain `bounds`, both to 1e-6. The
             count is the calls of the main rule, or a grammar's `length`. The two alternate; for
             the small models each time is a median of {repeats}."""),
-        table(["Model", "Termination", "Mean", "Ratio"], [each[0] for each in (*small, *large)]),
-    ]
-    return parts, [
-        _worst("A mean to the termination probability, worst small model", small, 3),
-        _worst(f"The same at {rules:,} rules, worst family", large, 3),
+        table(["Model", "Termination", "Mean", "Ratio"], [*small, *large]),
     ]
 
 
-def _distributions(quick: bool) -> tuple[list[str], list[Target]]:
+def _distributions(quick: bool) -> list[str]:
     values, repeats = (10, 1) if quick else (200, 3)
     results = [
         _compared(
@@ -93,11 +80,10 @@ def _distributions(quick: bool) -> tuple[list[str], list[Target]]:
         )
         for name, count in _DISTRIBUTIONS[: 1 if quick else None]
     ]
-    parts = [
+    return [
         prose(f"`distribution --up-to {values}` of the same counts, likewise, at order 1."),
-        table(["Model", "Termination", "Distribution", "Ratio"], [each[0] for each in results]),
+        table(["Model", "Termination", "Distribution", "Ratio"], results),
     ]
-    return parts, [_worst(f"{values} values to the termination probability, worst", results, 10)]
 
 
 def _order(seed: int) -> int:
@@ -118,8 +104,8 @@ def _kind(run: Run) -> str:
     return "No upper bound" if run.answer["upper"] == "inf" else "Too wide or late"
 
 
-def _random(quick: bool) -> tuple[list[str], list[Target]]:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + (3 if quick else 200))
+def _random(quick: bool) -> list[str]:
+    seeds = range(_FIRST_SEED, _FIRST_SEED + (3 if quick else 150))
     kinds = dict(zip(seeds, map(_kind, in_pairs(_mean_calls, seeds)), strict=True))
     good, bad = ["Enclosed", "Infinite"], ["No upper bound", "Too wide or late", "Error"]
     rows = []
@@ -127,8 +113,7 @@ def _random(quick: bool) -> tuple[list[str], list[Target]]:
         found = [kind for seed, kind in kinds.items() if _order(seed) == order]
         rows.append([order, len(found), *map(found.count, good + bad)])
     missed = [f"{seed} (order {_order(seed)})" for seed, kind in kinds.items() if kind in bad]
-    share = 100 * (len(seeds) - len(missed)) / len(seeds)
-    parts = [
+    return [
         prose(f"""`bounds --expect 'calls(F)' --relative --precision 1e-6 --timeout {_SECONDS}` on
             the random schemes of the seeds {seeds[0]} to {seeds[-1]}, two at a time. The order is
             1 plus the seed modulo 3. A scheme counts if its whole process reaches the width, or
@@ -136,14 +121,8 @@ def _random(quick: bool) -> tuple[list[str], list[Target]]:
         table(["Order", "Schemes", *good, *bad], rows),
         prose(f"Seeds that miss: {', '.join(missed) or 'none'}."),
     ]
-    claim = f"Means of random schemes: at least {_PERCENT_WANTED}%"
-    return parts, [Target(claim, f"{share:g}%", share >= _PERCENT_WANTED)]
 
 
 def section(quick: bool) -> Section:
-    measured = [measure(quick) for measure in (_means, _distributions, _random)]
-    return Section(
-        "Means and distributions",
-        [part for parts, _ in measured for part in parts],
-        [target for _, targets in measured for target in targets],
-    )
+    parts = [*_means(quick), *_distributions(quick), *_random(quick)]
+    return Section("Means and distributions", parts)

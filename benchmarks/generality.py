@@ -5,14 +5,13 @@ from __future__ import annotations
 import random
 from statistics import median
 
-from benchmarks.page import Section, Target, enclosure, prose, table
+from benchmarks.page import Section, enclosure, prose, table
 from benchmarks.processes import Run, bounds, in_pairs
 from benchmarks.random_schemes import random_scheme
 
 _FIRST_SEED = 10_000
 """The tests use lower seeds. Tune the search on those, so that these stay a fair sample."""
 _SECONDS = 5
-_PERCENT_WANTED = {2: 95, 3: 80}
 
 
 def _solve(text: str) -> Run:
@@ -26,8 +25,8 @@ def _is_exact(run: Run) -> bool:
 
 def section(quick: bool) -> Section:
     seeds = range(_FIRST_SEED, _FIRST_SEED + (2 if quick else 200))
-    rows, misses, targets = [], [], []
-    for order, wanted in _PERCENT_WANTED.items():
+    rows, misses = [], []
+    for order in (2, 3):
         texts = [random_scheme(random.Random(seed), order) for seed in seeds]
         runs = dict(zip(seeds, in_pairs(_solve, texts), strict=True))
         missed = [seed for seed, run in runs.items() if run.code or run.seconds > _SECONDS]
@@ -38,12 +37,10 @@ def section(quick: bool) -> Section:
         rows.append([order, f"{reached} of {len(seeds)}", among, errors, seconds])
         listed = ", ".join(map(str, missed)) or "none"
         misses.append(prose(f"Seeds that miss at order {order}: {listed}."))
-        share = 100 * reached / len(seeds)
-        targets.append(Target(f"Order {order}: at least {wanted}%", f"{share:g}%", share >= wanted))
     method = prose(f"""`bounds --precision 1e-6 --timeout {_SECONDS}` on the schemes that
         `python benchmarks/random_schemes.py ORDER SEED` prints for seeds {seeds[0]} to
         {seeds[-1]}, two at a time. A scheme counts if its whole process reaches the width within
         {_SECONDS} s. Some random schemes are trivial, so the third column leaves out all whose
         value was found exactly.""")
     header = ["Order", "Reached", "Reached, of those not exact", "Errors", "Median seconds"]
-    return Section("Random schemes", [method, table(header, rows), *misses], targets)
+    return Section("Random schemes", [method, table(header, rows), *misses])

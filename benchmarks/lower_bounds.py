@@ -16,6 +16,7 @@ from phors_smt.search.solve import solve
 from phors_smt.smt.problem import Problem
 from phors_smt.smt.worker import Z3
 
+_BLOCK_SECONDS = 2
 _Asked = list[tuple[Problem, Fraction, bool]]
 
 
@@ -30,17 +31,20 @@ class _Recorder(Z3):
 
 
 def _seconds(z3: Z3, asked: _Asked) -> float:
-    z3.ready(Z3_SECONDS)
-    started = time.perf_counter()
+    seconds = 0.0
     for problem, tolerance, exact in asked:
-        Z3.minimise(z3, problem, tolerance, Z3_SECONDS, exact)
-    return time.perf_counter() - started
+        z3.ready(Z3_SECONDS)  # A block that runs out of time may end the worker.
+        started = time.perf_counter()
+        Z3.minimise(z3, problem, tolerance, _BLOCK_SECONDS, exact)
+        seconds += time.perf_counter() - started
+    return seconds
 
 
 def _row(z3: _Recorder, name: str, model: Model, repeats: int) -> list[object]:
     z3.asked = []
-    width = Fraction("1e-4" if name == "determinize" else "1e-9")
-    solve(model.program, Width(width), Options("smt", timeout=3 * Z3_SECONDS), z3=z3)
+    solve(model.program, Width(Fraction("1e-9")), Options("smt", timeout=Z3_SECONDS), z3=z3)
+    if not z3.asked:
+        return [name, 0, "", "", "", ""]
     from_zero: _Asked = [
         ([replace(unknown, low=Fraction(0)) for unknown in problem], tolerance, exact)
         for problem, tolerance, exact in z3.asked
@@ -60,9 +64,9 @@ def section(quick: bool) -> Section:
         models[f"random block of {rules}"] = parse(family("block", rules))
     with _Recorder() as z3:
         rows = [_row(z3, name, model, repeats) for name, model in models.items()]
-    method = prose(f"""The blocks that `--engine smt` gives z3 for a width of 1e-9 (Determinize:
-        1e-4), solved again as they were, and with each range starting at 0. The two alternate. Each
-        time is a median of {repeats}, in seconds, with a limit of {Z3_SECONDS} for a block. One
-        query solves a linear block either way.""")
+    method = prose(f"""The blocks that `--engine smt` gives z3 for a width of 1e-9, solved again as
+        they were, and with each range starting at 0. The two alternate. Each time is a median of
+        {repeats}, in seconds, with a limit of {_BLOCK_SECONDS} for a block. One query solves a
+        linear block either way.""")
     header = ["Model", "Blocks", "Largest", "From the lower bounds", "From 0", "Ratio"]
     return Section("What the lower bounds save z3", [method, table(header, rows)])

@@ -8,33 +8,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor, inf
-from typing import NamedTuple
 
 from benchmarks.processes import Run
-
-
-class Target(NamedTuple):
-    claim: str
-    measured: str
-    met: bool
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     parts: Sequence[str]
-    targets: Sequence[Target] = ()
 
     def __str__(self) -> str:
-        targets = [(t.claim, t.measured, "met" if t.met else "**not met**") for t in self.targets]
-        summary = [table(["Target", "Measured", "Result"], targets)] if targets else []
-        return "\n\n".join([f"## {self.title}", *self.parts, *summary])
-
-
-def ratio_target(what: str, ratio: float, limit: int, *, valid: bool = True) -> Target:
-    """`valid` says that the runs that were timed did their job."""
-    measured = f"{ratio:.2f}×" + ("" if valid else ", but a run fell short")
-    return Target(f"{what}: at most {limit}×", measured, valid and ratio <= limit)
+        return "\n\n".join([f"## {self.title}", *self.parts])
 
 
 def prose(text: str) -> str:
@@ -70,6 +54,12 @@ def interval(run: Run, digits: int = 10) -> str:
     if lower == upper and lower.denominator < 10**6:
         return f"= {lower}"
     return f"[{decimal(lower, digits, up=False)}, {decimal(upper, digits, up=True)}]"
+
+
+def ratio(run: Run, base: Run) -> str:
+    """One time to another, in brackets if either run did not reach its goal."""
+    figure = f"{run.seconds / base.seconds:.2f}×"
+    return f"({figure})" if run.code or base.code else figure
 
 
 def timing(run: Run) -> str:

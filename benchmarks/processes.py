@@ -104,6 +104,13 @@ def z3_on_export(*arguments: object, text: str = "") -> str:
     return "timeout" if word == "timeout" else "failed"
 
 
+def in_turns(repeats: int, *jobs: Callable[[], Run]) -> list[Run]:
+    """The jobs alternate. For each, its run of median time, unless one of its runs fell short."""
+    turns = [[job() for job in jobs] for _ in range(repeats)]
+    ranked = [sorted(runs, key=lambda each: each.seconds) for runs in zip(*turns, strict=True)]
+    return [next((each for each in runs if each.code), runs[repeats // 2]) for runs in ranked]
+
+
 def in_pairs(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """The results in order, from two jobs at a time."""
     with ThreadPoolExecutor(2) as pool:

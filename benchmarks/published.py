@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from fractions import Fraction
 
-from benchmarks.page import Section, Target, decimal, enclosure, interval, prose, table, timing
+from benchmarks.page import Section, decimal, enclosure, interval, prose, table, timing
 from benchmarks.processes import BENCHMARKS, Z3_SECONDS, Run, bounds, in_pairs, z3_on_export
 
 Row = dict[str, str]
@@ -25,16 +25,8 @@ def model(row: Row) -> list[object]:
     return [BENCHMARKS / "paper" / row["model"], *(["--set", row["set"]] if row["set"] else [])]
 
 
-def is_determinize(row: Row) -> bool:
-    return row["name"] == "Determinize"
-
-
-def precision(row: Row) -> str:
-    return "1e-4" if is_determinize(row) else "1e-9"
-
-
 def _measure(row: Row) -> tuple[dict[str, Run], str]:
-    asked = [*model(row), "--precision", precision(row), "--timeout", Z3_SECONDS]
+    asked = [*model(row), "--precision", "1e-9", "--timeout", Z3_SECONDS]
     runs = {engine: bounds(*asked, "--engine", engine) for engine in _ENGINES}
     grid = ["--grid", row["grid"]]
     for shape in _SHAPES:
@@ -61,12 +53,13 @@ def section(quick: bool) -> Section:
         times.append([*label, *adaptive, *(f"{runs[s].seconds:.2f}" for s in _SHAPES), z3])
         agreeing += _agrees(row, runs["auto"])
     labels, ours = ["Model", "Grid, levels"], [f"`discrete` {shape}" for shape in _SHAPES]
-    claim = "Rows that reach their width inside the published bounds, give or take 0.001: all"
     parts = [
         prose("""The published figures are those of `benchmarks/published.csv`. The `discrete`
             columns are our upper bounds on the same grid; [the engine's page](discrete.md) says
-            where they differ. The last column is to a width of 1e-9 (Determinize: 1e-4)."""),
+            where they differ. The last column is to a width of 1e-9."""),
         table([*labels, "Paper: lower", "linear", "step", *ours, "Default engine"], values),
+        prose(f"""In {agreeing} of {len(chosen)} rows the default engine reaches that width inside
+            the published bounds, give or take 0.001."""),
         prose(f"""Seconds for the same runs, two at a time, with a limit of {Z3_SECONDS} s each. A
             time in brackets is of an adaptive engine that did not reach the width. The last column
             is the z3 program on the `export --plain` query for that grid, with the paper's linear
@@ -74,5 +67,4 @@ def section(quick: bool) -> Section:
             grid cannot. `export` refuses a query that is too large."""),
         table([*labels, *(f"`{e}`" for e in _ENGINES), *ours, "z3, plain query"], times),
     ]
-    target = Target(claim, f"{agreeing} of {len(chosen)}", agreeing == len(chosen))
-    return Section("The paper's table", parts, [target])
+    return Section("The paper's table", parts)

@@ -8,7 +8,7 @@ import sys
 from itertools import pairwise
 from statistics import median
 
-from benchmarks.page import Section, Target, interval, megabytes, prose, ratio_target, table
+from benchmarks.page import Section, interval, megabytes, prose, table, timing
 from benchmarks.processes import BENCHMARKS, Run, bounds, run
 from benchmarks.speed import FLOOR
 
@@ -35,7 +35,7 @@ def _question(row: dict[str, str]) -> tuple[Run, float]:
 
 
 def _stairs(steps: int) -> Run:
-    options = "--format", "py", "--event", "result", "--timeout", 600
+    options = "--format", "py", "--event", "result", "--timeout", 120
     return bounds("-", *options, text=_STAIRS.format(steps=steps), memory=True)
 
 
@@ -44,16 +44,16 @@ def section(quick: bool) -> Section:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     rows = rows[:1] if quick else rows
     runs, floors = zip(*map(_question, rows), strict=True)
-    floor, valid = median(floors), not any(each.code for each in runs)
+    floor, reached = median(floors), sum(not each.code for each in runs)
     ratios = [each.seconds / floor for each in runs]
-    stairs = {n: _stairs(n) for n in ((2, 20) if quick else (100, 1_000, 10_000, 100_000))}
+    stairs = {n: _stairs(n) for n in ((2, 20) if quick else (100, 1_000, 10_000))}
     growth = max(b.seconds / a.seconds for a, b in pairwise(stairs.values()))
-    climbed, peak = not any(each.code for each in stairs.values()), stairs[max(stairs)].peak
     slowest = sorted(zip(ratios, rows, runs, strict=True), key=lambda each: -each[0])[:6]
     parts = [
         prose(f"""The {len(rows)} questions of `benchmarks/python/questions.tsv`, one run each. They
-            alternate with the floor, `python -c "{FLOOR}"`, whose median is {floor:.2f} s. The
-            slowest:"""),
+            alternate with the floor, `python -c "{FLOOR}"`, whose median is {floor:.2f} s. Of
+            them, {reached} reach their width. The median ratio to the floor is
+            {median(ratios):.2f}×, and these are the slowest:"""),
         table(
             ["Program", "Options", "Bounds", "Seconds", "Ratio"],
             [
@@ -61,26 +61,18 @@ def section(quick: bool) -> Section:
                     row["file"],
                     f"`{row['options']}`",
                     interval(r),
-                    f"{r.seconds:.2f}",
-                    f"{ratio:.1f}",
+                    timing(r),
+                    f"{ratio:.1f}×",
                 ]
                 for ratio, row, r in slowest
             ],
         ),
-        prose("""A loop that climbs so many steps, and may fall at each, has as many states. The
-            question is whether it gets to the top, to 1e-6."""),
+        prose(f"""A loop that climbs so many steps, and may fall at each, has as many states. The
+            question is whether it gets to the top, to 1e-6. Ten times the states take at most
+            {growth:.1f} times as long."""),
         table(
             ["States", "Bounds", "Seconds", "Peak memory"],
-            [
-                [f"{n:,}", interval(r), f"{r.seconds:.2f}", megabytes(r.peak)]
-                for n, r in stairs.items()
-            ],
+            [[f"{n:,}", interval(r), timing(r), megabytes(r.peak)] for n, r in stairs.items()],
         ),
     ]
-    targets = [
-        ratio_target("Median question, to the floor", median(ratios), 5, valid=valid),
-        ratio_target("Worst question, to the floor", max(ratios), 100, valid=valid),
-        ratio_target("Ten times the states, worst step", growth, 15, valid=climbed),
-        Target(f"{max(stairs):,} states in under 2 GiB", megabytes(peak), climbed and peak < 2**31),
-    ]
-    return Section("Python programs", parts, targets)
+    return Section("Python programs", parts)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import platform
 import re
+import sys
 import time
+import traceback
 from collections.abc import Sequence
 from importlib.metadata import version
 
@@ -18,8 +20,10 @@ from benchmarks import (
     generality,
     higher_orders,
     lower_bounds,
+    peers,
     published,
     python_programs,
+    ranges,
     release,
     scale,
     speed,
@@ -35,17 +39,19 @@ RESULTS = BENCHMARKS.parent / "docs" / "results.md"
 SECTIONS = {
     "paper": published.section,
     "speed": speed.section,
-    "random": generality.section,
-    "scale": scale.section,
-    "release": release.section,
+    "python": python_programs.section,
     "counts": counts.section,
+    "ranges": ranges.section,
+    "sweep": sweep.section,
+    "peers": peers.section,
+    "release": release.section,
+    "scale": scale.section,
+    "random": generality.section,
+    "higher": higher_orders.section,
+    "bounded": bounded_use.section,
+    "tree-stack": tree_stack.section,
     "z3": z3_alone.section,
     "lower": lower_bounds.section,
-    "sweep": sweep.section,
-    "higher": higher_orders.section,
-    "python": python_programs.section,
-    "tree-stack": tree_stack.section,
-    "bounded": bounded_use.section,
 }
 
 
@@ -58,9 +64,11 @@ def _page(sections: Sequence[Section | str]) -> str:
             Each section comes from one run, so compare times only within a section. The
             machine is {platform.system()} on {platform.machine()} with {os.cpu_count()} cores and
             {memory:.0f} GiB, running Python {platform.python_version()}, {libraries}."""),
-        prose("""Times are wall times of whole processes unless a section says otherwise. Our
+        prose("""Times are wall times of whole processes, in seconds, unless a section says
+            otherwise. A time or a ratio in brackets is of a run that did not reach its goal. Our
             bounds have passed the exact checker, and are rounded outward. Peak memory is the sum
-            of the largest resident sizes of a process and its z3 worker, sampled as they run."""),
+            of the largest resident sizes of a process and its z3 worker, sampled as they run.
+            Models are in `benchmarks/`."""),
     ]
     return "\n\n".join([*opening, *map(str, sections)]) + "\n"
 
@@ -76,22 +84,32 @@ def _updated(sections: Sequence[Section]) -> list[Section | str]:
 @click.argument("names", nargs=-1, type=click.Choice(list(SECTIONS)))
 @click.option("--quick", is_flag=True, help="Use a few small models, and only print.")
 @click.option("--update", is_flag=True, help="Write the named sections into the page.")
-def main(names: tuple[str, ...], quick: bool, update: bool) -> None:
-    """Regenerate docs/results.md, which needs two idle cores. Named sections are only printed."""
-    sections = []
+@click.option("--install-peers", is_flag=True, help="First install Storm and Paganini, apart.")
+def main(names: tuple[str, ...], quick: bool, update: bool, install_peers: bool) -> None:
+    """Regenerate docs/results.md, which needs two idle cores. Named sections are only printed.
+
+    The page is written after each section. If one fails the others go on, and the exit code is 1.
+    """
+    if install_peers and not peers.are_installed():
+        peers.install()
+    writing = not quick and (update or not names)
+    sections, failed = [], []
     for name in names or SECTIONS:
         started = time.monotonic()
-        sections.append(SECTIONS[name](quick))
+        try:
+            sections.append(SECTIONS[name](quick))
+        except Exception:
+            traceback.print_exc()
+            failed.append(name)
+            continue
         click.echo(f"{name}: {time.monotonic() - started:.0f} s", err=True)
-        for target in sections[-1].targets:
-            if not target.met:
-                click.echo(f"  not met: {target.claim} ({target.measured})", err=True)
-    if update and not quick:
-        write(str(RESULTS), _page(_updated(sections)))
-    elif names or quick:
+        if writing:
+            write(str(RESULTS), _page(_updated(sections) if update else sections))
+    if not writing:
         click.echo(_page(sections), nl=False)
-    else:
-        write(str(RESULTS), _page(sections))
+    if failed:
+        click.echo(f"These sections failed: {' '.join(failed)}", err=True)
+        sys.exit(1)
 
 
 if __name__ == "__main__":

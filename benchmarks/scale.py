@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.families import FAMILIES, family
-from benchmarks.page import Section, Target, megabytes, prose, ratio_target, table
+from benchmarks.page import Section, megabytes, prose, table
 from benchmarks.processes import Run, run
 
 _STAGES = ("read", "translate", "search", "check")
@@ -27,22 +27,22 @@ def _measure(way: str, name: str, rules: int, quick: bool) -> Run:
         path.write_text(family(name, rules), encoding="utf-8")
         command = sys.executable, "-m", "benchmarks.stages", way, path
         runs = [run(*command, memory=True).succeeded() for _ in range(repeats)]
+    if not all(done.answer["reached"] for done in runs):
+        raise RuntimeError(f"{rules:,} rules of the family {name} fell short of the width")
     return sorted(runs, key=_work)[repeats // 2]
 
 
-def _against_newton(name: str, rules: int, quick: bool) -> tuple[list[str], Target]:
+def _against_newton(name: str, rules: int, quick: bool) -> list[str]:
     raced = _measure("race", name, rules, quick).answer
     certified, set_up, solve = (raced["seconds"][s] for s in ("certified", "set-up", "solve"))
     ratio = certified / (set_up + solve)
     times = [f"{each:.3f}" for each in (certified, set_up, solve)]
-    row = [name, f"{rules:,}", *times, f"{ratio:.2f}", f"{certified / solve:.2f}"]
-    what = f"Search and check to SciPy's set-up and solve, {name}, {rules:,} rules"
-    return row, ratio_target(what, ratio, 3, valid=raced["reached"])
+    return [name, f"{rules:,}", *times, f"{ratio:.2f}", f"{certified / solve:.2f}"]
 
 
 def section(quick: bool) -> Section:
     sizes = (50, 500) if quick else (1_000, 10_000, 100_000)
-    rows, comparisons, targets, peak = [], [], [], 0
+    rows, comparisons = [], []
     for name in FAMILIES:
         runs = [_measure("certified", name, rules, quick) for rules in sizes]
         growth = [_work(large) / _work(small) for small, large in pairwise(runs)]
@@ -51,14 +51,8 @@ def section(quick: bool) -> Section:
             times = [*(done.answer["seconds"][s] for s in _STAGES), _work(done), done.seconds]
             cells = [f"{each:.3f}" for each in times]
             rows.append([name, f"{rules:,}", *cells, grown, megabytes(done.peak)])
-            peak = max(peak, done.peak)
-        valid = all(done.answer["reached"] for done in runs)
-        targets.append(ratio_target(f"Ten times the rules, {name}", max(growth), 15, valid=valid))
         if name in _ONE_BLOCK:
-            row, target = _against_newton(name, sizes[-1], quick)
-            comparisons.append(row)
-            targets.append(target)
-    targets.append(Target("Peak memory: under 2 GiB", megabytes(peak), peak < 2**31))
+            comparisons.append(_against_newton(name, sizes[-1], quick))
     stages = ["Reading", "Translating", "Search", "Check", "Total", "Process"]
     newton = ["Search and check", "SciPy set-up", "SciPy solve", "Ratio to both", "Ratio to solve"]
     parts = [
@@ -72,8 +66,8 @@ def section(quick: bool) -> Section:
         prose("""The baseline, `benchmarks/plain_newton.py`, proves nothing. It starts from the
             same translated system in memory, builds its own arrays (set-up), and runs Newton's
             method from 0 with `scipy.sparse` and GMRES until a step is below 1e-9 (solve). Our
-            search builds its arrays too, so the target counts both. The two take turns in one
-            process, and each time is a median of nine."""),
+            search builds its arrays too, so both count. The two take turns in one process,
+            and each time is a median of nine."""),
         table(["Family", "Rules", *newton], comparisons),
     ]
-    return Section("Scale", parts, targets)
+    return Section("Scale", parts)

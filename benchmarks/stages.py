@@ -21,7 +21,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.equations.choices import Choices
 from phors_smt.equations.passes import derive
 from phors_smt.formats.load import load_model
-from phors_smt.proof import checker
+from phors_smt.proof import systems
 from phors_smt.search import ledger
 from phors_smt.search.goal import Options, Width
 from phors_smt.search.solve import solve
@@ -47,7 +47,7 @@ def certified(path: str) -> dict[str, object]:
     program = _timed(seconds, "read", load_model)(path).program
     goal = Width(PRECISION)
     with (
-        patch.object(checker, "run", _timed(seconds, "translate", checker.run)),
+        patch.object(systems, "run", _timed(seconds, "translate", systems.run)),
         patch.object(ledger, "check_part", _timed(seconds, "check", ledger.check_part)),
     ):
         found = _timed(seconds, "search", solve)(program, goal, Options(timeout=120))
@@ -64,7 +64,7 @@ def race(path: str) -> dict[str, object]:
     for _ in range(ROUNDS):
         seconds: dict[str, float] = {}
         # A copy has none of the tables that the round before has cached.
-        with patch.object(checker.Systems, "derive", return_value=replace(system)):
+        with patch.object(systems.Systems, "derive", return_value=replace(system)):
             found = _timed(seconds, "certified", solve)(program, goal, Options(timeout=120))
         arrays = _timed(seconds, "set-up", plain_newton.arrays)(system)
         values = _timed(seconds, "solve", plain_newton.solve)(arrays, float(PRECISION))

@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import release, run, stages
+from benchmarks import peers, release, run, stages
 from benchmarks.families import FAMILIES, family
-from benchmarks.page import Section, interval, ratio_target
-from benchmarks.processes import Run
+from benchmarks.page import Section, enclosure, interval, ratio
+from benchmarks.processes import Run, bounds, in_turns
 from benchmarks.processes import run as run_process
 
 
@@ -16,6 +16,15 @@ from benchmarks.processes import run as run_process
 def results(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "RESULTS", tmp_path / "results.md")
     return run.RESULTS
+
+
+def quick_rows(name):
+    """The lines of a section's tables. Every run in them must have reached its goal."""
+    done = CliRunner().invoke(run.main, ["--quick", name], catch_exceptions=False)
+    assert done.exit_code == 0, done.stderr
+    rows = [line for line in done.stdout.splitlines() if line.startswith("|")]
+    assert not any("| (" in row for row in rows)
+    return rows
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -31,18 +40,27 @@ def test_the_baseline_agrees_with_the_certified_value_of_a_family(name, tmp_path
 
 
 def test_a_named_section_is_printed_and_not_written(results):
-    done = CliRunner().invoke(run.main, ["--quick", "sweep"], catch_exceptions=False)
-    assert "| The sweep, to one run: at most 15× |" in done.stdout
-    assert "fell short" not in done.stdout
+    assert sum("×" in row for row in quick_rows("sweep")) == 5
     assert not results.exists()
 
 
 def test_means_and_distributions_are_measured_on_runs_that_reach_their_goals():
-    done = CliRunner().invoke(run.main, ["--quick", "counts"], catch_exceptions=False)
-    assert "| The same at 50 rules, worst family: at most 3× |" in done.stdout
-    assert "| 10 values to the termination probability, worst: at most 10× |" in done.stdout
-    assert "| Means of random schemes: at least 90% |" in done.stdout
-    assert "fell short" not in done.stdout
+    assert sum("×" in row for row in quick_rows("counts")) == 2 + len(FAMILIES)
+
+
+def test_ranges_are_measured_on_runs_that_reach_their_goals():
+    assert sum("×" in row for row in quick_rows("ranges")) == 2
+
+
+def test_without_the_peers_their_section_says_how_to_get_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(peers, "HOME", tmp_path)
+    assert "--install-peers" in str(peers.section(quick=True))
+
+
+def test_the_walk_that_storm_also_gets_has_the_value_of_a_fair_gamble():
+    chain, _ = peers.walk(side=9, axes=1)
+    lower, upper = enclosure(bounds("-", "--format", "rmc", text=chain).succeeded())
+    assert lower <= Fraction(7, 10) <= upper
 
 
 @pytest.mark.skipif(not release.is_in_history(), reason="the checkout lacks the release")
@@ -58,17 +76,27 @@ def test_the_walked_trees_are_solved():
     assert done.stdout.count("| = 2/3 |") == 3
 
 
-def test_a_full_run_writes_the_page_with_the_targets_that_it_misses(results, monkeypatch):
-    targets = [
-        ratio_target("A", 2, 3),
-        ratio_target("B", 4, 3),
-        ratio_target("C", 2, 3, valid=False),
-    ]
-    monkeypatch.setattr(run, "SECTIONS", {"only": lambda quick: Section("Only", [], targets)})
-    CliRunner().invoke(run.main, [], catch_exceptions=False)
-    page = results.read_text(encoding="utf-8")
-    assert "| A: at most 3× | 2.00× | met |" in page
-    assert page.count("**not met**") == 2
+def test_a_section_that_fails_does_not_lose_the_others(results, monkeypatch):
+    def failing(quick):
+        raise RuntimeError(f"the page so far has {results.read_text(encoding='utf-8').split()[-1]}")
+
+    sections = {
+        "a": lambda quick: Section("A", ["first"]),
+        "b": failing,
+        "c": lambda quick: Section("C", ["last"]),
+    }
+    monkeypatch.setattr(run, "SECTIONS", sections)
+    done = CliRunner().invoke(run.main, [], catch_exceptions=False)
+    assert done.exit_code == 1
+    assert "the page so far has first" in done.stderr
+    assert results.read_text(encoding="utf-8").endswith("## A\n\nfirst\n\n## C\n\nlast\n")
+
+
+def test_a_median_does_not_hide_a_run_that_fell_short():
+    good = [Run(0, "", "", seconds, 0) for seconds in (3, 1, 2)]
+    mixed = [*good[:2], Run(3, "", "", 8, 0)]
+    base, short = in_turns(3, good.pop, mixed.pop)
+    assert (ratio(base, base), ratio(short, base)) == ("1.00×", "(4.00×)")
 
 
 def test_an_update_replaces_a_section_and_keeps_the_others(results, monkeypatch):
@@ -79,9 +107,7 @@ def test_an_update_replaces_a_section_and_keeps_the_others(results, monkeypatch)
 
 
 def test_python_programs_are_measured_on_runs_that_reach_their_goals():
-    done = CliRunner().invoke(run.main, ["--quick", "python"], catch_exceptions=False)
-    assert "| Ten times the states, worst step: at most 15× |" in done.stdout
-    assert "fell short" not in done.stdout
+    assert sum("×" in row for row in quick_rows("python")) == 1
 
 
 def test_bounds_are_rounded_outward():
