@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -20,12 +20,14 @@ from phors_smt.api.ranging import shared_fields, surveyed
 from phors_smt.api.results import Answer, exact_ranges, paragraph, show_ranges
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
-from phors_smt.exact.boxes import Ranges
+from phors_smt.exact.boxes import Ranges, box_of, volume
+from phors_smt.exact.weights import Box
 from phors_smt.formats.model import Model
+from phors_smt.proof.cells import confirm_regions
+from phors_smt.proof.certificate import Cell
 from phors_smt.questions.query import Query
 from phors_smt.scheme.validity import validity
 from phors_smt.search.goal import Engine, Options, Shape, Threshold
-from phors_smt.search.ranges import cells
 from phors_smt.search.ranges.partition import Partitioning, merged
 from phors_smt.search.ranges.survey import until_stopped
 from phors_smt.smt.spares import borrowed_z3
@@ -205,20 +207,20 @@ def partition_model(
         )
         search = Partitioning(survey, replace(goal, verdict_only=True), is_valid)
         reason, interrupted = until_stopped(lambda: search.run(wanted, report))
-    valid = 1 - sum(cells.volume(box, survey.whole) for box in search.skipped)
+    valid = 1 - sum(volume(box, survey.whole) for box in search.skipped)
     if not valid:
         raise InputError("some weight is no probability anywhere inside the ranges")
     regions = [
-        Region(
-            parameters=_plain(box), verdict=verdict, share=cells.volume(box, survey.whole) / valid
-        )
+        Region(parameters=_plain(box), verdict=verdict, share=volume(box, survey.whole) / valid)
         for box, verdict in search.regions()
     ]
+    skipped = merged(search.skipped)
+    _confirm(survey.whole, goal, regions, skipped, [each.cell for each in search.decided])
     result = Partition(
         threshold=goal.threshold,
         at_least=goal.at_least,
         regions=tuple(regions),
-        skipped=tuple(map(_plain, merged(search.skipped))),
+        skipped=tuple(map(_plain, skipped)),
         wanted_coverage=wanted,
         reason=reason and "; ".join(filter(None, [reason, search.refusal])),
         **shared_fields(own, goal, *own.trivial, search.decided, started, certify),
@@ -226,6 +228,21 @@ def partition_model(
     if interrupted:
         raise Interrupted(replace(result, reason="interrupted"))
     return result
+
+
+def _confirm(
+    whole: Box,
+    goal: Threshold,
+    regions: Sequence[Region],
+    skipped: Sequence[Box],
+    cells: Sequence[Cell],
+) -> None:
+    kinds: list[tuple[Sequence[Box], Sequence[Box] | None]] = [(skipped, None)]
+    for verdict, holds in zip(_VERDICTS, (True, False, None), strict=True):
+        own = [cell.box for cell in cells if goal.verdict(cell.lower, cell.upper) is holds]
+        boxes = [box_of(region.parameters) for region in regions if region.verdict == verdict]
+        kinds.append((boxes, None if holds is None else own))
+    confirm_regions(whole, kinds)
 
 
 def _plain(box: Ranges) -> Ranges:

@@ -14,18 +14,20 @@ from phors_smt.api.results import Bounds, Sample, Verification, enclosure, publi
 from phors_smt.exact.boxes import box_of
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.model import Assumption
+from phors_smt.proof.cells import confirm_cover
 from phors_smt.proof.certificate import Certificate, Claim
 from phors_smt.proof.codec import dumps
 from phors_smt.search.goal import Goal, Options, Progress, Width
 from phors_smt.search.ranges.extremes import Extremes
 from phors_smt.search.ranges.suggestions import Suggester
 from phors_smt.search.ranges.survey import Probed, Prober, Survey, blocks_of
+from phors_smt.search.settings import SEARCH_SHARE
 
 
 def surveyed(own: Prospector, chosen: Options, started: float, prober: Prober | None) -> Survey:
     """With a `prober`, the cells are searched elsewhere."""
     whole = box_of(own.model.reading.ranges)
-    return Survey(prober or Prober(own.run), whole, started + chosen.timeout)
+    return Survey(prober or Prober(own.run), whole, started + chosen.timeout * SEARCH_SHARE)
 
 
 def answer_over_ranges(
@@ -72,17 +74,17 @@ def shared_fields(
     started: float,
     certify: bool,
 ) -> dict[str, Any]:
-    """Those of an `Answer`, but for its reason."""
+    """Those of an `Answer`, but for its reason. The checker confirms that the cells prove it."""
     model, query = own.model, own.query
     if not own.is_shared:
         assumed = {Assumption(*each) for found in used for each in found.assumptions}
         notes = _distinct(note for found in used for note in found.notes)
         model = replace(model, notes=notes, assumptions=tuple(sorted(assumed)))
-    text = ""
+    claim, cells, text = Claim(query, lower, upper), tuple(found.cell for found in used), ""
+    confirm_cover(box_of(model.reading.ranges), claim, cells, model.program)
     if certify:
         compilation = None if model.python is None else record(model.python)
-        claims, cells = (Claim(query, lower, upper),), tuple(found.cell for found in used)
-        text = dumps(Certificate(model.reading, model.notes, claims, (), compilation, cells))
+        text = dumps(Certificate(model.reading, model.notes, (claim,), (), compilation, cells))
     return {
         **vars(enclosure(model, query, lower, upper, time.monotonic() - started)),
         "notes": model.notes + goal_notes(goal, model, query),

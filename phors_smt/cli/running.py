@@ -13,7 +13,6 @@ from phors_smt.api.batch.dispatch import LIBRARY_SECONDS, require_runnable, run_
 from phors_smt.api.batch.jobs import Job, Row
 from phors_smt.api.batch.limit import limit
 from phors_smt.api.batch.spreading import Spreading
-from phors_smt.api.models import NO_RANGES
 from phors_smt.base.errors import InputError
 from phors_smt.cli import files, outputs
 from phors_smt.cli.batch import Batch
@@ -59,8 +58,6 @@ def run_batch(batch: Batch, started: float) -> Code:
 def _refuse_early(batch: Batch) -> None:
     outputs.require_one_layout(batch.as_json, batch.as_csv, batch.paths)
     require_runnable(batch.paths, batch.engines[0], Spreading(batch.processes, batch.scheduler))
-    if batch.comparing and batch.source.sweep.spans:
-        raise InputError(NO_RANGES)
     if batch.certificate is not None:
         if batch.is_single:
             files.require_writable(batch.certificate, batch.paths)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from math import prod
 
 from phors_smt.base.budget import Budget
 from phors_smt.exact.rationals import show_briefly, show_exact
@@ -35,6 +36,15 @@ def holds(outer: Box, inner: Box) -> bool:
     return outer.keys() == inner.keys() and all(
         outer[name].low <= low <= high <= outer[name].high for name, (low, high) in inner.items()
     )
+
+
+def shares(box: Box, whole: Box) -> dict[str, Fraction]:
+    """How much of each range it has."""
+    return {n: (box[n].high - box[n].low) / (whole[n].high - whole[n].low) for n in axes(whole)}
+
+
+def volume(box: Box, whole: Box) -> Fraction:
+    return Fraction(prod(shares(box, whole).values()))
 
 
 def halves(box: Box, name: str, at: Fraction) -> tuple[Box, Box]:

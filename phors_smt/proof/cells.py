@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
-from phors_smt.exact.boxes import box_of, gap, holds
+from phors_smt.exact.boxes import box_of, gap, holds, volume
 from phors_smt.exact.rationals import show_briefly
 from phors_smt.exact.weights import Box
 from phors_smt.proof.certificate import Cell, Certificate, Claim
@@ -42,21 +41,43 @@ def check_cells(
             check_claims(systems.within(cell.box), [own], cell.parts)
         except InvalidCertificate as error:
             raise InvalidCertificate(f"in cell {number}, {error}") from None
-    lower, upper = claim.query.bounds(Knowledge(program))
-    with afforded() as budget:
-        if claim.lower > lower:
-            cells = [cell.box for cell in certificate.cells if cell.lower >= claim.lower]
-            _confirm_cover("lower", whole, cells, budget)
-        if claim.upper < upper:
-            cells = [cell.box for cell in certificate.cells if cell.upper <= claim.upper]
-            _confirm_cover("upper", whole, cells, budget)
+    confirm_cover(whole, claim, certificate.cells, program)
     return claim.lower, claim.upper
 
 
-def _confirm_cover(side: str, whole: Box, cells: list[Box], budget: Budget) -> None:
-    if (left := gap(whole, cells, budget)) is not None:
+def confirm_cover(whole: Box, claim: Claim, cells: Sequence[Cell], program: Program) -> None:
+    """That cells whose own bounds have been checked imply the claim."""
+    lower, upper = claim.query.bounds(Knowledge(program))
+    if claim.lower > lower:
+        _confirm("the lower bound", whole, [c.box for c in cells if c.lower >= claim.lower])
+    if claim.upper < upper:
+        _confirm("the upper bound", whole, [c.box for c in cells if c.upper <= claim.upper])
+
+
+def confirm_regions(
+    whole: Box, kinds: Sequence[tuple[Sequence[Box], Sequence[Box] | None]]
+) -> None:
+    """That the regions of all kinds divide the box, and that each kind lies in its cells, if any.
+
+    Regions that cover the box and have its volume do not overlap. So where the other kinds and
+    the cells of one cover it too, those cells cover that kind.
+    """
+    regions = [box for boxes, _ in kinds for box in boxes]
+    if not all(holds(whole, box) for box in regions) or sum(volume(b, whole) for b in regions) != 1:
+        raise InvalidCertificate("the regions do not divide the ranges")
+    _confirm("anything", whole, regions)
+    for number, (own, cells) in enumerate(kinds):
+        if own and cells is not None:
+            others = [box for k, (boxes, _) in enumerate(kinds) if k != number for box in boxes]
+            _confirm("the verdict", whole, [*cells, *others])
+
+
+def _confirm(what: str, whole: Box, cells: list[Box]) -> None:
+    with afforded() as budget:
+        left = gap(whole, cells, budget)
+    if left is not None:
         where = ", ".join(
             f"{name} in {show_briefly(low)}..{show_briefly(high)}"
             for name, (low, high) in left.items()
         )
-        raise InvalidCertificate(f"no cell proves the {side} bound for {where}")
+        raise InvalidCertificate(f"no cell proves {what} for {where}")

@@ -338,3 +338,35 @@ def test_a_sweep_reads_its_model_once_where_the_shape_is_the_same(
             a["upper"]
         )
     assert json.loads(Path("proofs/1.json").read_text())["model"]["parameters"]
+
+
+def test_a_search_that_loses_a_cell_shows_no_bound(cli, monkeypatch):
+    from phors_smt.search.ranges.cover import Cover
+
+    supports = Cover.supports
+    monkeypatch.setattr(Cover, "supports", lambda self: supports(self)[1:])
+    shutil.copy(BENCHMARKS / "paper" / "tree_even.phors", ".")
+    ran = cli("verify tree_even.phors --set p=0..1 --threshold 0.35")
+    assert (ran.code, ran.out) == (4, "") and "no cell proves the upper bound" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda regions: [(box, "proved") for box, _ in regions], "no cell proves the verdict"),
+        (lambda regions: regions[1:], "do not divide"),
+        (lambda regions: regions + regions[:1], "do not divide"),
+    ],
+)
+def test_wrong_regions_are_not_shown(cli, monkeypatch, change, message):
+    from phors_smt.search.ranges.partition import Partitioning
+
+    regions = Partitioning.regions
+    monkeypatch.setattr(Partitioning, "regions", lambda self: change(regions(self)))
+    ran = cli("partition walk.phors --set p=0..1 --threshold 1/2 --coverage 0.8")
+    assert (ran.code, ran.out) == (4, "") and message in ran.err
+
+
+def test_compare_takes_no_range_as_a_function_either():
+    with pytest.raises(phors_smt.InputError, match="take a range"):
+        phors_smt.compare("walk.phors", {"p": "0..1"})

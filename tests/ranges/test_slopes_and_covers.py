@@ -8,7 +8,7 @@ from itertools import product
 import pytest
 
 from phors_smt.base.budget import Budget
-from phors_smt.exact.boxes import gap, halves, holds, only
+from phors_smt.exact.boxes import gap, halves, holds, only, volume
 from phors_smt.exact.expressions import Expression
 from phors_smt.exact.intervals import Unbounded
 from phors_smt.exact.slopes import Slopes
@@ -93,7 +93,7 @@ def test_a_cover_has_a_gap_just_where_a_piece_is_missing(seed):
     parts = pieces(rng, UNIT, rng.randint(1, 40))
     assert gap(UNIT, parts, Budget()) is None
     assert gap(UNIT, merged(parts), Budget()) is None
-    assert sum(cells.volume(box, UNIT) for box in merged(parts)) == 1
+    assert sum(volume(box, UNIT) for box in merged(parts)) == 1
     missing = parts.pop(rng.randrange(len(parts)))
     faces = [{**missing, "p": Interval(x, x)} for x in missing["p"]]
     assert holds(missing, gap(UNIT, parts + faces, Budget()))

@@ -11,6 +11,7 @@ from phors_smt.api.batch.jobs import Job, Row, run_job
 from phors_smt.api.batch.limit import limit
 from phors_smt.api.batch.spreading import Spreading
 from phors_smt.api.batch.sweep import Sweep
+from phors_smt.api.models import NO_RANGES
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
@@ -34,6 +35,8 @@ def make_jobs(
 ) -> Iterator[Job]:
     """One for each file, point and engine. Several engines are compared."""
     numbers, comparing = count(1), len(engines) > 1
+    if comparing and sweep.spans:
+        raise InputError(NO_RANGES)
     hull = {} if sweep.spans else sweep.hull()
     for path in paths:
         data: bytes | InputError

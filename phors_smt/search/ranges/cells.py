@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
-from math import prod
 
-from phors_smt.exact.boxes import Values, axes, halves
+from phors_smt.exact.boxes import Values, halves, shares
 from phors_smt.exact.numbers import simplest_between
 from phors_smt.exact.weights import Box, Interval
 from phors_smt.search.ranges import settings
@@ -29,15 +28,6 @@ def centre(box: Box) -> Values:
 def corners(box: Box) -> Iterator[Values]:
     for point in product(*map(dict.fromkeys, box.values())):
         yield dict(zip(box, point, strict=True))
-
-
-def shares(box: Box, whole: Box) -> dict[str, Fraction]:
-    """How much of each range it has."""
-    return {n: (box[n].high - box[n].low) / (whole[n].high - whole[n].low) for n in axes(whole)}
-
-
-def volume(box: Box, whole: Box) -> Fraction:
-    return Fraction(prod(shares(box, whole).values()))
 
 
 def split(box: Box, whole: Box) -> tuple[Box, Box] | None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Literal
 
-from phors_smt.exact.boxes import axes
+from phors_smt.exact.boxes import axes, volume
 from phors_smt.exact.weights import Box, Interval
 from phors_smt.search.goal import Threshold
 from phors_smt.search.ranges import cells
@@ -78,13 +78,13 @@ class Partitioning:
         self.refusal = (found and found.refusal) or self.refusal
         if outcome is False:
             self.skipped.append(box)
-            self._skipped += cells.volume(box, whole)
+            self._skipped += volume(box, whole)
         elif found and not found.refusal and self._goal.is_met(found.cell.lower, found.cell.upper):
             self.decided.append(found)
-            self._decided += cells.volume(box, whole)
+            self._decided += volume(box, whole)
         elif halves := cells.split(box, whole):
             for half in halves:
-                heapq.heappush(self._open, (-cells.volume(half, whole), next(self._numbers), half))
+                heapq.heappush(self._open, (-volume(half, whole), next(self._numbers), half))
         else:
             self._stuck.append(box)
 
