@@ -13,7 +13,7 @@ _FIRST_SEED = 10_000
 """The tests use lower seeds. Tune the search on those, so that these stay a fair sample."""
 _SECONDS = 5
 _OPTIONS = ("--precision", "1e-9", "--timeout", _SECONDS)
-_KINDS = {"Affine": (1, 100), "Used twice": (2, 40)}
+_KINDS = {"Affine": (1, 200), "Used twice": (2, 60)}
 """The grade, and how many to draw."""
 
 

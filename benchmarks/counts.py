@@ -105,7 +105,7 @@ def _kind(run: Run) -> str:
 
 
 def _random(quick: bool) -> list[str]:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + (3 if quick else 150))
+    seeds = range(_FIRST_SEED, _FIRST_SEED + (3 if quick else 200))
     kinds = dict(zip(seeds, map(_kind, in_pairs(_mean_calls, seeds)), strict=True))
     good, bad = ["Enclosed", "Infinite"], ["No upper bound", "Too wide or late", "Error"]
     rows = []

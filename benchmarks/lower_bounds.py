@@ -67,6 +67,6 @@ def section(quick: bool) -> Section:
     method = prose(f"""The blocks that `--engine smt` gives z3 for a width of 1e-9, solved again as
         they were, and with each range starting at 0. The two alternate. Each time is a median of
         {repeats}, in seconds, with a limit of {_BLOCK_SECONDS} for a block. One query solves a
-        linear block either way.""")
+        linear block either way. A model with no block is settled without z3.""")
     header = ["Model", "Blocks", "Largest", "From the lower bounds", "From 0", "Ratio"]
     return Section("What the lower bounds save z3", [method, table(header, rows)])

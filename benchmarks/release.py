@@ -70,13 +70,13 @@ def _row(model: _Model, homes: Sequence[Path], size: int, repeats: int) -> list[
     turns = [[run(*command, folder=home) for home in homes] for _ in range(repeats)]
     before, now = map(_middle, zip(*turns, strict=True)) if turns else (old, new)
     run(*command, "--certificate", proof, folder=homes[1])
-    checks = [run(*tool, "check", proof, path, folder=homes[1]) for _ in range(max(1, repeats))]
+    checked = run(*tool, "check", proof, path, folder=homes[1])
     return [
         f"{size:,} {model.shape}, `.{model.extension}`",
         f"{path.stat().st_size / 1e6:.1f} MB",
         *(timing(before), timing(now), f"{before.seconds / now.seconds:.1f}×"),
         *(megabytes(old.peak), megabytes(new.peak), f"{new.peak / old.peak:.2f}×"),
-        timing(_middle(checks).succeeded()),
+        timing(checked.succeeded()),
     ]
 
 
@@ -94,8 +94,8 @@ def section(quick: bool) -> Section:
             {RELEASE} and by this version. A sparse model is one random block with a quadratic
             term in each rule, and a dense one has half of all quadratic terms in each. The two
             versions take turns. Times are seconds, each the median of three, and in brackets if
-            the run fell short. Memory comes from a further run. `check` is this version's, on its
-            saved certificate: it reads that and the model, and derives the equations again."""),
+            the run fell short. Memory comes from a further run. `check` is one run of this version
+            on its certificate: it reads that and the model, and derives the equations again."""),
         table(header, rows),
     ]
     return Section(_TITLE, parts)

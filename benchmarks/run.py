@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import platform
 import re
@@ -68,7 +69,7 @@ def _page(sections: Sequence[Section | str]) -> str:
             otherwise. A time or a ratio in brackets is of a run that did not reach its goal. Our
             bounds have passed the exact checker, and are rounded outward. Peak memory is the sum
             of the largest resident sizes of a process and its z3 worker, sampled as they run.
-            Models are in `benchmarks/`."""),
+            The package has its bytecode, as when installed. Models are in `benchmarks/`."""),
     ]
     return "\n\n".join([*opening, *map(str, sections)]) + "\n"
 
@@ -92,6 +93,8 @@ def main(names: tuple[str, ...], quick: bool, update: bool, install_peers: bool)
     """
     if install_peers and not peers.are_installed():
         peers.install()
+    if not quick:  # Or else, under PYTHONDONTWRITEBYTECODE, each process would compile the source.
+        compileall.compile_dir(BENCHMARKS.parent / "phors_smt", quiet=1)
     writing = not quick and (update or not names)
     sections, failed = [], []
     for name in names or SECTIONS:
