@@ -94,6 +94,9 @@ ASKED: list[tuple[str | Path, dict[str, str]]] = [
 ]
 """The models and questions whose certificates are the seeds of `answer`."""
 
+_DECLARATIONS = {"motzkin.pcfg": b"param unary = 1/5\nparam binary = 1/3\n"}
+"""For the files that take their parameters from the command line."""
+
 
 def files(extension: str) -> list[bytes]:
     folders = [ROOT / "benchmarks", ROOT / "tests" / "formats" / "samples"]
@@ -101,4 +104,4 @@ def files(extension: str) -> list[bytes]:
         names = "family", "paper_closures", "paper_lists", "retry"
         return [(ROOT / "benchmarks" / "python" / f"{name}.py").read_bytes() for name in names]
     paths = sorted(path for folder in folders for path in folder.rglob(f"*.{extension}"))
-    return [path.read_bytes() for path in paths]
+    return [_DECLARATIONS.get(path.name, b"") + path.read_bytes() for path in paths]
