@@ -219,6 +219,14 @@ def test_a_ranged_constant_compares_as_its_float_does():
     assert result.counterexample == {"P": Fraction(3, 10)}
 
 
+@pytest.mark.parametrize("power", ["P ** Fraction(1, 2)", "Fraction(1, 2) ** P"])
+def test_a_fractional_power_of_a_ranged_fraction_may_be_a_float(power):
+    text = "from fractions import Fraction\nP = Fraction(1, 2)\n"
+    text += f"def main():\n    return isinstance({power}, float)"
+    model = phors_smt.parse(text, format="py", parameters={"P": "0.2..0.3"})
+    assert phors_smt.verify(model, "1/2", event="result").verdict == "refuted"
+
+
 def test_a_model_is_translated_once_for_all_its_cells(monkeypatch):
     from phors_smt.equations import first_order
 

@@ -177,6 +177,8 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
     kind = "float" if "float" in kinds else "Fraction" if "Fraction" in kinds else "int"
     if name == "truediv" and kind == "int":
         kind = "float"
+    if name == "pow" and kind == type_name(b) == "Fraction":
+        return None  # Its kind depends on whether the exponent is whole.
     if kind == "float":
         x, y = (s if type_name(v) == "float" else _as_float(s) for v, s in ((a, x), (b, y)))
     divides = name in ("truediv", "floordiv", "mod")
