@@ -370,3 +370,17 @@ def test_wrong_regions_are_not_shown(cli, monkeypatch, change, message):
 def test_compare_takes_no_range_as_a_function_either():
     with pytest.raises(phors_smt.InputError, match="take a range"):
         phors_smt.compare("walk.phors", {"p": "0..1"})
+
+
+def test_a_sweep_gives_whole_numbers_to_a_program_that_is_known_by_its_text(cli):
+    code = "import random\nN = 3\ndef main():\n    return random.randrange(N) == 0\n"
+    Path("script").write_text(code + "# A long file shares its reading.\n" * 400)
+    rows = cli("bounds script --set N=1:1:3 --event result --json").lines
+    assert [(row["lower"], row["upper"]) for row in rows] == [(x, x) for x in ("1", "1/2", "1/3")]
+
+
+def test_tune_takes_ranges_of_any_size(cli):
+    ran = cli("tune walk.phors --set p=0..1e400 --target calls(F)=3")
+    assert ran.code == 2 and "limit of 1e100" in ran.err
+    narrow = Fraction(2, 3), Fraction(2, 3) + Fraction(1, 10**400)
+    assert not phors_smt.tune("walk.phors", {"calls(F)": 4}, {"p": narrow}, engine="numeric")

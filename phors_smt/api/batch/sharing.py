@@ -70,9 +70,11 @@ def prospector(task: Task, z3: Z3) -> Prospector:
 def sweep_point(task: Task, hull: Ranges, z3: Z3, seconds: float) -> tuple[Model, Systems] | None:
     """The job's model as a point of the sweep's hull, unless its shape may depend on the point."""
     point = {name: task.reading.parameters[name] for name in hull}
+    # A whole number is an `int` to a Python program, and a range holds floats.
+    has_int = any(value.denominator == 1 for value in point.values())
     if is_named_python(task.name, task.reading.format):
-        if any(value.denominator == 1 for value in point.values()):
-            return None  # That is an `int` to the program, and a range holds floats.
+        if has_int:
+            return None
     elif len(task.data) < _LEAST_BYTES or task.reading.allow_deficit:
         return None
     fixed = {name: x for name, x in task.reading.parameters.items() if name not in point}
@@ -87,6 +89,8 @@ def sweep_point(task: Task, hull: Ranges, z3: Z3, seconds: float) -> tuple[Model
     if shared is None or not shared.own.is_shared:
         return None
     model = shared.own.model
+    if has_int and model.python is not None:
+        return None  # Only its text has told its format.
     if model.reading.dependent or any(w.enclose(box).low <= 0 for w in shared.weights):
         return None
     reading = replace(model.reading, parameters={**model.reading.parameters, **point}, ranges={})
