@@ -117,7 +117,7 @@ class Partition(Answer):
             lines = [*filter(None, map(self._summary, _VERDICTS))]
             lines.append("--json lists all regions, and --plot draws them")
         if self.skipped:
-            where = show_ranges(self.skipped[0]) if len(self.skipped) == 1 else "the points"
+            where = show_ranges(self.skipped[0]) if len(self.skipped) == 1 else "the rest"
             lines.append(f"skipped  {where}, where some weight is no probability")
         return paragraph(head, *lines, *self.details())
 

@@ -162,6 +162,9 @@ def read_precision(precision: Number) -> Fraction:
 def tune_model(
     model: Model, targets: Targets, precision: Fraction, chosen: Options, started: float
 ) -> Tuned:
+    for name, ends in model.reading.ranges.items():
+        if max(map(abs, ends)) > settings.LARGEST_TARGET:
+            raise InputError(f"the range of {quote(name)} goes beyond the limit of 1e100")
     with borrowed_z3() as z3:
         search = _Search(model, targets, precision, chosen, started, z3)
         reason, interrupted = until_stopped(search.run)

@@ -44,7 +44,7 @@ TUNING_WIDTH = Fraction(1, 10**5)
 FINEST_TUNING = Fraction(1, 10**12)
 """Floats guide the search, and have no more digits than that."""
 LARGEST_TARGET = 10**100
-"""Its square is still a float."""
+"""Also for an end of a range. Its square is still a float."""
 TUNING_STARTS = 8
 """Newton's method starts this many times before it gives up."""
 TUNING_SAMPLES = 16

@@ -36,7 +36,7 @@ class Tuner:
     def __init__(self, measure: Measure, box: Box, targets: Sequence[float], precision: float):
         self._measure, self._box, self._targets = measure, box, targets
         self._precision, self._axes = precision, axes(box)
-        self._widths = [float(box[name].high - box[name].low) for name in self._axes]
+        self._widths = [box[name].high - box[name].low for name in self._axes]
         self.nearest: Trial | None = None
 
     def candidates(self, suggested: Iterable[Values]) -> Iterator[tuple[Values, bool]]:
@@ -113,7 +113,8 @@ class Tuner:
                 step = [sign * share * (k == axis) for k in range(len(self._axes))]
                 point = self._moved(trial.point, step)
                 if point[name] != trial.point[name] and (near := self._try(point)):
-                    found = float(point[name] - trial.point[name]) / self._widths[axis], near.means
+                    moved = (point[name] - trial.point[name]) / self._widths[axis]
+                    found = float(moved), near.means
                     pairs = zip(near.means, trial.means, strict=True)
                     if all(abs(a - b) <= settings.TUNING_LINEAR * (abs(b) or 1) for a, b in pairs):
                         return found
@@ -149,7 +150,7 @@ class Tuner:
     def _moved(self, point: Values, shares: Sequence[float]) -> Values:
         moved = dict(point)
         for name, share, width in zip(self._axes, shares, self._widths, strict=True):
-            if share and math.isfinite(x := float(point[name]) + share * width):
+            if share and math.isfinite(x := float(point[name]) + share * float(width)):
                 moved[name] = self._clipped(name, Fraction(f"{x:.15g}"))
         return moved
 
