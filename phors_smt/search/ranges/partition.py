@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 from typing import Literal
@@ -21,14 +22,18 @@ Validity = Callable[[Box], bool | None]
 Verdict = Literal["proved", "refuted", "unknown"]
 
 
+@dataclass(eq=False)
+class _Part:
+    box: Box
+    fate: Probed | tuple[_Part, ...] | Literal["skipped"] | None = None
+    """What decided it, or its halves. It is set in one step, so Ctrl-C cannot lose a part."""
+
+
 class Partitioning:
     def __init__(self, survey: Survey, goal: Threshold, validity: Validity) -> None:
         self._survey, self._goal, self._validity = survey, goal, validity
-        self._numbers = count(1)
-        self._open: list[tuple[Fraction, int, Box]] = [(Fraction(-1), 0, survey.whole)]
-        self._stuck: list[Box] = []
-        self.decided: list[Probed] = []
-        self.skipped: list[Box] = []
+        self._numbers, self._root = count(1), _Part(survey.whole)
+        self._open: list[tuple[Fraction, int, _Part]] = [(Fraction(-1), 0, self._root)]
         self.refusal: str | None = None
         """The last reason for which a cell could not be searched."""
         self._decided = self._skipped = Fraction(0)
@@ -39,17 +44,21 @@ class Partitioning:
         """The decided share of what is not skipped."""
         return self._decided / (1 - self._skipped) if self._skipped < 1 else Fraction(0)
 
+    @property
+    def decided(self) -> list[Probed]:
+        return [part.fate for part in self._parts() if isinstance(part.fate, Probed)]
+
+    @property
+    def skipped(self) -> list[Box]:
+        return [part.box for part in self._parts() if part.fate == "skipped"]
+
     def run(self, wanted: Fraction, report: Callable[[Fraction], None]) -> str | None:
         """Why it falls short, if it does."""
         while self._open and self.coverage < wanted:
-            taken = [heapq.heappop(self._open) for _ in self._open[: self._survey.at_once]]
-            try:
-                outcomes = self._search([box for _, _, box in taken])
-            except BaseException:
-                self._open += taken
-                raise
-            for (_, _, box), outcome in zip(taken, outcomes, strict=True):
-                self._settle(box, outcome)
+            self._survey.time_left()  # Where no cell is valid, no search looks at the clock.
+            taken = [heapq.heappop(self._open)[-1] for _ in self._open[: self._survey.at_once]]
+            for part, outcome in zip(taken, self._search([p.box for p in taken]), strict=True):
+                self._settle(part, outcome)
             report(self.coverage)
         return None if self.coverage >= wanted else "the cells became too small to split"
 
@@ -58,9 +67,16 @@ class Partitioning:
         for each in self.decided:
             holds = self._goal.verdict(each.cell.lower, each.cell.upper)
             by_verdict["proved" if holds else "refuted"].append(each.cell.box)
-        by_verdict["unknown"] = [*self._stuck, *(box for _, _, box in self._open)]
+        by_verdict["unknown"] = [part.box for part in self._parts() if part.fate is None]
         regions = [(box, verdict) for verdict, each in by_verdict.items() for box in merged(each)]
         return sorted(regions, key=lambda region: [*region[0].values()])
+
+    def _parts(self) -> list[_Part]:
+        """The larger splits first."""
+        parts = [self._root]
+        for part in parts:
+            parts += part.fate if isinstance(part.fate, tuple) else ()
+        return parts
 
     def _search(self, boxes: Sequence[Box]) -> list[Probed | bool | None]:
         """For each what its search found, or else its validity."""
@@ -72,21 +88,20 @@ class Partitioning:
         found = iter(self._survey.search(valid, self._goal))
         return [next(found) if state else state for state in states]
 
-    def _settle(self, box: Box, outcome: Probed | bool | None) -> None:
-        whole = self._survey.whole
+    def _settle(self, part: _Part, outcome: Probed | bool | None) -> None:
+        box, whole = part.box, self._survey.whole
         found = outcome if isinstance(outcome, Probed) else None
         self.refusal = (found and found.refusal) or self.refusal
         if outcome is False:
-            self.skipped.append(box)
+            part.fate = "skipped"
             self._skipped += volume(box, whole)
         elif found and not found.refusal and self._goal.is_met(found.cell.lower, found.cell.upper):
-            self.decided.append(found)
+            part.fate = found
             self._decided += volume(box, whole)
         elif halves := cells.split(box, whole):
-            for half in halves:
-                heapq.heappush(self._open, (-volume(half, whole), next(self._numbers), half))
-        else:
-            self._stuck.append(box)
+            part.fate = parts = tuple(map(_Part, halves))
+            for half in parts:
+                heapq.heappush(self._open, (-volume(half.box, whole), next(self._numbers), half))
 
 
 def merged(boxes: Iterable[Box]) -> Sequence[Box]:

@@ -61,7 +61,7 @@ class Survey:
 
     def first(self, point: Values) -> Probed:
         """It sets the pace."""
-        seconds = max(self._left() * settings.FIRST_SHARE, self._seconds)
+        seconds = max(self.time_left() * settings.FIRST_SHARE, self._seconds)
         (found,) = self._probe([Probe(only(point), Width(settings.FIRST_WIDTH), seconds)])
         pace = found.seconds * settings.PACE
         self._seconds = max(self._seconds, min(pace, seconds / settings.POINT_PATIENCE))
@@ -79,16 +79,17 @@ class Survey:
             self._seconds *= settings.SLOWING_IF_EMPTY if is_empty else settings.SLOWING
         return found
 
-    def _left(self) -> float:
-        return self.deadline - time.monotonic()
+    def time_left(self) -> float:
+        """In seconds. Raises `OutOfTime` if there is none."""
+        if (left := self.deadline - time.monotonic()) <= 0:
+            raise OutOfTime
+        return left
 
     def _probe(self, probes: Sequence[Probe]) -> Sequence[Probed]:
         found: list[Probed] = []
         for start in range(0, len(probes), self.at_once):
-            if (left := self._left()) <= 0:
-                raise OutOfTime
             some = probes[start : start + self.at_once]
-            most = left / min(len(some), settings.PROBES_PER_WORKER)
+            most = self.time_left() / min(len(some), settings.PROBES_PER_WORKER)
             found += self._run([probe._replace(seconds=min(probe.seconds, most)) for probe in some])
             compiled = [each.cell.compilation for each in found if not each.reason]
             self._level = max([self._level, *(each.level for each in compiled if each)])
