@@ -227,6 +227,13 @@ def test_a_fractional_power_of_a_ranged_fraction_may_be_a_float(power):
     assert phors_smt.verify(model, "1/2", event="result").verdict == "refuted"
 
 
+def test_the_ends_of_a_ranged_fraction_stay_short():
+    text = "import random\nfrom fractions import Fraction\nP = Fraction(1, 2)\ndef main():\n"
+    text += "    x = P\n" + "    x = x * x\n" * 60 + "    return random.random() < x"
+    model = phors_smt.parse(text, format="py", parameters={"P": "0.2..0.3"})
+    assert phors_smt.verify(model, "1e-6", event="result")
+
+
 def test_a_model_is_translated_once_for_all_its_cells(monkeypatch):
     from phors_smt.equations import first_order
 

@@ -196,7 +196,8 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
         span = power
     else:
         return None
-    low, high = spans.rounded(span) if kind == "float" else span
+    is_long = any(type(end) is Fraction and _bits(end) > MAX_EXACT_BITS for end in span)
+    low, high = spans.rounded(span) if kind == "float" or (is_long and kind != "int") else span
     sign = _SIGNS.get(name) if -inf < low <= high < inf else None
     return Range(kind, low, high, combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None)
 
