@@ -24,11 +24,12 @@ class _Model(NamedTuple):
     write: Callable[[random.Random, int], str]
     size: int
     quick_size: int
+    repeats: int = 1
 
 
 MODELS = [
-    _Model("sparse rules", "phors", families.block, 100_000, 450),
-    _Model("dense equations", "eqs", families.dense_equations, 70, 8),
+    _Model("sparse rules", "phors", families.block, 100_000, 450, 3),
+    _Model("dense equations", "eqs", families.dense_equations, 70, 8, 3),
     _Model("sparse equations", "eqs", families.sparse_equations, 30_000, 30),
     _Model("sparse nonterminals", "pcfg", families.sparse_grammar, 30_000, 30),
     _Model("dense nonterminals", "pcfg", families.dense_grammar, 70, 8),
@@ -83,18 +84,19 @@ def _row(model: _Model, homes: Sequence[Path], size: int, repeats: int) -> list[
 def section(quick: bool) -> Section:
     if not is_in_history():
         return Section(_TITLE, [f"Not measured: this checkout's history lacks commit {RELEASE}."])
-    repeats = 0 if quick else 3
     with TemporaryDirectory() as directory:
         homes = _install(Path(directory))
-        rows = [_row(m, homes, m.quick_size if quick else m.size, repeats) for m in MODELS]
+        rows = [
+            _row(m, homes, *((m.quick_size, 0) if quick else (m.size, m.repeats))) for m in MODELS
+        ]
     header = ["Model", "File", "Release", "Now", "Speed-up"]
     header += ["Release's memory", "Memory now", "Ratio", "`check`"]
     parts = [
         prose(f"""`bounds --precision 1e-9` on models of `benchmarks/families.py`, by commit
             {RELEASE} and by this version. A sparse model is one random block with a quadratic
             term in each rule, and a dense one has half of all quadratic terms in each. The two
-            versions take turns. Times are seconds, each the median of three, and in brackets if
-            the run fell short. Memory comes from a further run. `check` is one run of this version
+            versions take turns. Times are medians of three in the first two rows, and of one run
+            in the others. Memory comes from a further run. `check` is one run of this version
             on its certificate: it reads that and the model, and derives the equations again."""),
         table(header, rows),
     ]
