@@ -9,6 +9,10 @@ import pytest
 
 import phors_smt
 from benchmarks.random_schemes import random_scheme
+from phors_smt.exact.expressions import Expression
+from phors_smt.exact.weights import Interval
+from phors_smt.python.runtime import formulas, scalars
+from phors_smt.python.runtime.values import Range
 from tests.conftest import BENCHMARKS, WALK
 from tests.formats.test_ranges import MODELS
 
@@ -228,10 +232,19 @@ def test_a_fractional_power_of_a_ranged_fraction_may_be_a_float(power):
 
 
 def test_the_ends_of_a_ranged_fraction_stay_short():
-    text = "import random\nfrom fractions import Fraction\nP = Fraction(1, 2)\ndef main():\n"
-    text += "    x = P\n" + "    x = x * x\n" * 60 + "    return random.random() < x"
-    model = phors_smt.parse(text, format="py", parameters={"P": "0.2..0.3"})
-    assert phors_smt.verify(model, "1e-6", event="result")
+    number = Range("Fraction", Fraction(1, 5), Fraction(1, 3))
+    for _ in range(14):
+        number = scalars.arithmetic(None, "mul", number, number)
+    assert number.low <= Fraction(1, 5) ** 2**14 and number.high >= Fraction(1, 3) ** 2**14
+    assert max(end.denominator for end in (number.low, number.high)).bit_length() < 5000
+
+
+@pytest.mark.parametrize(("squarings", "is_kept"), [(3, True), (30, False)])
+def test_a_formula_with_a_huge_power_is_dropped(squarings, is_kept):
+    span = formulas.Formula(Expression.parameter("p", Interval(Fraction(1, 5), Fraction(1, 3))))
+    for _ in range(squarings):
+        span = formulas.combined("*", span, span)
+    assert (span is not None) == is_kept
 
 
 def test_a_model_is_translated_once_for_all_its_cells(monkeypatch):

@@ -18,6 +18,9 @@ from phors_smt.python.runtime.values import End, Span
 _MOST_SUBTERMS = 120
 """A longer formula is dropped, as it is likely to keep growing."""
 
+_HIGHEST_POWER = 500
+"""So is one with a higher power. Squaring keeps it short, but doubles the digits of its ends."""
+
 
 class Formula(tuple[End, End]):
     """The span of an expression. It equals no span that has another expression, or none."""
@@ -80,6 +83,9 @@ def _span(number: Scalar) -> Span | None:
         return None
     if (value := number.constant()) is not None:
         return value, value
+    powers = (power for terms in number.quotient for each in terms for _, power in each)
+    if max(powers, default=0) > _HIGHEST_POWER:
+        return None
     try:
         return Formula(number) if len(subterms([number])) <= _MOST_SUBTERMS else None
     except InputError:
