@@ -25,7 +25,8 @@ def _measure(way: str, name: str, rules: int, quick: bool) -> Run:
     with TemporaryDirectory() as directory:
         path = Path(directory) / "model.phors"
         path.write_text(family(name, rules), encoding="utf-8")
-        command = sys.executable, "-m", "benchmarks.stages", way, path
+        # One BLAS thread, as in the command. That process imports SciPy before it could choose.
+        command = "env", "OMP_NUM_THREADS=1", sys.executable, "-m", "benchmarks.stages", way, path
         runs = [run(*command, memory=True).succeeded() for _ in range(repeats)]
     if not all(done.answer["reached"] for done in runs):
         raise RuntimeError(f"{rules:,} rules of the family {name} fell short of the width")
