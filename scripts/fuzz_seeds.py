@@ -94,6 +94,24 @@ ASKED: list[tuple[str | Path, dict[str, str]]] = [
 ]
 """The models and questions whose certificates are the seeds of `answer`."""
 
+_SWEPT = "param p = 0\n" + _WALK.format("p")
+RANGED = [
+    (_SWEPT, "0.1..0.4", {}),
+    (_SWEPT, "0.5..1", {}),
+    (_SWEPT, "0.6..0.9", {"expect": "calls(F)"}),
+    ("param p = 0\nS = {e [p - p^3] | S [p^3/2] | Omega}", "0..1", {}),
+]
+"""The models, ranges of `p` and questions whose certificates are the seeds of `cells`."""
+
+_NOTATIONS = {
+    "phors": [b"param p = 1/4\nS = F e\nF x = {x [2*p] | F (F x) [1/8] | {e | Omega} | F x}"],
+    "pcfg": [
+        b'<sum> ::= <digit> [0.7] | <sum> "+" <sum> [0.3]\n<digit> ::= "0" | "1" | ""',
+        b"<list> ::= item\n  | item , <list>\n<top level> ::= ( <list> )",
+    ],
+}
+"""Those that no file has."""
+
 _DECLARATIONS = {"motzkin.pcfg": b"param unary = 1/5\nparam binary = 1/3\n"}
 """For the files that take their parameters from the command line."""
 
@@ -104,4 +122,5 @@ def files(extension: str) -> list[bytes]:
         names = "family", "paper_closures", "paper_lists", "retry"
         return [(ROOT / "benchmarks" / "python" / f"{name}.py").read_bytes() for name in names]
     paths = sorted(path for folder in folders for path in folder.rglob(f"*.{extension}"))
-    return [_DECLARATIONS.get(path.name, b"") + path.read_bytes() for path in paths]
+    texts = [_DECLARATIONS.get(path.name, b"") + path.read_bytes() for path in paths]
+    return texts + _NOTATIONS.get(extension, [])

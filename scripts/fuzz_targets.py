@@ -119,6 +119,11 @@ def check_answer(data: bytes) -> bool:
     return _check(_answered(), data)
 
 
+def check_cells(data: bytes) -> bool:
+    """The first byte picks the model, and the rest is a certificate about its ranges."""
+    return _check(_ranged(), data)
+
+
 def _check(solved: _Solved, data: bytes) -> bool:
     model, truth = solved[data[0] % len(solved) if data else 0]
     try:
@@ -127,7 +132,10 @@ def _check(solved: _Solved, data: bytes) -> bool:
         return _refused(error)
     # A certificate of another revision of the compiler may rest on a scheme of its own.
     if proved.query == truth.query and not any("revision" in each for each in proved.departures):
-        assert proved.lower <= truth.upper and truth.lower <= proved.upper, "a false bound passed"
+        least, greatest = truth.least or truth, truth.greatest or truth
+        assert proved.lower <= least.upper and greatest.lower <= proved.upper, (
+            "a false bound passed"
+        )
     return True
 
 
@@ -138,6 +146,15 @@ def _answered() -> _Solved:
         model = parse_model(source if isinstance(source, str) else source.read_bytes())
         precision = "1e-3" if question else 0
         solved.append((model, phors_smt.bounds(model, precision, engine="numeric", **question)))
+    return solved
+
+
+@cache
+def _ranged() -> _Solved:
+    solved = []
+    for text, ends, question in seeds.RANGED:
+        model = phors_smt.parse(text, parameters={"p": ends})
+        solved.append((model, phors_smt.bounds(model, "1e-2", engine="numeric", **question)))
     return solved
 
 
@@ -200,6 +217,7 @@ TARGETS = {
     "machine": Target(read_machine, partial(seeds.files, "machine")),
     "certificate": Target(check_certificate, lambda: _certificates(_certified())),
     "answer": Target(check_answer, lambda: _certificates(_answered())),
+    "cells": Target(check_cells, lambda: _certificates(_ranged())),
     "question": Target(read_question, lambda: seeds.QUESTIONS),
     "polynomial": Target(read_polynomials, lambda: seeds.POLYNOMIALS),
 }
