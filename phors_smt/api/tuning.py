@@ -15,16 +15,17 @@ from phors_smt.api.arguments import Number, Parameters, Path
 from phors_smt.api.interruption import Interrupted
 from phors_smt.api.probing import Prospector
 from phors_smt.api.results import Answer, exact_ranges, paragraph, public_bound, to_within
-from phors_smt.base.budget import OutOfTime
+from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.exact.boxes import Ranges, Values, box_of, only
 from phors_smt.formats.load import read_again
 from phors_smt.formats.model import Model
-from phors_smt.questions.query import Query
+from phors_smt.questions.query import Bounds, Query
 from phors_smt.scheme.validity import weight_fault
 from phors_smt.search.goal import Engine, Options, Width
 from phors_smt.search.ranges import settings
+from phors_smt.search.ranges.estimates import Estimator
 from phors_smt.search.ranges.suggestions import Suggester
 from phors_smt.search.ranges.survey import Probe, until_stopped
 from phors_smt.smt.spares import borrowed_z3
@@ -195,6 +196,7 @@ class _Search:
             self._measure, self._box, [float(x) for _, x in targets], float(precision)
         )
         self._prospectors: list[Prospector] = []
+        self._estimators: dict[Prospector, Estimator | None] = {}
         self._found: Tuned | None = None
 
     def run(self) -> str | None:
@@ -204,7 +206,7 @@ class _Search:
             Prospector(self._model, query, quick, self._z3, self._deadline + models.READING_GRACE)
             for query, _ in self._targets
         ]
-        for point, by_z3 in self._tuner.candidates(self._suggested()):
+        for point, by_z3 in self._candidates():
             with suppress(InputError):
                 if found := replace(self._at(point), by_z3=by_z3):
                     self._found = found
@@ -226,6 +228,14 @@ class _Search:
         reading = self._model.reading
         return self._tuned(replace(blank, format=reading.format, start=reading.start), [])
 
+    def _candidates(self) -> Iterator[tuple[Values, bool]]:
+        yield from self._tuner.candidates(self._suggested())
+        if any(self._estimators.values()):
+            # Floats lose their digits near a critical point, so certified means take over.
+            nearest, self._estimators = self._tuner.nearest, dict.fromkeys(self._prospectors)
+            again = self._tuner.candidates([] if nearest is None else [nearest.point])
+            yield from ((point, False) for point, _ in again)
+
     def _suggested(self) -> Iterator[Values]:
         own = self._prospectors
         if self._chosen.engine in ("auto", "smt") and all(each.is_shared for each in own):
@@ -242,16 +252,29 @@ class _Search:
             return None
         means = []
         for own in self._prospectors:
-            found = own.probe(Probe(only(point), self._width, left / settings.TUNING_POINTS))
-            lower, upper = found.cell.lower, found.cell.upper
-            if found.interrupted:
-                raise KeyboardInterrupt
+            lower, upper = self._mean(own, point, left / settings.TUNING_POINTS)
             if not (isinstance(lower, Fraction) and isinstance(upper, Fraction)):
                 return None
             if max(-lower, upper) > settings.LARGEST_TARGET**2:
                 return None
             means.append(float(lower + upper) / 2)
         return means
+
+    def _mean(self, own: Prospector, point: Values, seconds: float) -> Bounds:
+        if own not in self._estimators:
+            systems, budget = (
+                own.systems.within(only(point)),
+                Budget(None, int(self._deadline * 1e9)),
+            )
+            self._estimators[own] = (
+                Estimator.of(systems, own.query, budget) if own.is_shared else None
+            )
+        if estimator := self._estimators[own]:
+            return estimator.at(point)
+        found = own.probe(Probe(only(point), self._width, seconds))
+        if found.interrupted:
+            raise KeyboardInterrupt
+        return found.cell.lower, found.cell.upper
 
     def _at(self, point: Values) -> Tuned:
         """From the model as `bounds` would read it with these values."""

@@ -205,6 +205,16 @@ def test_tuned_values_meet_their_targets_when_they_are_set(file, parameters, tar
     assert all(10**14 % value.denominator == 0 for value in result.parameters.values())
 
 
+def test_tune_finds_the_small_corner_that_many_weights_leave():
+    sizes = range(1, 6)
+    kinds = " | ".join(f"N{k} [w{k}]" for k in sizes)
+    lines = [f"T -> 'leaf' | {kinds}", *(f"N{k} -> {'T ' * k}[1]" for k in sizes)]
+    Path("wide.pcfg").write_text("\n".join(lines))
+    targets = {"calls(T)": 1000, **{f"calls(N{k})": 50 for k in sizes[:-1]}}
+    found = phors_smt.tune("wide.pcfg", targets, {f"w{k}": (0, 1) for k in sizes}).parameters
+    assert found == {**{f"w{k}": Fraction(1, 20) for k in sizes[:-1]}, "w5": Fraction(499, 5000)}
+
+
 def test_tune_shows_the_nearest_point_if_the_target_is_out_of_reach(cli):
     ran = cli("tune walk.phors --set p=0.6..1 --target calls(F)=100 --json")
     assert ran.code == 3 and not ran.json["found"] and ran.json["parameters"] == {"p": "3/5"}

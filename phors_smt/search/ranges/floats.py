@@ -22,6 +22,13 @@ Floats = dict[int, float]
 """A number for each of some functions. One that is left out has 0."""
 
 
+def is_plain(system: System) -> bool:
+    """Whether it has no parameters and no cuts, and is small enough for this module."""
+    if any(function.parameters or not function.steps for function in system.functions):
+        return False
+    return sum(work for _, work in system.extents) <= settings.MAX_OPERATIONS
+
+
 class Unknowns:
     """The functions that the target needs, apart from the weights and those `left_out`."""
 

@@ -49,6 +49,8 @@ TUNING_STARTS = 8
 """Newton's method starts this many times before it gives up."""
 TUNING_SAMPLES = 16
 """Points for each range that may be tried for one start, if they are skipped or infinite."""
+TUNING_DIAGONAL = 2, 3, 4, 6, 8, 12
+"""The first starts lie so many halvings from either end of the diagonal."""
 TUNING_FRESH = 6
 """After the first start, each is the best of so many points."""
 TUNING_STEPS = 40

@@ -1,6 +1,6 @@
 """Finds short decimals in a box at which several means meet their targets.
 
-Newton's method takes its derivatives from certified values at neighbouring points, so it serves
+Newton's method takes its derivatives from the means at neighbouring points, so it serves
 every kind of model. A mean has a pole where the recursion becomes critical, and its inverse is
 then nearly linear. So each step is tried for the inverses, the logarithms and the means.
 """
@@ -167,12 +167,17 @@ class Tuner:
             earlier = short
 
     def _spread(self) -> Iterator[Values]:
-        """The centre, the corners of a small box, and then Halton's sequence."""
+        """The centre, the diagonal, the corners of a small box, and then Halton's sequence.
+
+        Of many weights that share one choice, only a corner is valid, and less of it finite.
+        """
         few = len(self._axes) <= settings.CORNER_AXES
         primes = (n for n in count(2) if all(n % k for k in range(2, n)))
         bases, origin = [*islice(primes, len(self._axes))], next(cells.corners(self._box))
         inner = (self._moved(origin, [_mirrored(i, base) for base in bases]) for i in count(2))
-        first = [cells.centre(self._box), *islice(inner, 2 * len(self._axes))]
+        shares = [share for k in settings.TUNING_DIAGONAL for share in (0.5**k, 1 - 0.5**k)]
+        diagonal = [self._moved(origin, [share] * len(self._axes)) for share in shares]
+        first = [cells.centre(self._box), *diagonal, *islice(inner, 2 * len(self._axes))]
         return chain(first, cells.corners(self._box) if few else (), inner)
 
 

@@ -14,6 +14,7 @@ from phors_smt.search.goal import Threshold
 from phors_smt.search.ledger import Evidence
 from phors_smt.search.ranges import cells, settings
 from phors_smt.search.ranges.fitting import Corner, extreme_corner
+from phors_smt.search.ranges.floats import is_plain
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
 
@@ -33,10 +34,7 @@ class Planar(Tactic):
     def advance(self) -> None:
         self.finished = True
         stage = self.context.find(Below).stage
-        functions = stage.system.functions
-        if stage.cuts() or any(function.parameters for function in functions):
-            return
-        if sum(work for _, work in stage.system.extents) <= settings.MAX_OPERATIONS:
+        if is_plain(stage.system):
             with suppress(Unbounded, OverflowError):
                 self._fit(stage)
 
