@@ -8,6 +8,13 @@ from phors_smt.questions.query import Query
 from phors_smt.search.goal import Goal, Threshold
 
 
+def range_notes(model: Model) -> tuple[str, ...]:
+    """For a Python program that seems to need a whole number where it has a range."""
+    if not any("uncaught TypeError" in note for note in model.notes):
+        return ()
+    return ("a name with a range is a float; for whole numbers, sweep with START:STEP:END",)
+
+
 def goal_notes(goal: Goal, model: Model, query: Query) -> tuple[str, ...]:
     """A mean, a variance and the value of equations need not be probabilities."""
     if not query.is_probability:

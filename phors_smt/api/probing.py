@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from phors_smt.api.levels import climb, planner
+from phors_smt.api.notes import range_notes
 from phors_smt.api.recompiling import record
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import ImpossibleCondition, InputError
@@ -72,7 +73,7 @@ class Prospector:
         except InputError as refusal:
             if self.is_shared and not isinstance(refusal, ImpossibleCondition):
                 raise
-            found = replace(nothing, refusal=str(refusal))
+            found = replace(nothing, refusal="; ".join([str(refusal), *range_notes(self.model)]))
         return replace(found, seconds=time.monotonic() - started)
 
     def _compiled(self, probe: Probe, options: Options) -> Probed:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from phors_smt.api.notes import goal_notes
+from phors_smt.api.notes import goal_notes, range_notes
 from phors_smt.api.probing import Prospector
 from phors_smt.api.recompiling import record
 from phors_smt.api.results import Bounds, Sample, Verification, enclosure, public_bound
@@ -87,7 +87,7 @@ def shared_fields(
         text = dumps(Certificate(model.reading, model.notes, (claim,), (), compilation, cells))
     return {
         **vars(enclosure(model, query, lower, upper, time.monotonic() - started)),
-        "notes": model.notes + goal_notes(goal, model, query),
+        "notes": model.notes + range_notes(model) + goal_notes(goal, model, query),
         "certificate": text,
         "blocks": blocks_of(used),
         "size": sum(found.size for found in used),

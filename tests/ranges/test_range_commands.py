@@ -394,3 +394,9 @@ def test_tune_takes_ranges_of_any_size(cli):
     assert ran.code == 2 and "limit of 1e100" in ran.err
     narrow = Fraction(2, 3), Fraction(2, 3) + Fraction(1, 10**400)
     assert not phors_smt.tune("walk.phors", {"calls(F)": 4}, {"p": narrow}, engine="numeric")
+
+
+@pytest.mark.parametrize("question", ["", "--expect result"])
+def test_a_range_for_a_whole_number_gets_advice(cli, question):
+    Path("n.py").write_text("N = 2\ndef main():\n    return len(range(N))")
+    assert "for whole numbers, sweep" in cli("bounds n.py --set N=1..3 --timeout 5", question).err
