@@ -34,15 +34,16 @@ def megabytes(size: int) -> str:
     return f"{size / 1e6:,.0f} MB"
 
 
-def enclosure(run: Run) -> tuple[Fraction, Fraction | float]:
+def enclosure(run: Run) -> tuple[Fraction | float, Fraction | float]:
     """The certified bounds. A run that failed has proved nothing."""
-    lower, upper = run.answer.get("lower", "0"), run.answer.get("upper", "inf")
-    return Fraction(lower), inf if upper == "inf" else Fraction(upper)
+    ends = run.answer.get("lower", "0"), run.answer.get("upper", "inf")
+    lower, upper = (float(end) if end.endswith("inf") else Fraction(end) for end in ends)
+    return lower, upper
 
 
 def decimal(value: Fraction | float, digits: int, *, up: bool) -> str:
-    if value == inf:
-        return "inf"
+    if abs(value) == inf:
+        return str(value)
     return f"{Decimal((ceil if up else floor)(value * 10**digits)).scaleb(-digits):f}"
 
 
@@ -51,7 +52,7 @@ def interval(run: Run, digits: int = 10) -> str:
     if not run.answer:
         return f"exit {run.code}"
     lower, upper = enclosure(run)
-    if lower == upper and lower.denominator < 10**6:
+    if lower == upper and (abs(lower) == inf or lower.denominator < 10**6):
         return f"= {lower}"
     return f"[{decimal(lower, digits, up=False)}, {decimal(upper, digits, up=True)}]"
 
