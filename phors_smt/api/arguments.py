@@ -23,6 +23,8 @@ Path = str | os.PathLike[str]
 
 T = TypeVar("T")
 
+_TOO_LONG = 10**MAX_DIGITS
+
 _FOREVER = Fraction(10**8)
 """Three years, in seconds: what an infinite timeout becomes, so that clocks do not overflow."""
 
@@ -31,7 +33,7 @@ def rational(value: object, what: str) -> Fraction:
     """A float is read as it prints, so 0.1 is 1/10."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         exact = Fraction(int(value.numerator), int(value.denominator))
-        if max(abs(exact.numerator), exact.denominator) >= 10**MAX_DIGITS:
+        if max(abs(exact.numerator), exact.denominator) >= _TOO_LONG:
             raise InputError(f"{what} has more than the limit of {MAX_DIGITS:,} digits")
         return exact
     if isinstance(value, str | Decimal | numbers.Real) and not isinstance(value, bool):

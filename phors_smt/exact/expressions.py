@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from phors_smt.base.budget import Budget, Exhausted
@@ -25,7 +26,7 @@ WRITTEN = "written"
 _TOLERANCE = Fraction(1, 1 << 20)
 """An end of an enclosure is good enough when it is this near to a value, relative to those seen."""
 
-_ENCLOSING_WORK = 4_000 * STEP_COST
+_ENCLOSING_WORK = 1_500 * STEP_COST
 """For each end. A long expression gets `_FEWEST_PASSES` over its steps instead."""
 
 _FEWEST_PASSES = 12
@@ -108,7 +109,7 @@ class Expression(Symbolic):
             there := value_at(code.steps, [low for low, _ in code.inputs])
         ):
             return there
-        return Interval(_lower_end(code), -_lower_end(code.negated()))
+        return _ends(tuple(code.steps), tuple(code.inputs), tuple(code.leaves))
 
     def ends_if_affine(self, box: Box) -> Interval | None:
         """Its least and greatest value, in the commonest case."""
@@ -253,6 +254,15 @@ def _from_rows(rows: Sequence[_Row]) -> Expression:
     for operator, operands, detail, at in rows:
         nodes.append(Expression(operator, tuple([nodes[i] for i in operands]), detail, at))
     return nodes[-1]
+
+
+@lru_cache(maxsize=256)
+def _ends(
+    steps: tuple[Step, ...], inputs: tuple[Interval, ...], leaves: tuple[Leaf, ...]
+) -> Interval:
+    """Each of a cell's systems and proofs asks again, and bisection is slow."""
+    code = Code([*steps], [*inputs], [*leaves])
+    return Interval(_lower_end(code), -_lower_end(code.negated()))
 
 
 def _lower_end(code: Code) -> Fraction:

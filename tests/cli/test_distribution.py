@@ -79,7 +79,7 @@ def test_bounds_hold_and_are_drawn_when_there_is_no_time(cli):
         ("walk.phors --json --csv", "choose one"),
         ("walk.phors --plot bars.txt", ".png"),
         ("walk.phors --certificate walk.phors", "is an input"),
-        ("walk.phors --set p=0:0.5:1", "range"),
+        ("walk.phors --set p=0:0.5:1", "take a sweep"),
         ("infinite.eqs", "no runs"),
     ],
 )

@@ -221,10 +221,11 @@ def test_a_level_does_not_depend_on_what_was_compiled_before():
     assert again.values == Compiler(source, Budget()).compile(asked, 1, Budget()).values
 
 
-def test_a_range_as_a_setting_gives_a_gap_that_no_level_narrows():
-    text = "P = 0.5\ndef main():\n    return random() < P\n"
-    span = Interval(Fraction(1, 4), Fraction(1, 2))
-    result = compiled(text, asked=Asked(conditions=("result",)), P=span)
+def test_a_range_as_a_setting_keeps_its_formula_or_gives_a_gap_that_no_level_narrows():
+    text = "import math\nP = 0.5\ndef main():\n    return random() < {}\n"
+    span, asked = Interval(Fraction(1, 4), Fraction(1, 2)), Asked(conditions=("result",))
+    assert not compiled(text.format("P"), asked=asked, P=span).gaps
+    result = compiled(text.format("math.sqrt(P)"), asked=asked, P=span)
     assert result.gaps
     assert not result.can_refine
 

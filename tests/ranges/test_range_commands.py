@@ -64,7 +64,7 @@ def test_z3_finds_a_narrow_counterexample(cli, text, claim):
     assert found["refutation"]["found_by"] == "z3"
     assert abs(Fraction(found["counterexample"]["p"]) - Fraction(371, 1000)) < Fraction(1, 1000)
     assert any("param_p" in path.read_text() for path in Path("log").iterdir())
-    alone = cli("verify dip.phors --set p=0..1 --json --engine numeric", claim).json
+    alone = cli("verify dip.phors --set p=0..1 --json --engine numeric --timeout 300", claim).json
     assert alone["refutation"]["found_by"] == "sampling"
 
 

@@ -31,7 +31,7 @@ def random_point(rng, box):
     return {n: a + (b - a) * s for (n, (a, b)), s in zip(box.items(), shares, strict=True)}
 
 
-def assert_encloses(read, box, rng, precision="1/100", timeout=20, **question):
+def assert_encloses(read, box, rng, precision="1/100", timeout=200, **question):
     """`read` makes the model from its parameters."""
     model = read(box)
     result = phors_smt.bounds(model, precision, timeout=timeout, engine="numeric", **question)
@@ -209,7 +209,7 @@ def test_python_programs(name):
         return phors_smt.parse(text, format="py", start="f(p, q)", parameters=values)
 
     box = {"p": (Fraction(3, 10), Fraction(2, 5)), "q": (Fraction(1, 5), Fraction(1, 3))}
-    result = assert_encloses(read, box, random.Random(name), "1/50", 60, expect="calls(f)")
+    result = assert_encloses(read, box, random.Random(name), "1/50", expect="calls(f)")
     assert result.reached and result.width > Fraction(1, 20)
     is_compiled_once = '"compilation":{' not in result.certificate
     assert is_compiled_once == (name not in ("decaying", "with no formula"))

@@ -18,6 +18,8 @@ SLOWING = 1.05
 """Each search that runs out of time lengthens the next by this factor."""
 SLOWING_IF_EMPTY = 1.5
 """Or by this one, if it has proved nothing at all."""
+LONGEST_SHARE = 1 / 10
+"""But not beyond this share of the time that is left, since one cell seldom settles it."""
 POINT_PATIENCE = 4
 """A point cannot be split, so its search may take this many times longer than a cell's."""
 POINT_SHARE = 4

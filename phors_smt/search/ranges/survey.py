@@ -76,7 +76,9 @@ class Survey:
         late = [own for probe, own in pairs if own.reason and own.seconds > probe.seconds / 2]
         if late:
             is_empty = any(not own.cell.parts for own in late)
-            self._seconds *= settings.SLOWING_IF_EMPTY if is_empty else settings.SLOWING
+            longer = self._seconds * (settings.SLOWING_IF_EMPTY if is_empty else settings.SLOWING)
+            most = (self.deadline - time.monotonic()) * settings.LONGEST_SHARE
+            self._seconds = max(self._seconds, min(longer, most))
         return found
 
     def time_left(self) -> float:
