@@ -132,10 +132,8 @@ def tune(
     reading = arguments.reading(
         parameters, start, format, normalize, allow_deficit, recursion_limit
     )
-    chosen, started = (
-        solving.options(engine, None, None, "linear", timeout, log_smt),
-        time.monotonic(),
-    )
+    chosen = solving.options(engine, None, None, "linear", timeout, log_smt)
+    started = time.monotonic()
     read = models.with_ranges(model, reading, wanted[0][0], started + chosen.timeout, "`tune`")
     return tune_model(read, wanted, share, chosen, started)
 
@@ -262,13 +260,10 @@ class _Search:
 
     def _mean(self, own: Prospector, point: Values, seconds: float) -> Bounds:
         if own not in self._estimators:
-            systems, budget = (
-                own.systems.within(only(point)),
-                Budget(None, int(self._deadline * 1e9)),
-            )
-            self._estimators[own] = (
-                Estimator.of(systems, own.query, budget) if own.is_shared else None
-            )
+            budget = Budget(None, int(self._deadline * 1e9))
+            systems = own.systems.within(only(point))
+            made = Estimator.of(systems, own.query, budget) if own.is_shared else None
+            self._estimators[own] = made
         if estimator := self._estimators[own]:
             return estimator.at(point)
         found = own.probe(Probe(only(point), self._width, seconds))

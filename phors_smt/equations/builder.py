@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 
+from phors_smt.base.powers import raised
 from phors_smt.equations.tuning import Tuning
 from phors_smt.kernel.system import Call, Step, Sum, operands
 
@@ -86,12 +87,7 @@ class Builder:
         return left[0] * right[0], product
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
-        result = ONE
-        for digit in bin(exponent)[2:]:
-            result = self.multiply(result, result)
-            if digit == "1":
-                result = self.multiply(result, base)
-        return result
+        return raised(base, exponent, self.multiply) if exponent else ONE
 
     def finish(self, result: Polynomial) -> tuple[Step, ...]:
         """The steps that `result` needs, with it last."""

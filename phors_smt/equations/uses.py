@@ -24,6 +24,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.base.graph import components
+from phors_smt.base.powers import raised
 from phors_smt.exact.weights import Weight
 from phors_smt.scheme.flow import Flow, head_type, mentioned, used_rules
 from phors_smt.scheme.terms import Const, Mix, Program, Ref, Var
@@ -223,7 +224,7 @@ class Evaluation(Generic[_W]):
             for position, inner, times in served:
                 longer = extended.setdefault((known, position, inner, times), len(products))
                 if longer == len(products):
-                    power = self._power(args[position - missing][inner], times)
+                    power = raised(args[position - missing][inner], times, self._product)
                     products.append(self._product(products[known], power) if known else power)
                 known = longer
             head: dict[Calls, _W]
@@ -251,14 +252,6 @@ class Evaluation(Generic[_W]):
                     raise NotReal(uses.scheme, (self._rule, counted))
                 point.append(self._weights.add([*reach.values()]))
         return point
-
-    def _power(self, base: dict[Calls, _W], exponent: int) -> dict[Calls, _W]:
-        result = base
-        for digit in bin(exponent)[3:]:
-            result = self._product(result, result)
-            if digit == "1":
-                result = self._product(result, base)
-        return result
 
     def _product(self, left: dict[Calls, _W], right: dict[Calls, _W]) -> dict[Calls, _W]:
         terms: dict[Calls, list[_W]] = {}

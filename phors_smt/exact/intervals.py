@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from phors_smt.base.powers import raised
 from phors_smt.exact.weights import Interval
 
 _EXACT_BITS = 2048
@@ -58,12 +59,7 @@ def power(a: Interval, exponent: int) -> Interval:
 
 
 def _point_power(base: Fraction, exponent: int) -> Interval:
-    result = exactly(1)
-    for bit in f"{exponent:b}":
-        result = multiply(result, result)
-        if bit == "1":
-            result = multiply(result, exactly(base))
-    return result
+    return raised(_outwards(base, base), exponent, multiply) if exponent else exactly(1)
 
 
 def _outwards(low: Fraction, high: Fraction) -> Interval:

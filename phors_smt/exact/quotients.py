@@ -6,6 +6,8 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import NamedTuple
 
+from phors_smt.base.powers import raised
+
 _MAX_TERMS = 2_000
 """Terms in a sum, and pairs of terms in a product."""
 
@@ -72,12 +74,9 @@ class Quotient(NamedTuple):
         return _quotient(_sum(_product(a, d), _product(c, b)), _product(b, d))
 
     def power(self, exponent: int) -> Quotient:
-        result = Quotient(_ONE, _ONE)
-        for bit in f"{exponent:b}":
-            result = result.combine("*", result)
-            if bit == "1":
-                result = result.combine("*", self)
-        return result
+        if not exponent:
+            return Quotient(_ONE, _ONE)
+        return raised(self, exponent, lambda a, b: a.combine("*", b))
 
 
 def _quotient(above: _Terms, below: _Terms) -> Quotient:

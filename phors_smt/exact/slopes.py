@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
+from phors_smt.base.powers import raised
 from phors_smt.exact import intervals
 from phors_smt.exact.boxes import Values, axes
 from phors_smt.exact.expressions import Expression
@@ -117,12 +118,7 @@ class Slopes:
         return Sloped(at, slopes, self._over(a.span, b.span))
 
     def _power(self, base: Sloped, exponent: int) -> Sloped:
-        result = self.one
-        for bit in f"{exponent:b}":
-            result = self.multiply(result, result)
-            if bit == "1":
-                result = self.multiply(result, base)
-        return self.tightened(result)
+        return self.tightened(raised(base, exponent, self.multiply)) if exponent else self.one
 
     def _reach(self, at: Interval, slopes: tuple[Interval, ...]) -> Interval:
         return reduce(self._add, map(self._times, slopes, self.offsets), at)
