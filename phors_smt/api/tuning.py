@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -28,6 +29,7 @@ from phors_smt.search.ranges import settings
 from phors_smt.search.ranges.estimates import Estimator
 from phors_smt.search.ranges.suggestions import Suggester
 from phors_smt.search.ranges.survey import Probe, until_stopped
+from phors_smt.search.settings import GRACE
 from phors_smt.smt.spares import borrowed_z3
 from phors_smt.smt.worker import Z3
 
@@ -218,9 +220,9 @@ class _Search:
     def result(self, reason: str | None, interrupted: bool) -> Tuned:
         if self._found is not None:
             return self._found
-        if (nearest := self._tuner.nearest) is not None and not interrupted:
-            with suppress(InputError, OutOfTime):
-                result = self._at(nearest.point)
+        if (nearest := self._tuner.nearest) is not None:
+            with suppress(InputError, OutOfTime, KeyboardInterrupt):
+                result = self._at(nearest.point, GRACE if interrupted else math.inf)
                 return replace(result, reason=None if result else reason)
         blank = unread(Width(self._precision), self._targets[0][0], 0, reason or "")
         reading = self._model.reading
@@ -271,12 +273,12 @@ class _Search:
             raise KeyboardInterrupt
         return found.cell.lower, found.cell.upper
 
-    def _at(self, point: Values) -> Tuned:
-        """From the model as `bounds` would read it with these values."""
+    def _at(self, point: Values, most: float = math.inf) -> Tuned:
+        """From the model as `bounds` would read it with these values, in at `most` seconds."""
         queries = [query for query, _ in self._targets]
         model = read_again(self._model, point, {}, queries[0])
         left = self._started + self._chosen.timeout - time.monotonic()
-        chosen = replace(self._chosen, timeout=max(left / 2, settings.LEAST_SECONDS))
+        chosen = replace(self._chosen, timeout=min(max(left / 2, settings.LEAST_SECONDS), most))
         answer, claims, interrupted = answers(
             model, queries, self._width, chosen, time.monotonic(), z3=self._z3
         )

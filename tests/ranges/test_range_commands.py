@@ -400,3 +400,16 @@ def test_tune_takes_ranges_of_any_size(cli):
 def test_a_range_for_a_whole_number_gets_advice(cli, question):
     Path("n.py").write_text("N = 2\ndef main():\n    return len(range(N))")
     assert "for whole numbers, sweep" in cli("bounds n.py --set N=1..3 --timeout 5", question).err
+
+
+def test_ctrl_c_keeps_the_nearest_point_of_tune(cli, monkeypatch):
+    from phors_smt.search.ranges.tuning import Tuner
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Tuner, "_step", interrupt)
+    ran = cli("tune walk.phors --set p=0.6..1 --target calls(F)=4 --engine numeric --json")
+    p, (target,) = Fraction(ran.json["parameters"]["p"]), ran.json["targets"]
+    assert (ran.code, ran.json["reason"], target["met"]) == (130, "interrupted", False)
+    assert Fraction(target["lower"]) <= 1 / (2 * p - 1) <= Fraction(target["upper"])
