@@ -6,7 +6,6 @@ import ast
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -51,7 +50,6 @@ def find_cure(model: Model, deadline: float) -> Cure | None:
             if isinstance(found.lower, Fraction) and isinstance(found.upper, Fraction):
                 target = decimals.around(found.upper, found.upper, 4)[1]
                 reading = with_settings(model.origin.reading, {}, {name: (Fraction(0), top)})
-                reading = replace(reading, start=read.reading.start if reading.start else None)
                 more = ["--target", f"{STEPS}={target}"]
                 command = command_line("tune", model.name, reading, more)
                 return Cure(name, value, found.lower, found.upper, command)

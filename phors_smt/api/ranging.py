@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -78,7 +78,7 @@ def shared_fields(
     model, query = own.model, own.query
     if not own.is_shared:
         assumed = {Assumption(*each) for found in used for each in found.assumptions}
-        notes = _distinct(note for found in used for note in found.notes)
+        notes = tuple(dict.fromkeys(note for found in used for note in found.notes))
         model = replace(model, notes=notes, assumptions=tuple(sorted(assumed)))
     claim, cells, text = Claim(query, lower, upper), tuple(found.cell for found in used), ""
     confirm_cover(box_of(model.reading.ranges), claim, cells, model.program)
@@ -92,10 +92,6 @@ def shared_fields(
         "blocks": blocks_of(used),
         "size": sum(found.size for found in used),
     }
-
-
-def _distinct(notes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(notes))
 
 
 def _sample(found: Probed | None, by_solver: bool = False) -> Sample | None:

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+import time
 from fractions import Fraction
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ import z3
 
 import phors_smt
 from phors_smt.api.batch import jobs, sharing
+from phors_smt.exact.boxes import box_of
 from phors_smt.smt.worker import Z3
 from tests.cli.test_sweeps import cluster_client
 from tests.conftest import BENCHMARKS, WALK
@@ -413,3 +415,21 @@ def test_ctrl_c_keeps_the_nearest_point_of_tune(cli, monkeypatch):
     p, (target,) = Fraction(ran.json["parameters"]["p"]), ran.json["targets"]
     assert (ran.code, ran.json["reason"], target["met"]) == (130, "interrupted", False)
     assert Fraction(target["lower"]) <= 1 / (2 * p - 1) <= Fraction(target["upper"])
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_the_progress_line_shows_only_bounds_whose_cells_cover_the_box(monkeypatch, lost):
+    from phors_smt.api.probing import Prospector
+    from phors_smt.questions.query import Query
+    from phors_smt.search.goal import Options, Threshold
+    from phors_smt.search.ranges.cover import Cover
+    from phors_smt.search.ranges.extremes import Extremes
+    from phors_smt.search.ranges.survey import Prober, Survey
+
+    supports, shown = Cover.supports, []
+    monkeypatch.setattr(Cover, "supports", lambda self: supports(self)[lost:] or [None])
+    model = phors_smt.parse(WALK, parameters={"p": "0.1..0.4"})
+    own = Prospector(model, Query(), Options("numeric"), Z3())
+    survey = Survey(Prober(own.run), box_of(model.reading.ranges), time.monotonic() + 600)
+    Extremes(survey, Threshold(Fraction(7, 10)), own.trivial, lambda *b: shown.append(b)).run()
+    assert shown == ([] if lost else [(0, Fraction(2, 3))])

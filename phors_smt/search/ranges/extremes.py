@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InputError
-from phors_smt.exact.boxes import Values, axes, only, show_point
+from phors_smt.exact.boxes import Values, axes, gap, only, show_point
 from phors_smt.exact.numbers import Bound
 from phors_smt.questions.query import Bounds
 from phors_smt.search.goal import Goal, Progress, Threshold, Width
@@ -47,7 +48,7 @@ class Extremes:
         self._covers = [Cover(survey, side, trivial[not side]) for side in sides]
         self._seen: set[tuple[Fraction, ...]] = set()
         self._best: dict[Cover, Probed] = {}
-        self._by_solver = False
+        self._by_solver, self._rounds = False, 0
 
     def run(self, suggest: Suggestions | None = None) -> Ranged:
         reason, interrupted = until_stopped(lambda: self._search(suggest))
@@ -94,11 +95,18 @@ class Extremes:
                     goal = Threshold(wanted if cover.is_lower else -wanted, cover.is_lower)
                 cover.step(wanted, goal, self._sample, self._best[cover].point)
                 has_stepped = True
-        if self._progress and has_stepped:
-            lower, upper = self._bounds()
-            if isinstance(lower, Fraction):
-                self._progress(lower, upper)
+        self._rounds += has_stepped
+        if self._progress and has_stepped and self._rounds.bit_count() == 1:
+            self._report(self._progress)
         return has_stepped
+
+    def _report(self, progress: Progress) -> None:
+        """Only what the checker finds covered. That is slow, so it is done as the rounds double."""
+        lower, upper = self._bounds()
+        covers = [[s.cell.box for s in cover.supports() if s] for cover in self._covers]
+        is_covered = all(gap(self._survey.whole, each, Budget()) is None for each in covers)
+        if is_covered and isinstance(lower, Fraction):
+            progress(lower, upper)
 
     def _wanted(self, cover: Cover) -> Height:
         """Where a point is not enclosed tightly enough, as much as can be hoped for."""
@@ -148,7 +156,8 @@ class Extremes:
         lower, upper = self._trivial
         for cover in self._covers:
             supports = cover.supports()
-            if found := [each.cell for each in supports if each and None not in supports]:
+            if None not in supports:
+                found = [each.cell for each in supports if each]
                 lower = max(lower, min(cell.lower for cell in found))
                 upper = min(upper, max(cell.upper for cell in found))
         return lower, upper
