@@ -65,7 +65,7 @@ class Prospector:
         try:
             if self.is_shared:
                 outcome = self._inquire(self.systems, probe, options)
-                found = _probed(probe, self.model, outcome, None)
+                found = _probed(probe, self.query, self.model, outcome, None)
             else:
                 found = self._compiled(probe, options)
         except OutOfTime:
@@ -87,7 +87,7 @@ class Prospector:
         else:
             model, outcome, _ = climb(plan, probe.goal, options, None, self.z3)
         assert model.python is not None
-        return _probed(probe, model, outcome, record(model.python))
+        return _probed(probe, self.query, model, outcome, record(model.python))
 
     def _inquire(self, systems: Systems, probe: Probe, options: Options) -> Outcome:
         asked = systems.within(probe.box), [self.query], probe.goal, options
@@ -112,7 +112,9 @@ def _most_exact(model: Model, query: Query, deadline: float | None) -> Model:
     return first
 
 
-def _probed(probe: Probe, model: Model, found: Outcome, compilation: Compilation | None) -> Probed:
+def _probed(
+    probe: Probe, query: Query, model: Model, found: Outcome, compilation: Compilation | None
+) -> Probed:
     cell = Cell(probe.box, found.lower, found.upper, found.parts, compilation)
     return Probed(
         cell,
@@ -121,5 +123,5 @@ def _probed(probe: Probe, model: Model, found: Outcome, compilation: Compilation
         found.reason,
         found.interrupted,
         notes=model.notes,
-        assumptions=model.assumptions,
+        assumptions=model.relied_on(query, found.lower, found.upper),
     )

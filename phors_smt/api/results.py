@@ -350,7 +350,7 @@ def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: f
         parameters=dict(model.reading.parameters),
         notes=model.notes,
         seconds=seconds,
-        assumptions=model.assumptions,
+        assumptions=model.relied_on(query, lower, upper),
         recursion_limit=model.reading.recursion_limit,
         ranges={name: (low, high) for name, (low, high) in model.reading.ranges.items()},
     )

@@ -25,5 +25,7 @@ class Reading:
     """In a Python program, a call at a greater depth raises `RecursionError`."""
     partly_valid: bool = False
     """The ranges may hold points at which a weight is no probability. Nothing is said of those."""
+    strict: bool = field(default=False, compare=False)
+    """Nothing is assumed of an operation, an order or a recursion of a Python program."""
     dependent: tuple[str, ...] = field(default=(), compare=False)
     """After reading: the parameters that have no value, since they are worked out from a range."""

@@ -7,6 +7,7 @@ import io
 import re
 import tokenize
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from phors_smt.base.diagnostics import printable
@@ -15,8 +16,12 @@ from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Assumption, Model
 from phors_smt.formats.python_counts import CompiledSubject, is_value_test, starts_of
 from phors_smt.formats.python_file import PythonFile, placed
+from phors_smt.python.premises import Premise
 from phors_smt.python.request import Asked
 from phors_smt.questions.query import Query
+
+_RAISES = {frozenset({Premise.RETURNS}): True, frozenset({Premise.ENDS}): False}
+"""The premises that only keep a run from being cut short, and whether that would be by an error."""
 
 
 def read(data: str | bytes, reading: Reading, name: str, query: Query) -> Model:
@@ -75,6 +80,10 @@ def compiled_model(file: PythonFile, asked: Asked, level: int, deadline: float |
     """Raises `OutOfTime` at `deadline`, a `time.monotonic`."""
     version = file.compile(asked, level, deadline)
     compiled = version.compiled
+    premises: dict[Assumption, frozenset[Premise]] = {}
+    for line, text, premise in compiled.assumptions:
+        assumption = Assumption(line, text)
+        premises[assumption] = premises.get(assumption, frozenset()) | {premise}
     counts = partial(
         CompiledSubject,
         ticks=compiled.ticks,
@@ -87,6 +96,19 @@ def compiled_model(file: PythonFile, asked: Asked, level: int, deadline: float |
         tuple(map(placed, compiled.notes)),
         file.name,
         counts=counts,
-        assumptions=tuple(Assumption(*remark) for remark in compiled.assumptions),
+        assumptions=tuple(premises),
         python=version,
+        stops={each: _RAISES[kinds] for each, kinds in premises.items() if kinds in _RAISES},
+    )
+
+
+def made_strict(model: Model) -> Model:
+    """The model as if it had been read with `strict`. Only a Python program assumes anything."""
+    if model.python is None or model.reading.strict:
+        return model
+    old, origin = model.python.file, model.origin
+    file = PythonFile(old.text, replace(old.reading, strict=True), old.name)
+    return replace(
+        compiled_model(file, model.python.asked, 0, None),
+        origin=origin and origin._replace(reading=replace(origin.reading, strict=True)),
     )

@@ -8,11 +8,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from phors_smt.exact.weights import Interval
+from phors_smt.python.premises import Assumed
 from phors_smt.questions import counts
 from phors_smt.scheme.subject import Ticks
 from phors_smt.scheme.terms import Scheme
 
-REVISION = 1
+REVISION = 2
 """Goes up whenever some program may compile to another scheme than it did in a release."""
 
 POSITIVE, NEGATIVE = counts.POSITIVE, counts.NEGATIVE
@@ -45,6 +46,8 @@ class Asked:
     """Python expressions in `returns`, `raises` and `result`. With `result`, it must return."""
     values: bool = False
     """Whether each value that the start may return gets a rule."""
+    strict: bool = False
+    """Whether nothing may be assumed of an operation, an order or a recursion."""
 
 
 class Remark(NamedTuple):
@@ -90,7 +93,7 @@ class Compiled:
     no choice may be worked out in place, so only `ticks` counts calls."""
     origins: Mapping[str, Origin]
     """By the name of the rule. The rules that only mark, cut or start a run have none."""
-    assumptions: Sequence[Remark]
+    assumptions: Sequence[Assumed]
     notes: Sequence[Remark]
     gaps: Sequence[Remark]
     """Why some weights are intervals. With none, the scheme is exact."""

@@ -13,7 +13,7 @@ from fractions import Fraction
 from phors_smt.base.graph import components, reached
 from phors_smt.python.analysis.graph import Marks, Node, prune, successors
 from phors_smt.python.places import NO_ORIGINS, Origins
-from phors_smt.python.request import Remark
+from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.runtime.formulas import ends
 from phors_smt.python.runtime.world import World
 
@@ -39,7 +39,7 @@ class Survey:
         self.sure: set[Node] = set()
         """Those that almost surely reach an exit, and count nothing."""
         self.grown: dict[Node, Origins] = {}
-        self.assumed: dict[Node, frozenset[Remark]] = {}
+        self.assumed: dict[Node, frozenset[Assumed]] = {}
         self._drawing: set[Node] = set()
         if any(node.is_branch for node in nodes):
             for component in components(nodes, successors):
@@ -62,13 +62,13 @@ class Survey:
             self.grown |= dict.fromkeys(component, grown)
         if not self.sure.issuperset(below) or any(_counts_or_stops(n) for n in component):
             return
-        assumed = frozenset[Remark]().union(*(self.assumed.get(node, ()) for node in below))
+        assumed = frozenset[Assumed]().union(*(self.assumed.get(node, ()) for node in below))
         recursive = [n for n in component if n.kind == "call" and n.detail.entry in members]
         if recursive:
             if not self._is_structural(component, grown):
                 return
             lines = {place.spot.line for node in recursive for place in node.detail.descent}
-            assumed |= {Remark(min(lines), _STRUCTURAL)}
+            assumed |= {Assumed(min(lines), _STRUCTURAL, Premise.ENDS)}
         is_cyclic = len(component) > 1 or component[0] in component[0].children
         if not (is_cyclic and self.traps(component)):
             self.sure |= members
@@ -188,7 +188,7 @@ def _collapse_once(nodes: list[Node], survey: Survey) -> bool:
             passed = reached(good, onward)
             grown = NO_ORIGINS.union(*map(survey._renewed, passed))
             calls = (node.detail.entry for node in passed if node.kind == "call")
-            for remark in sorted({r for entry in calls for r in survey.assumed.get(entry, ())}):
+            for remark in {r for entry in calls for r in survey.assumed.get(entry, ())}:
                 survey.world.assumptions[remark] = None
             started = NO_ORIGINS.union(*(n.detail.started for n in passed if n.kind == "marks"))
             changes += [(node, end, Marks(started, grown - started)) for node in good]

@@ -10,6 +10,7 @@ from phors_smt.python.analysis.exploration import Exploration
 from phors_smt.python.analysis.graph import Node, entries
 from phors_smt.python.analysis.irrelevance import Survey
 from phors_smt.python.places import VALUE, Spot, sources
+from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.program import UNBOUNDED, Verdict
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.run import Choice
@@ -26,7 +27,7 @@ class Settled(NamedTuple):
     root: Node
     nodes: list[Node]
     exploration: Exploration
-    assumptions: list[Remark]
+    assumptions: list[Assumed]
     doubts: list[Choice]
     """Operations that are assumed not to raise."""
     gaps: list[Remark]
@@ -52,7 +53,8 @@ def conclude(
     if any(isinstance(each, Verdict) and each.wide for each in exploration.outcomes):
         gaps.append(Remark(0, _MORE))
     notes = [note for node in certain if node.kind == "marks" for note in node.detail.notes]
-    remarks, gaps, notes = (sorted(set(each)) for each in (remarks, gaps, notes))
+    gaps, notes = (sorted(set(each)) for each in (gaps, notes))
+    remarks = sorted(set(remarks), key=lambda each: (*each[:2], each.premise.value))
     return Settled(root, nodes, exploration, remarks, doubts, gaps, notes)
 
 
@@ -96,8 +98,9 @@ def _widest(choice: Choice) -> Interval | None:
     return min(ranged, key=lambda weight: weight.low / weight.high, default=None)
 
 
-def _assumption(doubt: Choice) -> Remark:
-    return Remark(doubt.site.spot.line, f"this does not raise {' or '.join(doubt.errors)}")
+def _assumption(doubt: Choice) -> Assumed:
+    text = f"this does not raise {' or '.join(doubt.errors)}"
+    return Assumed(doubt.site.spot.line, text, Premise.RETURNS)
 
 
 def certain_nodes(root: Node, survey: Survey) -> list[Node]:

@@ -7,6 +7,7 @@ import string
 from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import KIND
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import CLASSES, FRACTION, LIST, class_of, is_written, layout
 from phors_smt.python.runtime.forgetting import look, lost_collection
 from phors_smt.python.runtime.natural import known
@@ -47,8 +48,8 @@ def _step(run: Run) -> None:
 
 
 @native("op.assume")
-def _assume(run: Run, text: Value) -> None:
-    run.assume(known(run, text))
+def _assume(run: Run, text: Value, premise: Value) -> None:
+    run.assume(known(run, text), Premise(known(run, premise)))
 
 
 @native("op.refuse")

@@ -7,6 +7,7 @@ from typing import Any
 
 from phors_smt.python.library.operators import deep_origins, is_plain, reached_parts
 from phors_smt.python.library.registry import native
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import class_of, class_of_kind, layout
 from phors_smt.python.runtime.forgetting import is_lost, origins_of
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural
@@ -21,7 +22,7 @@ _OPTIONS = frozenset({"indent", "sort_keys", "separators", "ensure_ascii"})
 @native("op.discard_text")
 def _discard_text(run: Run, values: Value) -> None:
     if not is_plain(run, values, "__str__", "__repr__"):
-        run.assume("turning the logged values into text has no effect on the run")
+        run.assume("turning the logged values into text has no effect on the run", Premise.SAME)
 
 
 @native("op.json_text")
@@ -45,7 +46,7 @@ def _json_text(run: Run, value: Value, options: Value) -> Value:
     if not names <= _JSON - {"tuple"} or chosen.get("sort_keys"):
         run.doubt(origins, "TypeError")
     if names & {"list", "dict"}:
-        run.assume("the value that is written as JSON does not contain itself")
+        run.assume("the value that is written as JSON does not contain itself", Premise.SMOOTH)
     return Opaque(("str",), origins)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.library.tables import put
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import DICT, class_of, is_class
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents
@@ -32,7 +33,7 @@ def _pop(run: Run, table: Value) -> Value:
     if not table.items:
         run.fail("KeyError", "pop from an empty set")
     if len(table.items) > 1:
-        run.assume("the order in which a set gives its items makes no difference")
+        run.assume("the order in which a set gives its items makes no difference", Premise.SAME)
     run.change(table, grows=True)
     return table.items.pop(next(iter(table.items)))[0]
 

@@ -14,7 +14,7 @@ from importlib import import_module, resources
 from phors_smt.base.diagnostics import suggest
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.places import Spot
-from phors_smt.python.request import Remark
+from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.runtime.classes import FOREIGN, FUNCTION, MODULE
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
@@ -39,6 +39,8 @@ _WRITTEN = {each.name.removesuffix(".subset") for each in _PRELUDE.iterdir()}
 _MODULES = (_WRITTEN - {"core"}) | {"fractions", "string", "sys.stderr", "sys.stdout"}
 _OPERATION = "_op_"
 """The prelude reaches the native `op.NAME` by this prefix."""
+
+_NO_ARGUMENTS = Assumed(0, "`sys.argv` holds no arguments", Premise.SETTING)
 
 
 class Library:
@@ -68,7 +70,7 @@ class Library:
     def resolve(self, name: str) -> Value:
         module, _, member = name.rpartition(".")
         if name == "sys.argv":
-            self.world.assumptions[Remark(0, "`sys.argv` holds no arguments")] = None
+            self.world.assumptions[_NO_ARGUMENTS] = None
         is_public = module in _MODULES and not member.startswith("_")
         if is_public and (found := self._member(module, member)) is not UNBOUND:
             return found

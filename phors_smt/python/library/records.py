@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from phors_smt.python.library.operators import deep_origins, reached_parts
 from phors_smt.python.library.registry import native
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import FUNCTION, find, is_written
 from phors_smt.python.runtime.forgetting import is_lost, recall
 from phors_smt.python.runtime.run import Run
@@ -20,7 +21,7 @@ def _hidden_text(run: Run, value: Value) -> Opaque | None:
         classes.update(run.world.classes)
     is_partial = any(type(part) is Opaque or is_lost(part) for part in parts)
     if any(map(_has_own_text, classes)):
-        run.assume("the value that is shown does not contain itself")
+        run.assume("the value that is shown does not contain itself", Premise.SAME)
     elif is_partial:
         hidden = tuple(part for part in parts if type(part) is Opaque or is_lost(part))
         return Opaque(("str",), deep_origins(run, hidden))

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import (
     GENERATOR,
     ITERATOR,
@@ -188,7 +189,7 @@ def _viewed(pair: tuple[Value, Value], mode: str) -> Value:
 def _set_order(run: Run, source: Obj) -> list[Any]:
     keys = source.items
     if len(keys) > 1:
-        run.assume("the order in which a set gives its items makes no difference")
+        run.assume("the order in which a set gives its items makes no difference", Premise.SAME)
     if len({type(key) for key in keys}) == 1 and type(next(iter(keys))) in (int, str):
         return [keys[key] for key in sorted(keys)]
     return [*keys.values()]

@@ -15,6 +15,7 @@ from phors_smt.python.runtime import draws
 from phors_smt.python.runtime.classes import CLASSES, LIST, TUPLE, type_name
 from phors_smt.python.runtime.forgetting import look, lost_collection, origins_of
 from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.spans import is_close
 from phors_smt.python.runtime.values import Affine, Float, Obj, Opaque, Range, Value, is_scalar
 from phors_smt.python.signals import Need, Refusal, Signal, TooLarge
 
@@ -35,6 +36,16 @@ class Hidden(Signal):
 def decimal(value: float) -> Float:
     """A float that stands for the decimal that it shows."""
     return Float(value, Fraction(repr(value)) if isfinite(value) else None)
+
+
+def standing_for(value: float, exact: Fraction | None) -> Float:
+    """A float with the decimal that the same arithmetic gives. If the two have drifted apart, the
+    decimal says nothing about the program, and the float stands for itself.
+    """
+    if exact is None or not isfinite(value):
+        return Float(value, None)
+    own = Fraction(value)
+    return Float(value, exact if is_close(abs(exact - own), abs(own)) else own)
 
 
 def vague(run: Run, value: Value) -> Value:

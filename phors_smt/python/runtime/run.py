@@ -13,6 +13,7 @@ from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS, VALUE, Origins, Place
+from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.classes import CLASSES
 from phors_smt.python.runtime.frames import Frame
@@ -129,8 +130,8 @@ class Run:
                 probe.attrs["args"] = ()
             raise Raised(self.world.cache[site, name])
 
-    def assume(self, text: str) -> None:
-        self.world.assumptions[Remark(self.site.spot.line, text)] = None
+    def assume(self, text: str, premise: Premise) -> None:
+        self.world.assumptions[Assumed(self.site.spot.line, text, premise)] = None
 
     def unknowable(self, kind: str, why: str) -> Opaque:
         """A value that may be passed around and shown, but can steer nothing."""

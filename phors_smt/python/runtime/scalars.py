@@ -10,10 +10,11 @@ from typing import Any
 
 from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime import draws, spans
 from phors_smt.python.runtime.classes import type_name
 from phors_smt.python.runtime.formulas import combined
-from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, vague
+from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, standing_for, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ZERO
 from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value
@@ -110,7 +111,7 @@ def _forgotten_power(run: Run, a: Value, b: Value, errors: tuple[str, ...]) -> V
     result = pure(run, lambda x, y: x * 1.0 * y, (a, b), errors=errors)
     kinds = {*kinds_of(a), *kinds_of(b)}
     if {"float", "Fraction"} & {*kinds_of(b)} and (type(a) is Opaque or spans.hull(a)[0] < 0):
-        run.assume("the base of a fractional power is not negative")
+        run.assume("the base of a fractional power is not negative", Premise.SMOOTH)
     others = ("int", "Fraction") if "Fraction" in kinds else ("int",) * bool(kinds - {"float"})
     return Opaque(("float", *others), result.origins)
 
@@ -126,7 +127,7 @@ def _known(run: Run, name: str, a: Value, b: Value) -> Value:
     result = attempt(run, REAL[name], x, y)
     if type(result) is not float:
         return adopt(run, result)
-    return Float(result, _exactly(name, a, b, result) if isfinite(result) else None)
+    return standing_for(result, _exactly(name, a, b, result) if isfinite(result) else None)
 
 
 def _exactly(name: str, a: Value, b: Value, result: float) -> Fraction | None:
@@ -251,6 +252,18 @@ def compare(run: Run, name: str, a: Value, b: Value) -> Value:
     if name in ("eq", "ne") and not _families(a) & _families(b):
         return name == "ne"
     return pure(run, REAL[name], (a, b))
+
+
+def require(run: Run, value: Value, name: str, bound: Value, error: str) -> None:
+    """Raise the error unless the comparison holds. For a draw or a range that is decided.
+
+    For a forgotten number it is a doubt, which only that number has to be tracked to settle.
+    """
+    holds = compare(run, name, value, bound)
+    if type(holds) is Opaque:
+        run.doubt(holds.origins, error)
+    elif not holds:
+        run.fail(error)
 
 
 def _families(value: Value) -> set[str]:

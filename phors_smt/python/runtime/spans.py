@@ -19,6 +19,17 @@ _UNKNOWN = Fraction(1, 1 << 46)
 _TINY = Fraction(1, 1 << 1000)
 _BITS = 64
 
+_DRIFT, _GRAIN, _DRIFT_BELOW_GRAIN = (Fraction(1, 1 << bits) for bits in (40, 50, 20))
+
+
+def is_close(drift: End, size: End) -> bool:
+    """Whether a decimal may stand for a float of that size, from which it is so far.
+
+    It may be off by 2^-40 of the size. As in `1 - 0.999999`, it may be off by 2^-20 of it if that
+    is below 2^-50, about the step between two values of `random()`.
+    """
+    return drift <= size * _DRIFT or drift <= min(_GRAIN, size * _DRIFT_BELOW_GRAIN)
+
 
 def ideal(number: Value) -> Span | None:
     """What the number is as a probability. None for NaN."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from phors_smt.base.budget import Budget
 from phors_smt.python.places import NOTHING, Place, Spot
-from phors_smt.python.request import Remark
+from phors_smt.python.premises import Assumed
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.values import Affine, Bound, Obj, Value
 from phors_smt.python.syntax.code import Code
@@ -34,8 +34,8 @@ class World:
         """The thawed objects that are not lost from the start. Every state holds them."""
         self.cache: dict[object, Obj] = {}
         self.classes: list[Obj] = []
-        self.assumptions: dict[Remark, None] = {}
-        self.standing: dict[Remark, None] = {}
+        self.assumptions: dict[Assumed, None] = {}
+        self.standing: dict[Assumed, None] = {}
         """The assumptions of the set-up."""
         self.leaked: set[Place] = set()
         """The sites of draws on which some forgotten value depends."""
