@@ -121,6 +121,8 @@ class Native:
     function: Callable[..., Value]
     consumes: tuple[int, ...] = ()
     """The arguments that it reads to their end, so that a list of their items does as well."""
+    original: Any = None
+    """CPython's own function, if this is the one value that stands for it in programs."""
 
 
 class Invoke(NamedTuple):
@@ -142,6 +144,10 @@ class Class(NamedTuple):
     the machine, which are never lost, and `plain` for the values that are no `Obj`."""
     real: type | None = None
     """CPython's own class, for one that is built in."""
+    original: Any = None
+    """What it stands for in CPython, for one of the prelude. `UNBOUND` if it stands for nothing."""
+    prefix: str | None = ""
+    """What its qualified name has before its name. None if that is not known."""
 
 
 class Obj:
