@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import reduce
+from itertools import product
 from math import prod
 from operator import mul
 from typing import NamedTuple
@@ -15,12 +17,15 @@ from phors_smt.exact.expressions import LEAF, NUMBER, Code, Expression
 from phors_smt.exact.extrema import STEP_COST, least, rough_bound, value_at
 from phors_smt.exact.intervals import exactly
 from phors_smt.exact.rationals import show_exact
+from phors_smt.exact.roots import is_nonnegative
 from phors_smt.exact.weights import Box
 
 _WORK = 20_000 * STEP_COST
 """For one expression: some thousands of parts of the box, if it is short."""
 
 _MAX_POWER = 100
+_MAX_LINEAR = 6
+"""Each leaf of degree 1 doubles the edges of the box that are tried."""
 
 
 class Doubt(NamedTuple):
@@ -50,9 +55,41 @@ def negative(expression: Expression, box: Box, budget: Budget) -> Doubt | None:
     if (rough := rough_bound(code.steps, code.inputs)) is not None and rough >= 0:
         return None
     above = _numerator(expression, code)
+    if _holds_on_edges(above or expression, box, budget):
+        return None
     if above is not None and _search(above.code(box), budget, strict=False) is None:
         return None
     return _search(code, budget, strict=False)
+
+
+def _holds_on_edges(expression: Expression, box: Box, budget: Budget) -> bool:
+    """An exact test, for a polynomial in which at most one leaf has a degree above 1.
+
+    It is least with every other leaf at an end. Bisection never confirms one that touches 0.
+    """
+    if expression.quotient is None or expression.quotient.below != {frozenset(): 1}:
+        return False
+    code, terms = expression.code(box), expression.quotient.above
+    ranges = {leaf.key: ends for leaf, ends in zip(code.leaves, code.inputs, strict=False)}
+    powers = [pair for monomial in terms for pair in monomial]
+    curved = {key for key, power in powers if power > 1 and ranges[key].low < ranges[key].high}
+    linear = sum(low < high for low, high in ranges.values()) - 1
+    if len(curved) != 1 or linear > _MAX_LINEAR or any(n > _MAX_POWER for _, n in powers):
+        return False
+    free = curved.pop()
+    low, high = ranges.pop(free)
+    with _allowance(budget) as own:
+        for ends in product(*map(set, ranges.values())):
+            own.spend(STEP_COST * len(terms))
+            corner = dict(zip(ranges, ends, strict=True))
+            coefficients = [Fraction(0)] * (_MAX_POWER + 1)
+            for monomial, factor in terms.items():
+                others = prod(corner[key] ** power for key, power in monomial if key != free)
+                coefficients[dict(monomial).get(free, 0)] += factor * others
+            if not is_nonnegative(coefficients, low, high, own):
+                return False
+        return True
+    return False
 
 
 def _numerator(expression: Expression, code: Code) -> Expression | None:
@@ -94,9 +131,7 @@ def _search(code: Code, budget: Budget, strict: bool) -> Doubt | None:
     def is_fine(value: Fraction) -> bool:
         return value > 0 if strict else value >= 0
 
-    allowed = _WORK if budget.steps is None else min(_WORK, budget.steps)
-    own = budget.limited(allowed)
-    try:
+    with _allowance(budget) as own:
         for bound, point, value in least(code.steps, code.inputs, own):
             if bound is not None and is_fine(bound):
                 return None
@@ -104,11 +139,19 @@ def _search(code: Code, budget: Budget, strict: bool) -> Doubt | None:
                 return Doubt((_named(code, point),))
             if value is None:
                 break
-    except Exhausted:
-        pass
+    return Doubt()
+
+
+@contextmanager
+def _allowance(budget: Budget) -> Iterator[Budget]:
+    """A share of the budget for one attempt. The block is left when it is used up."""
+    allowed = _WORK if budget.steps is None else min(_WORK, budget.steps)
+    own = budget.limited(allowed)
+    try:
+        with suppress(Exhausted):
+            yield own
     finally:
         budget.spend(allowed - max(own.steps or 0, 0))
-    return Doubt()
 
 
 def _name(code: Code, position: int) -> str:

@@ -111,7 +111,7 @@ def test_the_reading_gives_the_same_program_again():
         ("phors", "param p = 0\nS = e +[p] S", (0, 2), ["f:2:9", "negative at `p = 2`"]),
         ("phors", "param p = 1\nS = e +[p/p] S", (0, 1), ["f:2:9", "is 0 at `p = 0`"]),
         ("phors", "param p = 0\nS = e +[5*p*(1-p)] S", (0, 1), ["negative at `p = "]),
-        ("phors", "param p = 0\nS = e +[p*p - 2*p/3 + 1/9] S", (0, 1), ["not be confirmed"]),
+        ("phors", "param p = 0\nS = e +[(p*p - 2*p/3 + 1/9)*p^200] S", (0, 1), ["not be conf"]),
         ("phors", "param p = 0\nS = e +[2^p] S", (0, 1), ["f:2:10", "an exponent cannot"]),
         ("eqs", "param p = 0\ns = (1/(3*p - 1))^2", (0, 1), ["0 between `p = 0` and `p = 1`"]),
         ("eqs", "param p = 0\ns = p*s*p", (-2, -1), ["f:2:", "negative at `p = -2`"]),
