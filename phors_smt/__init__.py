@@ -6,11 +6,11 @@
     'proved'
 
 The names in `__all__` are public. Each is imported on first use, so that the checker runs with the
-standard library alone.
+standard library alone. Nothing at all is imported before `__main__` has taken the working directory
+off the path.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+TYPE_CHECKING = False
 
 __all__ = [
     "Bounds",
@@ -93,6 +93,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"{__name__}.{home}"), name)

@@ -41,16 +41,26 @@ def start_module(name: str, *arguments: str, detached: bool = False) -> subproce
 
     If `detached`, it has no standard error, and Ctrl-C does not reach it.
     """
-    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    path = [entry for entry in sys.path if entry and isinstance(entry, str)]
     return subprocess.Popen(
         [sys.executable, "-P", "-m", name, str(os.getpid()), *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL if detached else None,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join([*path, os.path.dirname(package)])},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(_search_path())},
         start_new_session=detached,
     )
+
+
+def _search_path() -> list[str]:
+    """This process's, but with the user's own folders last, since a model may be `z3.py`."""
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    own = {os.path.dirname(os.path.realpath(script))} if script else set()
+    with suppress(OSError):
+        own.add(os.getcwd())
+    path = [entry for entry in sys.path if entry and isinstance(entry, str)]
+    path.sort(key=lambda entry: os.path.realpath(entry) in own)
+    return [*path, os.path.dirname(package)]
 
 
 class Z3:
@@ -127,9 +137,9 @@ class Z3:
         found: list[Fraction] | None = self._ask("parameters", (problem, freedom, demands), seconds)
         return found
 
-    def minimal_polynomial(self, problem: Problem, seconds: float) -> list[int] | None:
-        """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it."""
-        found: list[int] | None = self._ask("minimal_polynomial", (problem,), seconds)
+    def root_polynomial(self, problem: Problem, seconds: float) -> list[int] | None:
+        """As `Queries.root_polynomial`. None also if there is no time."""
+        found: list[int] | None = self._ask("root_polynomial", (problem,), seconds)
         return found
 
     def _running(self) -> _Process:
