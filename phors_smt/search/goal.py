@@ -92,7 +92,7 @@ class Outcome:
     """z3's word on a threshold that the enclosure leaves open."""
     interrupted: bool = False
     polynomial: tuple[int, ...] | None = None
-    """z3's word on the minimal polynomial, lowest degree first, if the value is not exact."""
+    """By z3's word, an inexact value is a root of this polynomial, lowest degree first."""
     enclosures: tuple[tuple[Bound, Bound], ...] = ()
     """Those of each quantity. The outcome's own is that of their sum."""
 

@@ -13,6 +13,7 @@ import z3
 from pysmt.fnode import FNode
 from pysmt.solvers.z3 import Z3Converter
 
+from phors_smt.exact.roots import lacks_rational_roots
 from phors_smt.exact.weights import Box
 from phors_smt.smt.encoding import Encoder
 from phors_smt.smt.freedom import Demand, Freedom
@@ -29,7 +30,7 @@ Log = Callable[[str, str], None]
 
 
 class NoAnswer(Exception):
-    """z3 ran out of time or memory."""
+    """z3 ran out of time or memory, or gave a value that is no number."""
 
 
 class Queries:
@@ -117,10 +118,11 @@ class Queries:
             for value in values[len(unknowns) :]
         ]
 
-    def minimal_polynomial(self, problem: Problem) -> list[int] | None:
-        """Of unknown 0, lowest degree first, if all fixpoints in the ranges agree on it.
+    def root_polynomial(self, problem: Problem) -> list[int] | None:
+        """One that has unknown 0 of each fixpoint in the ranges as a root, lowest degree first.
 
-        z3 keeps an algebraic number as a root of an irreducible factor of its polynomial.
+        z3's polynomial need not be irreducible. One that is not linear is given only if it is
+        shown to have no rational root.
         """
         encoder = self._fresh_encoder()
         formulas = [*encoder.equations(problem), *encoder.ranges(problem)]
@@ -135,6 +137,8 @@ class Queries:
             coefficients = [-root.numerator, root.denominator]
         common = gcd(*coefficients) * (1 if coefficients[-1] > 0 else -1)
         coefficients = [c // common for c in coefficients]
+        if len(coefficients) > 2 and not lacks_rational_roots(coefficients):
+            return None
         terms = tuple((Fraction(c), (0,) * k) for k, c in enumerate(coefficients) if c)
         is_root = encoder.manager.Equals(encoder.polynomial(terms), encoder.number(0))
         formulas.append(encoder.manager.Not(is_root))
@@ -192,4 +196,7 @@ class Queries:
 
 
 def _rational(numeral: Any) -> Fraction:
+    """z3 leaves arithmetic on algebraic numbers of a degree above 64 as a term."""
+    if not (z3.is_rational_value(numeral) or z3.is_int_value(numeral)):
+        raise NoAnswer
     return Fraction(numeral.as_string())

@@ -1,10 +1,12 @@
 """`--log-smt`, and the algebraic answer."""
 
 import re
+from fractions import Fraction
 
 import pytest
 
 import phors_smt
+from phors_smt.smt.problem import Unknown
 from phors_smt.smt.transcript import Transcript
 from phors_smt.smt.worker import Z3
 from tests.smt import solvers
@@ -58,7 +60,7 @@ def test_a_folder_that_cannot_be_made_is_bad_input(cli):
         ("x = 1/2 + 1/2*x^4", (-1, 1, 1, 1), "x^3 + x^2 + x - 1"),
     ],
 )
-def test_an_irrational_value_gets_its_minimal_polynomial(text, coefficients, shown):
+def test_an_irrational_value_gets_its_root_polynomial(text, coefficients, shown):
     result = phors_smt.bounds(phors_smt.parse(text), 0)
     assert result.algebraic == coefficients
     assert result.as_json()["algebraic"] == list(coefficients)
@@ -71,10 +73,22 @@ def test_a_rational_value_gets_none():
     assert "z3 finds that the value is 1," in result.reason
 
 
+def test_a_degree_that_z3_leaves_as_a_term_gets_none():
+    one, tiny = Fraction(1), Fraction(1, 10**9)
+    steep = ((one / 2, ()), (one / 4, (1,) * 65))
+    problem = [
+        Unknown("s", Fraction(0), one, (((one, (1,)), (one, (1, 1))),)),
+        Unknown("x", one / 2, one / 2 + tiny, (steep,)),
+    ]
+    with Z3() as z3:
+        assert z3.root_polynomial(problem, 60) is None
+        assert z3.root_polynomial(walk("1/4", high="1/2"), 60) == [-1, 3]
+
+
 def test_bounds_that_hold_two_solutions_give_no_polynomial():
     with Z3() as z3:
-        assert z3.minimal_polynomial(walk("1/4", high="1/2"), 60) == [-1, 3]
-        assert z3.minimal_polynomial(walk("1/4", high=1), 60) is None
+        assert z3.root_polynomial(walk("1/4", high="1/2"), 60) == [-1, 3]
+        assert z3.root_polynomial(walk("1/4", high=1), 60) is None
 
 
 def test_the_answer_names_the_equation_that_was_bounded(cli, folder):

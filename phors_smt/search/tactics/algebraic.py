@@ -53,7 +53,7 @@ class Decide(Tactic):
 
 
 class Isolate(Tactic):
-    """Asks for the value's minimal polynomial, if the exact value is wanted and not found."""
+    """Asks for a polynomial with the value as a root, if no exact value is found on request."""
 
     @classmethod
     def applies(cls, context: Context) -> bool:
@@ -77,7 +77,7 @@ class Isolate(Tactic):
         seconds = _seconds(context)
         if context.z3.ready(seconds):
             seconds = min(seconds, settings.ISOLATION_SECONDS)
-            found = context.z3.minimal_polynomial([target, *problem[1:]], seconds)
+            found = context.z3.root_polynomial([target, *problem[1:]], seconds)
             context.polynomial = tuple(found) if found else None
 
 
