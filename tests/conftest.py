@@ -3,6 +3,7 @@
 import json
 import logging
 import shutil
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,12 @@ BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
 WALK = "param p = 1/4\nS = F e\nF x = x +[p] F (F x)\n"
 """Terminates with probability min(1, p / (1 - p))."""
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and its children would inherit that."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass
