@@ -14,6 +14,7 @@ from phors_smt.api.interruption import Interrupted
 from phors_smt.api.models import READING_GRACE, UNCOMPILED, UNREAD
 from phors_smt.api.notes import goal_notes
 from phors_smt.api.questions import PLAIN, options_of
+from phors_smt.api.reliance import joined, reliance
 from phors_smt.api.results import Bounds, Verification, enclosure
 from phors_smt.base.budget import OutOfTime
 from phors_smt.formats.detection import is_named_python
@@ -122,12 +123,14 @@ def answers(
         model, found, claims = best
         compilation = record(best.version) if certify else None
     proof = Certificate(model.reading, model.notes, tuple(claims), found.parts, compilation)
+    relied = joined(reliance(model, each.query, each.lower, each.upper) for each in claims)
+    seconds = time.monotonic() - started
     fields = {
         "certificate": dumps(proof) if certify else "",
         "blocks": dict(found.blocks),
         "size": found.size,
         "reason": found.reason,
-        **vars(enclosure(model, query, found.lower, found.upper, time.monotonic() - started)),
+        **vars(enclosure(model, query, found.lower, found.upper, seconds, relied)),
     }
     fields["notes"] = model.notes + goal_notes(goal, model, query)
     result: Bounds | Verification
@@ -139,6 +142,10 @@ def answers(
     else:
         certified = goal.verdict(found.lower, found.upper)
         by_solver = certified is None and found.solver_verdict is not None
+        if by_solver:
+            # z3's word is a bound at the threshold, which the certified bounds need not reach.
+            side = "lower" if found.solver_verdict == goal.at_least else "upper"
+            fields |= joined([relied, reliance(model, query, **{side: goal.threshold})]).fields()
         result = Verification(
             threshold=goal.threshold,
             at_least=goal.at_least,
@@ -152,9 +159,23 @@ def answers(
 def unread(
     goal: Goal, query: Query, seconds: float, reason: str = UNREAD, name: str = ""
 ) -> Bounds | Verification:
-    """The bounds that hold of every model, or of every Python program if it is known as one."""
+    """The result of a search that did not begin."""
+    fields = blank_fields(query, seconds, reason, name)
+    if isinstance(goal, Width):
+        return Bounds(precision=goal.precision, relative=goal.relative, **fields)
+    return Verification(
+        threshold=goal.threshold,
+        at_least=goal.at_least,
+        verdict="unknown",
+        evidence="certificate",
+        **fields,
+    )
+
+
+def blank_fields(query: Query, seconds: float, reason: str, name: str = "") -> dict[str, Any]:
+    """Those of an `Answer`, with the bounds that hold of every model, or every Python program."""
     is_python = reason == UNCOMPILED or is_named_python(name, None)
-    fields: dict[str, Any] = {
+    return {
         "lower": -math.inf if query.is_signed else Fraction(0),
         "upper": Fraction(1) if is_python and query.is_probability else math.inf,
         "query": options_of(query),
@@ -169,15 +190,6 @@ def unread(
         "reason": reason,
         "certificate": "",
     }
-    if isinstance(goal, Width):
-        return Bounds(precision=goal.precision, relative=goal.relative, **fields)
-    return Verification(
-        threshold=goal.threshold,
-        at_least=goal.at_least,
-        verdict="unknown",
-        evidence="certificate",
-        **fields,
-    )
 
 
 def remaining(chosen: Options, started: float) -> Options:

@@ -85,6 +85,7 @@ def reading(
     normalize: bool,
     allow_deficit: bool,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> Reading:
     if not isinstance(parameters, Mapping | None):
         raise wrong_type(parameters, "`parameters`", "a mapping from names to numbers")
@@ -99,7 +100,8 @@ def reading(
         else:
             ranges[str(name)] = ends
     limit = count(recursion_limit, "the recursion limit")
-    return Reading(format, start, values, bool(normalize), bool(allow_deficit), ranges, limit)
+    weights = bool(normalize), bool(allow_deficit)
+    return Reading(format, start, values, *weights, ranges, limit, strict=bool(strict))
 
 
 def span(value: object, what: str) -> tuple[Fraction, Fraction] | None:

@@ -18,6 +18,7 @@ from phors_smt.api.departures import (
 )
 from phors_smt.api.histogram import Distribution
 from phors_smt.api.models import model_path
+from phors_smt.api.reliance import joined, reliance
 from phors_smt.api.results import (
     Answer,
     CheckedCell,
@@ -102,14 +103,15 @@ def check_expecting(
     if certificate.reading.ranges:
         from phors_smt.api.cell_checking import check_over_ranges
 
-        model, more = check_over_ranges(certificate, model, text)
+        relied, more = check_over_ranges(certificate, model, text)
         departures += [each for each in more if each not in departures]
         if strict and departures:
             raise Departed(departures)
     else:
         check_certificate(certificate, model.subject)
+        relied = joined(reliance(model, c.query, c.lower, c.upper) for c in certificate.claims)
     lower, upper = answer.lower, answer.upper
-    proved = enclosure(model, answer.query, lower, upper, time.monotonic() - started)
+    proved = enclosure(model, answer.query, lower, upper, time.monotonic() - started, relied)
     claims = tuple(
         FurtherClaim(
             query=questions.options_of(claim.query),

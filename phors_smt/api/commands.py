@@ -19,4 +19,5 @@ def command_line(command: str, name: str, reading: Reading, more: Sequence[str] 
         words += [f"--{key}", value] if value else []
     words += ["--recursion-limit", str(reading.recursion_limit)] * bool(reading.recursion_limit)
     words += ["--normalize"] * reading.normalize + ["--allow-deficit"] * reading.allow_deficit
+    words += ["--strict"] * reading.strict
     return shlex.join([*words, *more])

@@ -52,7 +52,7 @@ def find_cure(model: Model, deadline: float) -> Cure | None:
                 reading = with_settings(model.origin.reading, {}, {name: (Fraction(0), top)})
                 more = ["--target", f"{STEPS}={target}"]
                 command = command_line("tune", model.name, reading, more)
-                return Cure(name, value, found.lower, found.upper, command)
+                return Cure(name, value, found.lower, found.upper, command, found.assumptions)
     return None
 
 

@@ -55,6 +55,7 @@ def distribution(
     shape: Shape = "linear",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    strict: bool = False,
 ) -> Distribution:
     """Enclose the probability that a run terminates with each value of a count, up to `up_to`.
 
@@ -67,8 +68,9 @@ def distribution(
     started = time.monotonic()
     goal = solving.width_goal(precision, relative)
     chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
+    reading, wanted = Reading(strict=bool(strict)), Wanted(of, up_to, given)
     with borrowed_z3() as z3:
-        return distribute(model, Reading(), Wanted(of, up_to, given), goal, chosen, started, z3=z3)
+        return distribute(model, reading, wanted, goal, chosen, started, z3=z3)
 
 
 class Wanted(NamedTuple):

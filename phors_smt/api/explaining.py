@@ -10,15 +10,18 @@ from fractions import Fraction
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
 from phors_smt.api.explanation_text import describe
-from phors_smt.api.models import UNCOMPILED, UNREAD, load_by, model_path, without_ranges
+from phors_smt.api.models import UNCOMPILED, UNREAD, read_by, without_ranges
+from phors_smt.api.reliance import joined, reliance
 from phors_smt.api.report import DEFAULT_ROWS, Report, RuleReport, Status
-from phors_smt.api.results import public_bound
+from phors_smt.api.results import is_strict, public_bound
 from phors_smt.api.solving import DEFAULT_TIMEOUT
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.diagnosis.findings import Findings
-from phors_smt.formats.model import Model
+from phors_smt.formats.model import Assumption, Model
+from phors_smt.questions.query import Query
+from phors_smt.scheme.subject import STEPS
 from phors_smt.scheme.terms import Scheme, Summaries
 
 
@@ -31,18 +34,22 @@ class Explanation(Report):
 
 
 def explain(
-    model: Model | Path, *, rows: int | None = None, timeout: float | None = DEFAULT_TIMEOUT
+    model: Model | Path,
+    *,
+    rows: int | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    strict: bool = False,
 ) -> Explanation:
     """Bound, for each rule, the probability that a call ends and its expected calls in a run.
 
     With `rows`, the text shows that many rules, and only their expected calls are bounded.
-    Without, those of all rules are, for as long as `timeout` seconds last. Raises `InputError`.
+    Without, those of all rules are, for as long as `timeout` seconds last. `strict` is as in
+    `load`. Raises `InputError`.
     """
     started, rows = time.monotonic(), arguments.count(rows, "the number of rows")
     deadline = started + arguments.seconds(timeout)
     try:
-        if not isinstance(model, Model):
-            model = load_by(deadline, model_path(model), Reading())
+        model = read_by(deadline, model, Reading(strict=bool(strict)))
     except OutOfTime:
         return unread(started)
     return explain_by(deadline, model, rows, started)
@@ -99,7 +106,8 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
         start=model.reading.start,
         parameters=dict(model.reading.parameters),
         notes=model.notes,
-        assumptions=model.assumptions,
+        assumptions=tuple(sorted({*_relied_on(model, found), *(cure.assumptions if cure else ())})),
+        strict=is_strict(model),
         recursion_limit=model.reading.recursion_limit,
         gaps=tuple(model.python.gaps() if model.python else ()),
         reason="time ran out, so this is incomplete; try a longer --timeout"
@@ -107,6 +115,16 @@ def explain_by(deadline: float, model: Model, rows: int | None, started: float) 
         else None,
         seconds=time.monotonic() - started,
     )
+
+
+def _relied_on(model: Model, found: Findings) -> tuple[Assumption, ...]:
+    """That a call ends is a question of termination, and its calls are a mean as the steps are."""
+    shown = {
+        Query(): [found.termination, *found.ends.values()],
+        Query(expect=STEPS): [found.steps, *found.calls.values()],
+    }
+    parts = (reliance(model, query, *bounds) for query in shown for bounds in shown[query])
+    return joined(parts).assumptions if model.assumptions else ()
 
 
 def _report(name: str, found: Findings, recursion: Status | None, line: int | None) -> RuleReport:

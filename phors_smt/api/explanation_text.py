@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from phors_smt.api import decimals
+from phors_smt.api.reliance import qualified
 from phors_smt.api.report import Report, RuleReport
 from phors_smt.base.diagnostics import printable, quote
 from phors_smt.diagnosis.findings import Branch, Cause
@@ -44,6 +45,9 @@ def describe(found: Report) -> str:
         rest = _some([cause.names[0] for cause in harmful[len(shown) :]])
         paragraphs.append([f"Further causes, which --json describes: {rest}."])
     blocks = [_wrapped(lines) for lines in paragraphs]
+    if found.assumptions:  # Wrapping would take that word off the first line.
+        verdict, *details = paragraphs[0]
+        blocks[0] = [qualified(verdict, found.assumptions), *_wrapped(["", *details])]
     if (cure := found.cure) is not None:
         setting = f"{cure.parameter} = {decimals.number(cure.value)}"
         steps = _between(cure.steps_lower, cure.steps_upper)
@@ -74,6 +78,7 @@ def _verdict(found: Report) -> list[str]:
     choices = [f"the .{found.format} model", *[f"start {found.start}"] * bool(found.start)]
     choices += [f"{name} = {decimals.number(value)}" for name, value in found.parameters.items()]
     choices += [f"recursion limit {found.recursion_limit}"] * bool(found.recursion_limit)
+    choices += ["strict"] * found.strict
     lines = [line, f"for {', '.join(choices)}"] if found.format else [line]
     lines += map(str, found.assumptions)
     return [*lines, f"reason: {found.reason}"] if found.reason else lines

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from phors_smt.api import decimals, questions
 from phors_smt.api.reducing import reduce_threshold
+from phors_smt.api.reliance import qualified
 from phors_smt.api.results import public_bound, show_ranges
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.errors import InputError
@@ -49,17 +50,17 @@ def export_query(
     options: Options,
     plain: bool = False,
     query: Query = questions.PLAIN,
-    remarks: Sequence[str] = (),
+    assumed: Sequence[str] = (),
     box: Box | None = None,
 ) -> str:
     """A script that is satisfiable only if the answer to `query` is at most `threshold`."""
     export = _Export(Systems(subject).within(box or {}), options, plain)
-    if box:
-        remarks = [*remarks, f"The parameters are free within {show_ranges(box)}."]
-    meaning = Meaning(remarks=remarks, is_parametric=bool(box))
+    free = [f"The parameters are free within {show_ranges(box)}."] if box else []
+    meaning = Meaning(remarks=[*assumed, *free], is_parametric=bool(box))
     if asked := questions.options_of(query):
         confirm_all([query], export.systems.subject)
         meaning = meaning._replace(symbol=questions.symbol(asked), words=questions.words(asked))
+    meaning = meaning._replace(words=qualified(meaning.words, assumed))
     try:
         if query.quantity is None:
             return export.compound(query, threshold, meaning._replace(threshold=threshold))

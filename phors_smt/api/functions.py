@@ -32,6 +32,8 @@ def from_function(function: Callable[..., object], /, *args: object, **kwargs: o
     The source of its module is read as `load` reads a `.py` file, so changes that the running
     program has made to the module are not seen. An argument must be a literal, a `Fraction`, or a
     function, class or member of an enum of that module. Raises `InputError`.
+
+    The keyword `strict` is that of `load`, unless the function takes a keyword of that name.
     """
     if not callable(function):
         raise wrong_type(function, "the first argument", "a function")
@@ -45,6 +47,7 @@ def from_function(function: Callable[..., object], /, *args: object, **kwargs: o
             f"the source of {_called(function)} cannot be found; define it in a .py file,"
             " or pass its text to phors_smt.parse"
         ) from None
+    strict = not _takes(function, "strict") and bool(kwargs.pop("strict", False))
     writer = _Writer(module)
     try:
         words = [*map(writer.expression, args)]
@@ -57,7 +60,15 @@ def from_function(function: Callable[..., object], /, *args: object, **kwargs: o
     start = f"{writer.name(function)}({', '.join(words)})"
     if writer.lacks_fraction:
         text += f"\n\nfrom fractions import Fraction as {_FRACTION}\n"
-    return parse_model(text, Reading(PYTHON, start), name)
+    return parse_model(text, Reading(PYTHON, start, strict=strict), name)
+
+
+def _takes(function: Callable[..., object], name: str) -> bool:
+    try:
+        inspect.signature(function).bind_partial(**{name: None})
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 class _Writer:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.reliance import qualified
 from phors_smt.api.results import Bounds, paragraph, to_within
 from phors_smt.formats.model import Assumption
 from phors_smt.questions.conditions import is_about_ending
@@ -118,4 +119,4 @@ class Distribution:
         )
         zeros = "; values with probability 0 are left out" * (len(shown) < len(self.rows))
         lines += [f"a row is the probability {event}{zeros}", f"the rest is {self.rest_holds}"]
-        return paragraph(claim, *lines, *self.total.details())
+        return paragraph(qualified(claim, self.assumptions), *lines, *self.total.details())

@@ -10,9 +10,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from phors_smt.api.footers import with_assumptions
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.exact.boxes import Ranges
+from phors_smt.formats.model import Assumption
 
 _COLOURS = {"proved": "#4393c3", "refuted": "#f4a259", "unknown": "#222222", "skipped": "#e6e6e6"}
 """Blue and orange stay apart for most colour-blind readers. The thin unknown band needs black."""
@@ -28,7 +30,11 @@ def drawn_axes(ranges: Ranges) -> list[str]:
 
 
 def partition_figure(
-    claim: str, whole: Ranges, parts: Mapping[str, Sequence[Ranges]], shares: Mapping[str, Fraction]
+    claim: str,
+    whole: Ranges,
+    parts: Mapping[str, Sequence[Ranges]],
+    shares: Mapping[str, Fraction],
+    assumptions: Sequence[Assumption],
 ) -> Figure:
     """`parts` has the boxes of each verdict and those that are skipped, which have no share."""
     names = drawn_axes(whole)
@@ -51,7 +57,7 @@ def partition_figure(
     title = textwrap.fill(printable(f"Where {claim}".replace("`", "")), 70)
     axes.set_title(title, parse_math=False)
     figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), frameon=False)
-    return figure
+    return with_assumptions(figure, assumptions)
 
 
 def _outline(box: Ranges, names: Sequence[str]) -> list[tuple[float, float]]:

@@ -9,7 +9,6 @@ from phors_smt.api import arguments
 from phors_smt.api.arguments import Parameters, Path
 from phors_smt.api.deadline import within
 from phors_smt.api.questions import PLAIN
-from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
@@ -34,6 +33,7 @@ def load(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> Model:
     """Read the model in a file, or on standard input for `-`.
 
@@ -43,11 +43,12 @@ def load(
     sum to 1; `allow_deficit` lets what a row leaves over diverge.
 
     A `.py` file is read and never run. Its `start` is a call such as `"tree(0.4)"`, `parameters`
-    replace its constants, and a call deeper than `recursion_limit` raises `RecursionError`.
+    replace its constants, and a call deeper than `recursion_limit` raises `RecursionError`. If
+    `strict`, no answer about it assumes anything of an operation, an order or a recursion.
     Raises `InputError`.
     """
     reading = arguments.reading(
-        parameters, start, format, normalize, allow_deficit, recursion_limit
+        parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
     return load_model(model_path(path), reading)
 
@@ -61,19 +62,30 @@ def parse(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> Model:
     """Read the model in a string. The options are those of `load`."""
     if not isinstance(text, str | bytes):
         raise arguments.wrong_type(text, "the text of a model", "str or bytes")
     reading = arguments.reading(
-        parameters, start, format, normalize, allow_deficit, recursion_limit
+        parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
     return parse_model(text, reading)
 
 
-def as_model(model: Model | Path) -> Model:
+def as_model(model: Model | Path, strict: bool = False) -> Model:
     """For the work that needs one value for each parameter."""
-    return without_ranges(model) if isinstance(model, Model) else load(model)
+    if not isinstance(model, Model):
+        return load(model, strict=strict)
+    return without_ranges(_strictly(model) if strict else model)
+
+
+def _strictly(model: Model) -> Model:
+    if model.python is None:
+        return model
+    from phors_smt.formats.python import made_strict
+
+    return made_strict(model)
 
 
 def without_ranges(model: Model) -> Model:
@@ -85,29 +97,38 @@ def without_ranges(model: Model) -> Model:
 def with_ranges(
     model: Model | Path, reading: Reading, query: Query, deadline: float, command: str
 ) -> Model:
-    """For the work that skips the points at which a weight is no probability."""
-    if isinstance(model, Model) and reading != Reading():
-        raise InputError("a `Model` has been read already; give those options to `load`")
+    """For the work that skips the points at which a weight is no probability.
+
+    Raises `OutOfTime` as `load_by` does.
+    """
+    refuse_reading_again(model, reading)
     if not (model.reading if isinstance(model, Model) else reading).ranges:
         raise InputError(f"{command} needs a parameter with a range, such as p=0..1")
-    try:
-        return read_by(deadline, model, replace(reading, partly_valid=True), query)
-    except OutOfTime:
-        raise InputError(UNREAD) from None
+    return read_by(deadline, model, replace(reading, partly_valid=True), query)
+
+
+def refuse_reading_again(model: Model | Path, reading: Reading) -> None:
+    if isinstance(model, Model) and reading != Reading():
+        raise InputError("a `Model` has been read already; give those options to `load`")
 
 
 def load_by(deadline: float, path: str, reading: Reading, query: Query = PLAIN) -> Model:
     """Raises `OutOfTime` soon after `deadline`, a `time.monotonic`. A pipe is waited for."""
     data = read_bytes(path, MAX_FILE_BYTES)
-    seconds = max(0, deadline - time.monotonic()) + READING_GRACE
-    return within(seconds, lambda: parse_model(data, reading, file_name(path), query))
+    return within(
+        reading_time(deadline), lambda: parse_model(data, reading, file_name(path), query)
+    )
+
+
+def reading_time(deadline: float) -> float:
+    return max(0, deadline - time.monotonic()) + READING_GRACE
 
 
 def read_by(deadline: float, model: Model | Path, reading: Reading, query: Query = PLAIN) -> Model:
-    """`load_by`, unless the model has been read already."""
-    if isinstance(model, Model):
-        return model
-    return load_by(deadline, model_path(model), reading, query)
+    """`load_by`. To a model that has been read already, only `reading.strict` applies."""
+    if not isinstance(model, Model):
+        return load_by(deadline, model_path(model), reading, query)
+    return within(reading_time(deadline), lambda: _strictly(model)) if reading.strict else model
 
 
 def model_path(path: object) -> str:

@@ -10,16 +10,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from phors_smt.api import arguments, decimals, models, solving
+from phors_smt.api.answering import blank_fields
 from phors_smt.api.arguments import Number, Parameters, Path
 from phors_smt.api.batch.spreading import Spreading
 from phors_smt.api.extras import require_extra
 from phors_smt.api.interruption import Interrupted
 from phors_smt.api.probing import Prospector
 from phors_smt.api.questions import read_query
-from phors_smt.api.ranging import shared_fields, surveyed
+from phors_smt.api.ranging import cell_reliance, shared_fields, surveyed
+from phors_smt.api.reliance import joined, qualified
 from phors_smt.api.results import Answer, exact_ranges, paragraph, show_ranges
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.exact.boxes import Ranges, box_of, volume
 from phors_smt.exact.weights import Box
 from phors_smt.formats.model import Model
@@ -106,7 +109,8 @@ class Partition(Answer):
 
         parts = {v: [r.parameters for r in self.regions if r.verdict == v] for v in _VERDICTS}
         shares = {verdict: self.share(verdict) for verdict in _VERDICTS}
-        return partition_figure(self.claim, self.ranges, {**parts, "skipped": self.skipped}, shares)
+        boxes = {**parts, "skipped": self.skipped}
+        return partition_figure(self.claim, self.ranges, boxes, shares, self.assumptions)
 
     def __str__(self) -> str:
         head = f"{'reached' if self else 'not reached'}: whether {self.claim} is decided"
@@ -119,7 +123,7 @@ class Partition(Answer):
         if self.skipped:
             where = show_ranges(self.skipped[0]) if len(self.skipped) == 1 else "the rest"
             lines.append(f"skipped  {where}, where some weight is no probability")
-        return paragraph(head, *lines, *self.details())
+        return paragraph(qualified(head, self.assumptions), *lines, *self.details())
 
     def _summary(self, verdict: str) -> str | None:
         own = [region for region in self.regions if region.verdict == verdict]
@@ -159,6 +163,7 @@ def partition(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> Partition:
     """Split the ranges into regions on which the claim of `verify` is proved, refuted or unknown.
 
@@ -167,13 +172,38 @@ def partition(
     """
     query = read_query(event, expect, variance, given)
     reading = arguments.reading(
-        parameters, start, format, normalize, allow_deficit, recursion_limit
+        parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
     goal = solving.threshold_goal(threshold, at_least, query)
     chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
     wanted, spreading, started = share(coverage), Spreading.of(jobs, scheduler), time.monotonic()
-    read = models.with_ranges(model, reading, query, started + chosen.timeout, "`partition`")
+    try:
+        read = models.with_ranges(model, reading, query, started + chosen.timeout, "`partition`")
+    except OutOfTime:
+        reading = model.reading if isinstance(model, Model) else reading
+        return undecided(reading, query, goal, wanted, started)
     return partition_model(read, query, goal, wanted, chosen, spreading, started)
+
+
+def undecided(
+    reading: Reading,
+    query: Query,
+    goal: Threshold,
+    wanted: Fraction,
+    started: float,
+    reason: str = models.UNREAD,
+) -> Partition:
+    """For a model that time did not suffice for: all of its ranges are one unknown region."""
+    whole = _plain(reading.ranges)
+    return Partition(
+        threshold=goal.threshold,
+        at_least=goal.at_least,
+        regions=(Region(parameters=whole, verdict="unknown", share=Fraction(1)),),
+        skipped=(),
+        wanted_coverage=wanted,
+        ranges=whole,
+        **blank_fields(query, time.monotonic() - started, reason),
+    )
 
 
 def share(coverage: Number) -> Fraction:
@@ -200,7 +230,7 @@ def partition_model(
         try:
             own = Prospector(model, query, chosen, z3, deadline + models.READING_GRACE)
         except OutOfTime:
-            raise InputError(models.UNCOMPILED) from None
+            return undecided(model.reading, query, goal, wanted, started, models.UNCOMPILED)
         survey = surveyed(own, chosen, started, prober)
         is_valid = (
             partial(validity, model.program) if model.reading.partly_valid else lambda _: True
@@ -216,6 +246,7 @@ def partition_model(
     ]
     skipped = merged(search.skipped)
     _confirm(survey.whole, goal, regions, skipped, [each.cell for each in search.decided])
+    relied = joined(cell_reliance(own, each, goal) for each in search.decided)
     result = Partition(
         threshold=goal.threshold,
         at_least=goal.at_least,
@@ -223,7 +254,7 @@ def partition_model(
         skipped=tuple(map(_plain, skipped)),
         wanted_coverage=wanted,
         reason=reason and "; ".join(filter(None, [reason, search.refusal])),
-        **shared_fields(own, goal, *own.trivial, search.decided, started, certify),
+        **shared_fields(own, goal, *own.trivial, search.decided, relied, started, certify),
     )
     if interrupted:
         raise Interrupted(replace(result, reason="interrupted"))

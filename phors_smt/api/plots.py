@@ -20,8 +20,9 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from phors_smt.api import decimals, questions
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.api.batch.rows import engine_label
+from phors_smt.api.batch.rows import assumed_in, engine_label
 from phors_smt.api.batch.sweep import Sweep
+from phors_smt.api.footers import with_assumptions
 from phors_smt.api.histogram import Distribution
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
@@ -80,7 +81,7 @@ def sweep_figure(rows: Rows, sweep: Sweep) -> Figure:
         title = f"{printable(os.path.basename(first.name))}: {title}"
     quantity = "value" if equations and not asked else _caption(questions.words(asked))
     _annotate(axes, title, axis, textwrap.fill(quantity, _LABEL_COLUMNS), legend)
-    return figure
+    return with_assumptions(figure, _assumed(rows))
 
 
 def _mark_undrawn(
@@ -151,7 +152,7 @@ def histogram_figure(result: Distribution, name: str) -> Figure:
         textwrap.fill(_caption(f"probability {runs}"), _LABEL_COLUMNS),
         {} if widest == "0" else legend,
     )
-    return figure
+    return with_assumptions(figure, result.assumptions)
 
 
 def _caption(words: str) -> str:
@@ -197,7 +198,11 @@ def comparison_figure(rows: Rows, sweep: Sweep) -> Figure:
     figure.legend(
         legend.values(), legend, loc="outside lower center", ncols=len(legend), fontsize="small"
     )
-    return figure
+    return with_assumptions(figure, _assumed(rows))
+
+
+def _assumed(rows: Rows) -> list[str]:
+    return [*dict.fromkeys(each for job, row in rows for each in assumed_in(job, row))]
 
 
 def render(figure: Figure, kind: str) -> bytes:

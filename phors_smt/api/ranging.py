@@ -10,6 +10,7 @@ from typing import Any
 from phors_smt.api.notes import goal_notes, range_notes
 from phors_smt.api.probing import Prospector
 from phors_smt.api.recompiling import record
+from phors_smt.api.reliance import Reliance, joined, reliance
 from phors_smt.api.results import Bounds, Sample, Verification, enclosure, public_bound
 from phors_smt.exact.boxes import box_of
 from phors_smt.exact.numbers import Bound
@@ -17,7 +18,7 @@ from phors_smt.formats.model import Assumption
 from phors_smt.proof.cells import confirm_cover
 from phors_smt.proof.certificate import Certificate, Claim
 from phors_smt.proof.codec import dumps
-from phors_smt.search.goal import Goal, Options, Progress, Width
+from phors_smt.search.goal import Goal, Options, Progress, Threshold, Width
 from phors_smt.search.ranges.extremes import Extremes
 from phors_smt.search.ranges.suggestions import Suggester
 from phors_smt.search.ranges.survey import Probed, Prober, Survey, blocks_of
@@ -47,7 +48,9 @@ def answer_over_ranges(
         suggester = Suggester(own.systems.within(survey.whole), own.z3, survey.deadline, chosen)
         suggest = suggester.counterexamples(own.query)
     found = Extremes(survey, goal, own.trivial, progress).run(suggest)
-    fields = shared_fields(own, goal, found.lower, found.upper, found.used, started, certify)
+    relied = joined(cell_reliance(own, each) for each in found.used)
+    ends = found.lower, found.upper
+    fields = shared_fields(own, goal, *ends, found.used, relied, started, certify)
     if isinstance(goal, Width):
         extremes = {"least": _sample(found.least), "greatest": _sample(found.greatest)}
         fields |= {"precision": goal.precision, "relative": goal.relative, **extremes}
@@ -65,28 +68,42 @@ def answer_over_ranges(
     return result, found.interrupted
 
 
+def cell_reliance(own: Prospector, found: Probed, deciding: Threshold | None = None) -> Reliance:
+    """Of the bounds in a cell, or only of the one that is `deciding` that claim."""
+    model, cell = own.model, found.cell
+    if not own.is_shared:
+        # The cell had a scheme of its own, and has told only what either bound rests on.
+        assumed = tuple(Assumption(*each) for each in found.assumptions)
+        model = replace(model, assumptions=assumed, stops={})
+    if deciding is None:
+        return reliance(model, own.query, cell.lower, cell.upper)
+    if deciding.verdict(cell.lower, cell.upper) == deciding.at_least:
+        return reliance(model, own.query, lower=cell.lower)
+    return reliance(model, own.query, upper=cell.upper)
+
+
 def shared_fields(
     own: Prospector,
     goal: Goal,
     lower: Bound,
     upper: Bound,
     used: Sequence[Probed],
+    relied: Reliance,
     started: float,
     certify: bool,
 ) -> dict[str, Any]:
     """Those of an `Answer`, but for its reason. The checker confirms that the cells prove it."""
     model, query = own.model, own.query
     if not own.is_shared:
-        assumed = {Assumption(*each) for found in used for each in found.assumptions}
         notes = tuple(dict.fromkeys(note for found in used for note in found.notes))
-        model = replace(model, notes=notes, assumptions=tuple(sorted(assumed)))
+        model = replace(model, notes=notes)
     claim, cells, text = Claim(query, lower, upper), tuple(found.cell for found in used), ""
     confirm_cover(box_of(model.reading.ranges), claim, cells, model.program)
     if certify:
         compilation = None if model.python is None else record(model.python)
         text = dumps(Certificate(model.reading, model.notes, (claim,), (), compilation, cells))
     return {
-        **vars(enclosure(model, query, lower, upper, time.monotonic() - started)),
+        **vars(enclosure(model, query, lower, upper, time.monotonic() - started, relied)),
         "notes": model.notes + range_notes(model) + goal_notes(goal, model, query),
         "certificate": text,
         "blocks": blocks_of(used),

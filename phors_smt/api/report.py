@@ -65,6 +65,8 @@ class Cure:
     steps_upper: Fraction
     command: str
     """Of `tune`, for that parameter and that mean."""
+    assumptions: tuple[Assumption, ...] = ()
+    """What the bounds on that mean rest on. The explanation lists them among its own."""
 
     def as_json(self) -> dict[str, Any]:
         steps = _bounds_json(self.steps_lower, self.steps_upper)
@@ -100,6 +102,7 @@ class Report:
     parameters: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    strict: bool = False
     recursion_limit: int | None = None
     gaps: tuple[str, ...] = ()
     """Why a Python program's scheme is not exact."""
@@ -118,6 +121,7 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        python = python_json(self.recursion_limit, self.strict, self.assumptions)
         return {
             "verdict": self.verdict,
             **_bounds_json(self.lower, self.upper),
@@ -129,8 +133,7 @@ class Report:
             "start": self.start,
             "parameters": {name: decimals.exact(value) for name, value in self.parameters.items()},
             "notes": list(self.notes),
-            **python_json(self.format, self.recursion_limit, self.assumptions),
-            **({"gaps": list(self.gaps)} if self.format == PYTHON else {}),
+            **(python | {"gaps": list(self.gaps)} if self.format == PYTHON else {}),
             "cure": None if self.cure is None else self.cure.as_json(),
             "reason": self.reason,
             "seconds": round(self.seconds, 3),

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from phors_smt.api import decimals, questions
+from phors_smt.api.reliance import ASSUMING, Reliance, qualified
 from phors_smt.base.diagnostics import printable
 from phors_smt.exact.boxes import Ranges
 from phors_smt.exact.numbers import Bound, Infinity
@@ -95,6 +96,10 @@ class Enclosure:
     """From `check`: what else the certificate proves."""
     assumptions: tuple[Assumption, ...] = ()
     """What the bounds on a Python program rest on without proof, each with `line` and `text`."""
+    assumed_bounds: tuple[str, ...] = ()
+    """Those of `"lower"` and `"upper"` that rest on them."""
+    strict: bool = False
+    """Whether nothing was to be assumed of an operation, an order or a recursion."""
     recursion_limit: int | None = None
     ranges: Ranges = field(default_factory=dict, hash=False)
     """The bounds hold for all values of these parameters, from the first end to the second."""
@@ -127,13 +132,18 @@ class Enclosure:
             "parameters": exact_values(self.parameters),
             **({"ranges": exact_ranges(self.ranges)} if self.ranges else {}),
             "notes": list(self.notes),
-            **python_json(self.format, self.recursion_limit, self.assumptions),
+            **(self._python_json() if self.format == PYTHON else {}),
             "seconds": round(self.seconds, 3),
         }
 
+    def _python_json(self) -> dict[str, Any]:
+        shared = python_json(self.recursion_limit, self.strict, self.assumptions)
+        return shared | {"assumed_bounds": list(self.assumed_bounds)}
+
     def __str__(self) -> str:
+        claim = f"valid: the certificate proves these bounds on {self._subject}"
         return paragraph(
-            f"valid: the certificate proves these bounds on {self._subject}",
+            qualified(claim, self.assumptions),
             *(f"departure: {departure}" for departure in self.departures),
             self._inequality(),
             *(claim.describe(self.format) for claim in self.claims),
@@ -165,6 +175,7 @@ class Enclosure:
         choices += [f"{name} = {decimals.number(v)}" for name, v in self.parameters.items()]
         choices += [show_ranges(self.ranges)] * bool(self.ranges)
         choices += [f"recursion limit {self.recursion_limit}"] * bool(self.recursion_limit)
+        choices += ["strict"] * self.strict
         model = f"for {', '.join([f'the .{self.format} model', *choices])}"
         return [model, *map(str, self.assumptions)] if self.format else []
 
@@ -258,7 +269,7 @@ class Bounds(Answer):
             allowed = self._allowed_above(lower)
             bounds = decimals.inequality(lower, upper, allowed, None, symbol, brief=True)
             lines.append(f"{name}: {bounds}, as at {point.place}")
-        return paragraph(claim, *lines, *self.details())
+        return paragraph(qualified(claim, self.assumptions), *lines, *self.details())
 
     def __str__(self) -> str:
         wanted = to_within(self.precision, self.relative)
@@ -278,7 +289,7 @@ class Bounds(Answer):
                 f"{questions.symbol(self.query)} is a root of {decimals.polynomial(self.algebraic)}"
             )
             lines.append(f"{root} (z3's word; only the bounds are certified)")
-        return paragraph(claim, *lines, *self.details())
+        return paragraph(qualified(claim, self.assumptions), *lines, *self.details())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -336,10 +347,24 @@ class Verification(Answer):
             lines.append(
                 "evidence: solver (the verdict is z3's word; only the bounds are certified)"
             )
-        return paragraph(f"{self.verdict}: {claim}", *lines, *self.details())
+        return paragraph(f"{self.verdict}: {self._qualified(claim)}", *lines, *self.details())
+
+    def _qualified(self, claim: str) -> str:
+        if not self.assumptions:
+            return claim
+        if self.verdict == "unknown":
+            return f"{claim}; the bounds hold {ASSUMING}"
+        is_from_below = (self.verdict == "proved") == self.at_least
+        deciding, other = ("lower", "upper") if is_from_below else ("upper", "lower")
+        if deciding in self.assumed_bounds:
+            return qualified(claim, self.assumptions)
+        return f"{claim}; that needs no assumption, but the {other} bound is proved only {ASSUMING}"
 
 
-def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: float) -> Enclosure:
+def enclosure(
+    model: Model, query: Query, lower: Bound, upper: Bound, seconds: float, relied: Reliance
+) -> Enclosure:
+    """`relied` is for all that the answer states, which may be more than these bounds."""
     return Enclosure(
         lower=public_bound(lower),
         upper=public_bound(upper),
@@ -350,10 +375,15 @@ def enclosure(model: Model, query: Query, lower: Bound, upper: Bound, seconds: f
         parameters=dict(model.reading.parameters),
         notes=model.notes,
         seconds=seconds,
-        assumptions=model.relied_on(query, lower, upper),
+        **relied.fields(),
+        strict=is_strict(model),
         recursion_limit=model.reading.recursion_limit,
         ranges={name: (low, high) for name, (low, high) in model.reading.ranges.items()},
     )
+
+
+def is_strict(model: Model) -> bool:
+    return model.reading.strict and model.reading.format == PYTHON
 
 
 def exact_values(values: Mapping[str, Fraction]) -> dict[str, str]:
@@ -379,11 +409,11 @@ def public_bound(bound: Bound) -> Fraction | float:
 
 
 def python_json(
-    format: str | None, recursion_limit: int | None, assumptions: Sequence[Assumption]
+    recursion_limit: int | None, strict: bool, assumptions: Sequence[Assumption]
 ) -> dict[str, Any]:
     """The keys that only a Python program has."""
     listed = [assumption._asdict() for assumption in assumptions]
-    return {"recursion_limit": recursion_limit, "assumptions": listed} if format == PYTHON else {}
+    return {"recursion_limit": recursion_limit, "strict": strict, "assumptions": listed}
 
 
 def to_within(precision: Fraction, relative: bool) -> str:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from phors_smt.api import arguments, models
 from phors_smt.api.arguments import Number, Path
 from phors_smt.api.questions import Asked, options_of, read_query
+from phors_smt.api.reliance import bearing_on, qualified
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
@@ -63,6 +64,7 @@ class Estimate:
     reason: str | None = None
     """Why fewer runs were made than asked, if they were."""
     assumptions: tuple[Assumption, ...] = ()
+    strict: bool = False
     gaps: tuple[str, ...] | None = None
     """For a Python program, why the scheme that was run is not exact."""
     lost: int = 0
@@ -78,7 +80,8 @@ class Estimate:
         python: dict[str, Any] = {}
         if self.gaps is not None:
             assumptions = [each._asdict() for each in self.assumptions]
-            python = {"assumptions": assumptions, "gaps": list(self.gaps), "lost": self.lost}
+            python = {"strict": self.strict, "assumptions": assumptions}
+            python |= {"gaps": list(self.gaps), "lost": self.lost}
         return {
             "estimate": _json_number(self.estimate),
             "interval": [*map(_json_number, self.interval)],
@@ -105,6 +108,7 @@ class Estimate:
         if self.gaps:
             early = f", and cut off {self.lost:,} of those runs early" * bool(self.lost)
             lines += [f"the scheme is not exact{early}: {'; '.join(self.gaps[:_MOST_GAPS])}"]
+        lines[0] = qualified(lines[0], self.assumptions)
         lines += map(str, self.assumptions)
         lines += [f"reason: {self.reason}"] if self.reason else []
         return "\n  ".join(map(printable, lines))
@@ -154,6 +158,7 @@ def simulate(
     expect: str | None = None,
     variance: str | None = None,
     given: str | None = None,
+    strict: bool = False,
 ) -> Estimate:
     """Estimate the termination probability, or what the last four ask, from random runs.
 
@@ -168,7 +173,7 @@ def simulate(
         if what != "seed":
             arguments.count(number, f"`{what}`")
     try:
-        read = models.without_ranges(models.read_by(deadline, model, Reading()))
+        read = models.without_ranges(models.read_by(deadline, model, Reading(strict=bool(strict))))
     except OutOfTime:
         return unread(query, int(seed), int(max_steps))
     return estimate(read, query, int(runs), int(seed), int(max_steps), deadline)
@@ -209,7 +214,8 @@ def _estimate_python(
         lost += run.is_lost
     gaps = tuple(model.python.gaps() if model.python else ())
     found = record.estimate(seed, max_steps, record.shortfall(runs))
-    return replace(found, assumptions=model.assumptions, gaps=gaps, lost=lost)
+    assumed = bearing_on(model, query) if found.runs else ()
+    return replace(found, assumptions=assumed, strict=file.reading.strict, gaps=gaps, lost=lost)
 
 
 def _scheme_runs(

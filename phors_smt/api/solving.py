@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING, TypeVar, get_args
+from typing import TypeVar, get_args
 
 from phors_smt.api import arguments
 from phors_smt.api.answering import answer, remaining, unread
@@ -11,6 +11,7 @@ from phors_smt.api.arguments import Number, Path
 from phors_smt.api.batch.spreading import Spreading
 from phors_smt.api.models import UNREAD, read_by
 from phors_smt.api.questions import PLAIN, read_query
+from phors_smt.api.reliance import bearing_on
 from phors_smt.api.results import Bounds, Verification
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
@@ -19,9 +20,6 @@ from phors_smt.exact.boxes import box_of
 from phors_smt.formats.model import Model
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Goal, Options, Shape, Threshold, Width
-
-if TYPE_CHECKING:
-    pass
 
 ENGINES: tuple[Engine, ...] = get_args(Engine)
 SHAPES: tuple[Shape, ...] = get_args(Shape)
@@ -48,6 +46,7 @@ def verify(
     log_smt: Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    strict: bool = False,
 ) -> Verification:
     """Decide whether the termination probability is at most `threshold`, or `at_least` it.
 
@@ -60,13 +59,16 @@ def verify(
     `levels` is the number of values of the `discrete` engine. `log_smt` is a folder for the queries
     that z3 is given. Raises `InputError`.
 
+    A proof about a Python program may rest on its listed `assumptions`, and the result is true all
+    the same. With `strict`, nothing is assumed of an operation, an order or a recursion.
+
     If the model has ranges, the claim is proved for all their values, or refuted by a
     `counterexample`. Their cells are spread over `jobs` processes, or the cluster at `scheduler`.
     """
     query = read_query(event, expect, variance, given)
     goal = threshold_goal(threshold, at_least, query)
     chosen = options(engine, grid, levels, shape, timeout, log_smt)
-    return _ask(Verification, model, query, goal, chosen, Spreading.of(jobs, scheduler))
+    return _ask(Verification, model, query, goal, chosen, Spreading.of(jobs, scheduler), strict)
 
 
 def bounds(
@@ -86,6 +88,7 @@ def bounds(
     log_smt: Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    strict: bool = False,
 ) -> Bounds:
     """Enclose the termination probability to width `precision`; 0 asks for the exact value.
 
@@ -95,7 +98,7 @@ def bounds(
     """
     goal, query = width_goal(precision, relative), read_query(event, expect, variance, given)
     chosen = options(engine, grid, levels, shape, timeout, log_smt)
-    return _ask(Bounds, model, query, goal, chosen, Spreading.of(jobs, scheduler))
+    return _ask(Bounds, model, query, goal, chosen, Spreading.of(jobs, scheduler), strict)
 
 
 def export(
@@ -110,6 +113,7 @@ def export(
     grid: int | None = None,
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
+    strict: bool = False,
 ) -> str:
     """A QF_NRA query in SMT-LIB 2.6 for which `sat` implies that the answer is at most `threshold`.
 
@@ -123,7 +127,7 @@ def export(
     goal = threshold_goal(threshold, query=query)
     chosen = options("smt", grid, None, shape, timeout)
     try:
-        read = read_by(started + chosen.timeout, model, Reading(), query)
+        read = read_by(started + chosen.timeout, model, Reading(strict=bool(strict)), query)
         if read.reading.ranges:
             from phors_smt.api.export_ranges import freed_model
 
@@ -134,9 +138,9 @@ def export(
             read = deciding_model(read.python.file, query, goal, remaining(chosen, started).timeout)
     except OutOfTime:
         raise InputError(UNREAD) from None
-    left, remarks = remaining(chosen, started), [*map(str, read.assumptions)]
+    left, assumed = remaining(chosen, started), [*map(str, bearing_on(read, query))]
     box = box_of(read.reading.ranges)
-    return export_query(read.subject, goal.threshold, left, plain, query, remarks, box)
+    return export_query(read.subject, goal.threshold, left, plain, query, assumed, box)
 
 
 def threshold_goal(threshold: Number, at_least: bool = False, query: Query = PLAIN) -> Threshold:
@@ -175,12 +179,13 @@ def _ask(
     goal: Goal,
     chosen: Options,
     spreading: Spreading,
+    strict: bool,
 ) -> R:
     from phors_smt.smt.spares import borrowed_z3
 
     started = time.monotonic()
     try:
-        read = read_by(started + chosen.timeout, model, Reading(), query)
+        read = read_by(started + chosen.timeout, model, Reading(strict=bool(strict)), query)
     except OutOfTime:
         result = unread(goal, query, time.monotonic() - started, name=str(model))
     else:

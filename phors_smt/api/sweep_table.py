@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from phors_smt.api import questions
 from phors_smt.api.batch.codes import Code, worst
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.api.batch.rows import Csv, Table, engine_label, json_row
+from phors_smt.api.batch.rows import Csv, Table, assumed_in, engine_label, json_row
 from phors_smt.api.batch.sweep import Sweep
 from phors_smt.api.extras import require_extra
 from phors_smt.api.results import Bounds, Verification
@@ -56,6 +56,11 @@ class SweepTable:
         codes = {row.code for job, row in self._finished if not _is_excused(job, row)}
         return int(worst(codes) if self._is_complete else Code.INTERRUPTED)
 
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What any row rests on without proof, each after the name of its file."""
+        return tuple(dict.fromkeys(each for pair in self._finished for each in assumed_in(*pair)))
+
     def __iter__(self) -> Iterator[SweepRow]:
         for job, row in self._finished:
             yield SweepRow(
@@ -76,7 +81,7 @@ class SweepTable:
         return [json_row(job, row) for job, row in self._finished]
 
     def as_csv(self) -> str:
-        """The text that `--csv` prints."""
+        """The text that `--csv` prints. It does not hold the `assumptions`."""
         if not self._finished:
             return ""
         first = self._finished[0][0]
@@ -104,10 +109,11 @@ class SweepTable:
         files = [*dict.fromkeys(job.name for job, _ in self._finished)]
         layout = Table(files, self._sweep, first.comparing, first.goal, asked)
         title = [printable(f"{questions.words(asked)}:")] if asked else []
-        return "\n".join([*title, *self._lines(layout)])
+        return "\n".join([*title, *self._lines(layout), *layout.footnotes()])
 
     def __repr__(self) -> str:
-        return f"<SweepTable: {len(self._finished)} rows, exit code {self.exit_code}>"
+        assumed = f", assuming {list(self.assumptions)}" if self.assumptions else ""
+        return f"<SweepTable: {len(self._finished)} rows, exit code {self.exit_code}{assumed}>"
 
     def _lines(self, layout: Table | Csv) -> list[str]:
         return [layout.header(), *(layout.line(job, row) for job, row in self._finished)]

@@ -56,6 +56,7 @@ def sweep(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> SweepTable:
     """`bounds`, or with a `threshold` `verify`, for each file and each combination of values.
 
@@ -79,7 +80,9 @@ def sweep(
         width = solving.DEFAULT_PRECISION if precision is None else precision
         goal = solving.width_goal(width, relative)
     engines = [solving.options(engine, grid, levels, shape, timeout, log_smt)]
-    reading = arguments.reading(None, start, format, normalize, allow_deficit, recursion_limit)
+    reading = arguments.reading(
+        None, start, format, normalize, allow_deficit, recursion_limit, strict
+    )
     return _run(
         _paths(paths),
         reading,
@@ -112,11 +115,14 @@ def compare(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> SweepTable:
     """A `sweep` with a row for each engine: smt, discrete with either shape, and numeric."""
     query = read_query(event, expect, variance, given)
     goal, engines = solving.width_goal(precision, relative), compared(grid, levels, timeout)
-    reading = arguments.reading(None, start, format, normalize, allow_deficit, recursion_limit)
+    reading = arguments.reading(
+        None, start, format, normalize, allow_deficit, recursion_limit, strict
+    )
     return _run(
         _paths(paths),
         reading,

@@ -8,6 +8,7 @@ from typing import Literal
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Path
 from phors_smt.api.models import as_model
+from phors_smt.api.reliance import commented
 from phors_smt.base.diagnostics import printable
 from phors_smt.base.errors import InputError
 from phors_smt.formats.model import Model
@@ -25,24 +26,27 @@ def translate(
     raw: bool = False,
     after: str | None = None,
     types: bool = False,
+    strict: bool = False,
 ) -> str:
     """The fixpoint equations of an order-n model as `.eqs` text, simplified unless `raw`.
 
     With `after`, it is instead what the search first works on, as that pass leaves it. With
-    `types`, it is the inferred types and the order.
+    `types`, it is the inferred types and the order. Comments list what is assumed of a Python
+    program, and `strict` is as in `load`.
     """
     from phors_smt.formats.write_eqs import translation_text
 
     which = arguments.choice(translation, "translation", TRANSLATIONS)
     if types:
-        read = as_model(model)
+        read = as_model(model, strict)
         lines = [f"{name} : {kind}\n" for name, kind in read.types().items()]
-        return "".join([*lines, f"# order {read.order}\n"])
-    if after is None:
-        return translation_text(exact(as_model(model), "equations").program, which, not raw)
-    if raw or which != "n-1":
+        return commented("".join([*lines, f"# order {read.order}\n"]), read)
+    if after is not None and (raw or which != "n-1"):
         raise InputError("--after prints the search's own passes, and takes no other translation")
-    return _pass_text(exact(as_model(model), "equations"), after)
+    read = exact(as_model(model, strict), "equations")
+    if after is None:
+        return commented(translation_text(read.program, which, not raw), read)
+    return commented(_pass_text(read, after), read)
 
 
 def most_exact(model: Model) -> Model:

@@ -11,14 +11,23 @@ from fractions import Fraction
 from typing import Any
 
 from phors_smt.api import arguments, decimals, models, questions, solving
-from phors_smt.api.answering import answers, unread
+from phors_smt.api.answering import answers, blank_fields
 from phors_smt.api.arguments import Number, Parameters, Path
 from phors_smt.api.interruption import Interrupted
 from phors_smt.api.probing import Prospector
-from phors_smt.api.results import Answer, exact_ranges, paragraph, public_bound, to_within
+from phors_smt.api.reliance import ASSUMING, qualified
+from phors_smt.api.results import (
+    Answer,
+    exact_ranges,
+    is_strict,
+    paragraph,
+    public_bound,
+    to_within,
+)
 from phors_smt.base.budget import Budget, OutOfTime
 from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
+from phors_smt.base.reading import Reading
 from phors_smt.exact.boxes import Ranges, Values, box_of, only
 from phors_smt.formats.load import read_again
 from phors_smt.formats.model import Model
@@ -92,9 +101,11 @@ class Tuned(Answer):
             f"{n}={decimals.number(x)}" for n, x in self.parameters.items() if n in self.searched
         ]
         wanted, point = to_within(self.precision, True), f"--set {','.join(values)}"
-        head = f"found: every target is met {wanted}, with {point}"
+        met = qualified(f"every target is met {wanted}", self.assumptions)
+        head = f"found: {met}, with {point}"
         if not self:
             head = f"not found: no point was seen to meet every target {wanted}"
+            head += f"; the bounds hold {ASSUMING}" if self.assumptions else ""
             head += f"; the nearest is {point}" if values else ""
         lines = [
             f"{decimals.inequality(t.lower, t.upper, symbol='E', brief=True)}, for"
@@ -121,6 +132,7 @@ def tune(
     normalize: bool = False,
     allow_deficit: bool = False,
     recursion_limit: int | None = None,
+    strict: bool = False,
 ) -> Tuned:
     """Find short decimals in the ranges at which the mean of each count meets its target.
 
@@ -132,12 +144,38 @@ def tune(
         raise arguments.wrong_type(targets, "`targets`", "a mapping from counts to numbers")
     wanted, share = read_targets(targets.items(), given), read_precision(precision)
     reading = arguments.reading(
-        parameters, start, format, normalize, allow_deficit, recursion_limit
+        parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
     chosen = solving.options(engine, None, None, "linear", timeout, log_smt)
     started = time.monotonic()
-    read = models.with_ranges(model, reading, wanted[0][0], started + chosen.timeout, "`tune`")
+    try:
+        read = models.with_ranges(model, reading, wanted[0][0], started + chosen.timeout, "`tune`")
+    except OutOfTime:
+        reading = model.reading if isinstance(model, Model) else reading
+        return untuned(reading, wanted, share, started)
     return tune_model(read, wanted, share, chosen, started)
+
+
+def untuned(
+    reading: Reading,
+    targets: Targets,
+    precision: Fraction,
+    started: float,
+    reason: str = models.UNREAD,
+) -> Tuned:
+    """The result without any point."""
+    seconds = time.monotonic() - started
+    blanks = [(blank_fields(query, seconds, reason), value) for query, value in targets]
+    return Tuned(
+        targets=tuple(
+            Target(query=b["query"], target=value, lower=b["lower"], upper=b["upper"], met=False)
+            for b, value in blanks
+        ),
+        precision=precision,
+        searched=dict(reading.ranges),
+        by_z3=False,
+        **blanks[0][0],
+    )
 
 
 def read_targets(targets: Iterable[tuple[str, Number]], given: str | None) -> Targets:
@@ -224,9 +262,10 @@ class _Search:
             with suppress(InputError, OutOfTime, KeyboardInterrupt):
                 result = self._at(nearest.point, GRACE if interrupted else math.inf)
                 return replace(result, reason=None if result else reason)
-        blank = unread(Width(self._precision), self._targets[0][0], 0, reason or "")
         reading = self._model.reading
-        return self._tuned(replace(blank, format=reading.format, start=reading.start), [])
+        blank = untuned(reading, self._targets, self._precision, self._started, reason or "")
+        strict = is_strict(self._model)
+        return replace(blank, format=reading.format, start=reading.start, strict=strict)
 
     def _candidates(self) -> Iterator[tuple[Values, bool]]:
         yield from self._tuner.candidates(self._suggested())

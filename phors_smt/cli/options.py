@@ -164,6 +164,22 @@ class Source:
 
 
 def model_options(callback: Callback) -> Callback:
+    """Adds `reading_options`, and `--strict` as a part of their `source`."""
+
+    @functools.wraps(callback)
+    def command(source: Source, strict: bool, **others: object) -> Any:
+        reading = replace(source.reading, strict=strict)
+        return callback(source=replace(source, reading=reading), **others)
+
+    return click.option(
+        "--strict",
+        is_flag=True,
+        help="In Python, assume nothing of an operation, an order or a recursion."
+        " A doubtful run then counts against both bounds.",
+    )(reading_options(command))
+
+
+def reading_options(callback: Callback) -> Callback:
     """Adds the options on reading a model, and passes them as one `source`."""
 
     @functools.wraps(callback)

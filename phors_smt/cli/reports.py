@@ -7,8 +7,9 @@ import math
 
 from phors_smt.api import questions
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.api.batch.rows import Csv, Table, json_object, json_row
+from phors_smt.api.batch.rows import Csv, Table, assumed_in, json_object, json_row
 from phors_smt.api.commands import command_line
+from phors_smt.api.reliance import ASSUMING
 from phors_smt.api.results import Bounds
 from phors_smt.base.diagnostics import printable
 from phors_smt.cli import files
@@ -70,8 +71,10 @@ class RowReport:
 
     def add(self, job: Job, row: Row) -> None:
         if row.result is not None:
-            assumed = () if self._batch.as_json else row.result.assumptions
-            notes = [f"{job.name}: {note}" for note in (*row.result.notes, *assumed)]
+            notes = [f"{job.name}: {note}" for note in row.result.notes]
+            if self._batch.as_csv and (assumed := assumed_in(job, row)):
+                which = "the" if self._batch.is_single else "some of the"
+                notes += [f"{which} bounds are proved only {ASSUMING}", *assumed]
             show_notes(note for note in notes if note not in self._noted)
             self._noted.update(notes)
         if row.failure:
@@ -101,6 +104,8 @@ class RowReport:
     def finish(self) -> None:
         if self._batch.as_json and self._batch.comparing:
             say(json.dumps(self._objects))
+        for line in self._layout.footnotes() if isinstance(self._layout, Table) else ():
+            say(line)
         if self._failed:
             warn(self._first_failure)
         if self._failed > 1:

@@ -21,7 +21,7 @@ def write_python(model: Model) -> str:
         + (f": {state}" if state else "")
         for rule, (function, line, state) in version.compiled.origins.items()
     }
-    header = [f"{model.name}, start {model.reading.start}", _LEGEND, *map(str, model.assumptions)]
+    header = [f"{model.name}, start {model.reading.start}", _LEGEND]
     if gaps := version.gaps():
         header += [_INEXACT, *gaps]
     return write_phors(model.program, header, comments)

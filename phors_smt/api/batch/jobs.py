@@ -164,7 +164,7 @@ def _read(job: Job, data: bytes, z3: Z3, deadline: float) -> tuple[Model, System
         task = Task(job.name, data, job.reading, job.query, job.options)
         if shared := sweep_point(task, job.hull, z3, max(0, deadline - time.monotonic())):
             return shared
-    seconds = max(0, deadline - time.monotonic()) + models.READING_GRACE
+    seconds = models.reading_time(deadline)
     return within(seconds, lambda: parse_model(data, job.reading, job.name, job.query)), None
 
 

@@ -27,6 +27,13 @@ def engine_label(options: Options) -> str:
     return f"discrete {options.shape}" if options.engine == "discrete" else options.engine
 
 
+def assumed_in(job: Job, row: Row) -> list[str]:
+    """The assumptions of a row, each after the name of its file."""
+    return (
+        [f"{job.name}: {each}" for each in row.result.assumptions] if row.result is not None else []
+    )
+
+
 def json_object(job: Job, row: Row) -> dict[str, Any]:
     """Without a result, a job that is merely undecided still has the bounds that always hold."""
     if row.result is not None:
@@ -64,6 +71,8 @@ class Table:
         query: questions.Asked,
     ) -> None:
         self._varied = varied = sweep.varied
+        self._assumed: dict[str, int] = {}
+        """The assumptions of the rows so far, each with its number."""
         self._columns = [
             *(["file"] if len(files) > 1 or not varied else []),
             *map(_parameter_column, varied),
@@ -93,7 +102,15 @@ class Table:
         cells = _cells(job, row, self._varied)
         if cells.get("evidence") == "solver":
             cells["reason"] = "evidence: solver"
+        assumed = self._assumed
+        if numbers := [assumed.setdefault(each, len(assumed) + 1) for each in assumed_in(job, row)]:
+            marks = ", ".join(f"[{number}]" for number in numbers)
+            cells["reason"] = "; ".join(filter(None, [f"assuming {marks}", cells["reason"]]))
         return self._line(cells.get(column, "") for column in self._columns)
+
+    def footnotes(self) -> list[str]:
+        """The lines that follow the last row."""
+        return [printable(f"[{number}] {text}") for text, number in self._assumed.items()]
 
     def _line(self, cells: Iterable[str]) -> str:
         pairs = zip(self._columns, cells, strict=True)

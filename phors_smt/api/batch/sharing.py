@@ -98,7 +98,8 @@ def sweep_point(task: Task, hull: Ranges, z3: Z3, seconds: float) -> tuple[Model
 
 
 def _recalled(task: Task, make: Callable[[], _Shared | None]) -> _Shared | None:
-    key = task._replace(options=replace(task.options, timeout=0))
+    # Two readings are equal whether or not they are strict.
+    key = task._replace(options=replace(task.options, timeout=0)), task.reading.strict
     if _kept.key != key:
         forget()
         _kept.value, _kept.key = make(), key

@@ -27,7 +27,7 @@ from phors_smt.questions.query import Query
 )
 @options.question_options
 @options.json_option
-@options.model_options
+@options.reading_options
 def check(
     certificate: str, path: str, strict: bool, query: Query, as_json: bool, source: options.Source
 ) -> Code:

@@ -15,6 +15,7 @@ from phors_smt.api.batch.rows import distribution_csv
 from phors_smt.api.distributing import Wanted, distribute
 from phors_smt.api.histogram import Distribution
 from phors_smt.api.interruption import Interrupted
+from phors_smt.api.reliance import ASSUMING
 from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import files, options, outputs
 from phors_smt.cli.commands import search
@@ -89,6 +90,8 @@ def distribution(
         show(json.dumps(nothing | {"reason": reason}) if as_json else f"unknown: {reason}")
         return Code.UNKNOWN
     show_notes(result.notes)
+    if as_csv and result.assumptions:
+        show_notes([f"the bounds are proved only {ASSUMING}", *map(str, result.assumptions)])
     try:
         if certificate is not None and result.certificate:
             files.write(certificate, result.certificate)

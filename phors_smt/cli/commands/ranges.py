@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import click
@@ -88,7 +89,8 @@ def partition(
         asked = model, query, goal, wanted, chosen, spreading, started
         return partitioning.partition_model(*asked, status.cover, certify=certify)
 
-    result, code = _answer(work, path, chosen, certificate, as_json)
+    blank = partial(partitioning.undecided, reading, query, goal, wanted, started)
+    result, code = _answer(work, blank, path, chosen, certificate, as_json)
     if plot is not None and code != Code.INTERRUPTED:
         with limit(max(chosen.timeout, LIBRARY_SECONDS)):
             from phors_smt.api.plots import render
@@ -154,7 +156,8 @@ def tune(
         model = models.with_ranges(path, reading, wanted[0][0], started + chosen.timeout, "tune")
         return tuning.tune_model(model, wanted, share, chosen, started)
 
-    return _answer(work, path, chosen, certificate, as_json)[1]
+    blank = partial(tuning.untuned, reading, wanted, share, started)
+    return _answer(work, blank, path, chosen, certificate, as_json)[1]
 
 
 def _target(text: str) -> tuple[str, str]:
@@ -165,8 +168,14 @@ def _target(text: str) -> tuple[str, str]:
 
 
 def _answer(
-    work: Callable[[Status], _R], path: str, chosen: Options, certificate: str | None, as_json: bool
+    work: Callable[[Status], _R],
+    blank: Callable[[str], _R],
+    path: str,
+    chosen: Options,
+    certificate: str | None,
+    as_json: bool,
 ) -> tuple[_R, Code]:
+    """`blank` gives the result that holds nothing, with a reason."""
     if certificate is not None:
         files.require_writable(certificate, [path])
     try:
@@ -175,8 +184,8 @@ def _answer(
         code = Code.SUCCESS if result else Code.UNKNOWN
     except Interrupted as stop:
         result, code = cast(_R, stop.result), Code.INTERRUPTED
-    except OutOfTime:
-        raise InputError("the time limit was reached before there was an answer") from None
+    except OutOfTime as late:
+        result, code = blank(str(late) or models.UNREAD), Code.UNKNOWN
     show = warn if certificate is not None and files.is_standard_output(certificate) else say
     try:
         if certificate is not None and result.certificate:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -62,7 +62,7 @@ def export(
         raise InputError(models.UNREAD) from None
     show_notes(model.notes)
     show_notes(goal_notes(solving.threshold_goal(threshold, query=query), model, query))
-    asked = questions.options_of(query)
+    asked: dict[str, Any] = questions.options_of(query)
     left = max(0, deadline - time.monotonic())
     try:
         with limit(left), Status("choosing points"):
@@ -111,7 +111,6 @@ def translate(
     """
     files.require_writable(output, [path])
     model = source.load(path)
-    show_notes(map(str, model.assumptions))
     text = translating.translate(model, translation=translation, raw=raw, after=after, types=types)
     files.write(output, text)
 
@@ -133,6 +132,4 @@ def convert(path: str, to: str | None, output: str, source: options.Source) -> N
     files.require_writable(output, [path])
     model = source.load(path)
     is_chain = (to or Path(output).suffix[1:].lower()) == "rmc"
-    if is_chain:
-        show_notes(map(str, model.assumptions))
     files.write(output, converting.convert(model, "rmc" if is_chain else "phors"))
