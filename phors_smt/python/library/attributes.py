@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from types import ClassMethodDescriptorType
+
+from phors_smt.python.library import names
+from phors_smt.python.library.exports import becomes_method, method_export
 from phors_smt.python.library.lacking import refuse_lacking_attribute
+from phors_smt.python.library.members import is_misread
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
-    CLASSES,
+    DICT,
     FOREIGN,
     FUNCTION,
     MODULE,
@@ -15,6 +20,7 @@ from phors_smt.python.runtime.classes import (
     class_of,
     class_of_kind,
     find,
+    is_anonymous,
     is_class,
     is_subclass,
     is_written,
@@ -26,6 +32,7 @@ from phors_smt.python.runtime.forgetting import (
     part_of,
     remember,
     split,
+    unsupported,
 )
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
@@ -41,14 +48,18 @@ from phors_smt.python.runtime.values import (
 )
 from phors_smt.python.signals import Refusal
 
+_STRUCTURAL = ("__class__", "__dict__", "__bases__", "__defaults__", "__kwdefaults__", "__code__")
+
 
 @native("op.getattr", "builtins.getattr")
 def attribute(run: Run, value: Value, name: Value, default: Value = UNBOUND) -> Value:
     value = split(run, value)
-    name = name if type(name) is str else known(run, name)
+    name = name if type(name) is str else _name(run, name)
     if type(value) is Obj and value.cls in (MODULE, FOREIGN):
         found = run.world.resolve(f"{value.data}.{name}")
         return found if default is UNBOUND else look(run, found)
+    if type(value) is Bound:
+        return _of_method(run, value, name, default)
     found = (
         _of_class(run, value, name) if is_class(value) else _of_instance(run, value, name, default)
     )
@@ -68,13 +79,37 @@ def attribute(run: Run, value: Value, name: Value, default: Value = UNBOUND) -> 
     return default
 
 
-def _of_class(run: Run, cls: Obj, name: str) -> Value:
-    if name in ("__name__", "__qualname__"):
-        return cls.data.name
-    if name == "__mro__":
-        return cls, *cls.data.ancestors
+def _name(run: Run, name: Value) -> str:
+    name = known(run, name)
+    return name if type(name) is str else run.fail("TypeError")
+
+
+def _of_method(run: Run, method: Bound, name: str, default: Value) -> Value:
+    """It shows the attributes of its function."""
+    function = look(run, method.function)
+    if name in ("__self__", "__func__") or (name != "__name__" and hasattr(_name, name)):
+        raise Refusal(f"`{name}` is not supported for a bound method")
+    return attribute(run, function, name, default)
+
+
+def _member(run: Run, cls: Obj, name: str) -> Value:
+    """What the class has or inherits, as a program gets it."""
     found = find(cls, name)
-    if found is MEMBERS["dict.fromkeys"]:
+    if type(found) is Native:
+        if name == "__new__":
+            raise unsupported(f"{cls.data.name}.{name}")
+        return method_export([cls, *cls.data.ancestors], name, found)
+    if name == "__annotations__" and found is not UNBOUND and names.is_asked_by_program(run):
+        hint = run.world.resolve("an annotation")  # Only its text is known.
+        return run.new(DICT, {key: (key, hint) for key in known(run, found).items})
+    return found
+
+
+def _of_class(run: Run, cls: Obj, name: str) -> Value:
+    if name in ("__name__", "__qualname__", "__mro__"):
+        return names.of_class(run, cls, name)
+    found = _member(run, cls, name)
+    if type(found) is Native and isinstance(found.original, ClassMethodDescriptorType):
         return Bound(found, cls)
     if type(found) is Obj and is_written(found.cls, "__get__"):
         return Invoke(find(found.cls, "__get__"), (found, None, cls))
@@ -88,15 +123,19 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
         cls = receiver if is_class(receiver) else class_of(receiver)
         line = [cls, *cls.data.ancestors]
         later = (each.attrs[name] for each in line[line.index(owner) + 1 :] if name in each.attrs)
-        return _bound(run, next(later, UNBOUND), receiver, cls)
+        member = next(later, UNBOUND)
+        if type(member) is Native:
+            member = method_export(line[line.index(owner) + 1 :], name, member)
+        return _bound(run, member, receiver, cls)
     if name == "__class__":
-        return cls
-    shared = find(cls, name)
+        return names.type_of(run, value)
+    if cls is FUNCTION:
+        is_assigned = type(value) is Obj and name in value.attrs
+        return value.attrs[name] if is_assigned else names.of_function(run, value, name)
+    shared = _member(run, cls, name)
     if type(value) is Obj and not (type(shared) is Obj and is_written(shared.cls, "__set__")):
         if name in value.attrs:
             return value.attrs[name]
-        if cls is FUNCTION and name == "__name__":
-            return value.data.name.rpartition(".")[2]
         if value.lost and (field := part_of(value, name)).kinds:
             value.site.part(("shapes",)).was_read = True
             if all(name in shape for shape in value.site.shapes):
@@ -113,7 +152,7 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
 
 def _bound(run: Run, member: Value, receiver: Value, cls: Obj) -> Value:
     if type(member) is Native:
-        return Bound(member, receiver) if member.name.partition(".")[0] in CLASSES else member
+        return Bound(member, receiver) if becomes_method(member) else member
     if type(member) is Opaque and any(_binds(class_of_kind(kind)) for kind in member.kinds):
         return _bound(run, split(run, member), receiver, cls)
     if type(member) is not Obj or not _binds(member.cls):
@@ -129,7 +168,7 @@ def _binds(cls: Obj) -> bool:
 
 @native("op.setattr", "builtins.setattr")
 def _assign(run: Run, obj: Value, name: Value, value: Value) -> Value:
-    obj, name = look(run, obj), known(run, name)
+    obj, name = look(run, obj), _name(run, name)
     cls = class_of(obj)
     if is_written(cls, "__setattr__"):
         return Invoke(find(cls, "__setattr__"), (obj, name, value))
@@ -138,18 +177,20 @@ def _assign(run: Run, obj: Value, name: Value, value: Value) -> Value:
 
 @native("object.__setattr__")
 def store(run: Run, obj: Value, name: Value, value: Value) -> Value:
-    obj, name = look(run, obj), known(run, name)
+    obj, name = look(run, obj), _name(run, name)
     cls = class_of(obj)
     shared = find(cls, name)
     if type(shared) is Obj and is_written(shared.cls, "__set__"):
         return Invoke(find(shared.cls, "__set__"), (shared, obj, value))
+    if _is_out_of_reach(obj, name):
+        raise Refusal(f"setting `{name}` on a `{type_name(obj)}` is not supported")
     is_open = cls.data.real is None or cls is TYPE or is_subclass(cls, BASE_EXCEPTION)
     if type(obj) is not Obj or not is_open or not _has_room(run, cls, name):
         run.fail("AttributeError")
     if cls is TYPE and name in obj.attrs.get("__sealed__", ()):
         run.fail("AttributeError")
-    if cls in (MODULE, SUPER) or name in ("__class__", "__dict__", "__defaults__", "__code__"):
-        raise Refusal(f"setting `{name}` on a `{type_name(obj)}` is not supported")
+    if cls is TYPE and is_misread(name, value):
+        raise Refusal(f"this value for `{name}` of a class is not supported")
     if cls is TYPE and run.script is not None and (name.startswith("__") or not _is_data(value)):
         raise Refusal("a class can be given methods only by set-up code")
     run.change(obj, grows=not is_scalar(value))
@@ -158,6 +199,16 @@ def store(run: Run, obj: Value, name: Value, value: Value) -> Value:
     else:
         obj.attrs[name] = value
     return None
+
+
+def _is_out_of_reach(obj: Value, name: str) -> bool:
+    """Whether setting this attribute may mean more in CPython than it would here."""
+    cls = class_of(obj)
+    if name in _STRUCTURAL or (cls is TYPE and name in ("__name__", "__qualname__", "__mro__")):
+        return True
+    if cls is FUNCTION:
+        return type(obj) is Native or (is_anonymous(obj) and obj.frozen and not obj.items)
+    return cls is not TYPE and cls.data.layout == "machine"
 
 
 def _is_data(value: Value) -> bool:
@@ -176,8 +227,9 @@ def _has_room(run: Run, cls: Obj, name: str) -> bool:
 
 @native("op.delattr", "builtins.delattr")
 def _remove(run: Run, obj: Value, name: Value) -> None:
-    obj, name = known(run, obj), known(run, name)
-    if type(obj) is not Obj or is_written(obj.cls, "__delattr__", "__setattr__") or is_class(obj):
+    obj, name = known(run, obj), _name(run, name)
+    is_guarded = is_written(class_of(find(class_of(obj), name)), "__set__") or is_class(obj)
+    if type(obj) is not Obj or is_guarded or is_written(obj.cls, "__delattr__", "__setattr__"):
         raise Refusal(f"deleting an attribute of a `{type_name(obj)}` is not supported")
     if name not in obj.attrs:
         refuse_lacking_attribute(obj, name)
@@ -189,7 +241,8 @@ def _remove(run: Run, obj: Value, name: Value) -> None:
 @native("op.members")
 def _members(run: Run, obj: Value) -> Value:
     """Its own attributes, as pairs."""
-    return tuple(known(run, obj).attrs.items())
+    obj = known(run, obj)
+    return () if type(obj) is Native else tuple(obj.attrs.items())
 
 
 @native("op.written")

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from phors_smt.python.library.members import is_misread
 from phors_smt.python.library.registry import MEMBERS, native
+from phors_smt.python.library.signatures import check_call
 from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
     CLASSES,
     DICT,
     FOREIGN,
+    FROZENSET,
     OBJECT,
     TYPE,
-    class_of,
     find,
     is_class,
     is_subclass,
@@ -31,16 +33,17 @@ from phors_smt.python.runtime.values import (
 )
 from phors_smt.python.signals import Refusal
 
-_UNSUPPORTED_METHODS = ("__new__", "__del__", "__getattribute__", "__set__", "__set_name__")
-"""They would run where the machine does not look for them. The prelude's classes may have them."""
+_BY_NAME = ("bool", "bytes", "float", "int", "NoneType", "range", "str", "type")
+"""The library tells these built-in classes by their names."""
 
-
-_OF_CLASSES = ("__init_subclass__", "__class_getitem__", "__subclasshook__")
-
-
-_PARSING_ERRORS = ("OSError", "SyntaxError", "UnicodeError", "BaseExceptionGroup")
+_PARSING_ERRORS = ("OSError", "SyntaxError", "UnicodeError")
 """With several arguments these take them apart, and may even become another class."""
 
+
+_STRUCTURED_ERRORS = (
+    "BaseExceptionGroup", "UnicodeDecodeError", "UnicodeEncodeError", "UnicodeTranslateError",
+)  # fmt: skip
+"""These take only arguments of certain kinds."""
 
 _EMPTY = {"list": list, "tuple": list, "dict": dict, "set": dict}
 
@@ -54,11 +57,12 @@ def _make_class(run: Run, name: str, bases: tuple[Value, ...], body: Value) -> V
         )
     members, annotations, code = body
     cls = new_class(run, name, bases, members)
-    if code.is_own and (refused := [key for key, member in members if _is_hidden(key, member)]):
+    if code.is_own and (refused := [key for key, member in members if is_misread(key, member)]):
         cls.cls, cls.data = FOREIGN, f"{name}.{refused[0]}"
         run.world.classes.remove(cls)
         return cls
     code.owner.append(cls)
+    cls.data = cls.data._replace(prefix=_prefix(run))
     cls.attrs["__annotations__"] = run.new(DICT, {pair[0]: pair for pair in annotations})
     if "__eq__" in cls.attrs and "__hash__" not in cls.attrs:
         cls.attrs["__hash__"] = None
@@ -69,10 +73,12 @@ def _make_class(run: Run, name: str, bases: tuple[Value, ...], body: Value) -> V
     return cls if hook is None else run.prelude("finish_class", hook, cls)
 
 
-def _is_hidden(name: str, member: Value) -> bool:
-    """An operator calls its method as a plain function, so that may not be a `staticmethod`."""
-    is_operator = name.startswith("__") and name.endswith("__") and name not in _OF_CLASSES
-    return name in _UNSUPPORTED_METHODS or (is_operator and is_written(class_of(member), "__get__"))
+def _prefix(run: Run) -> str | None:
+    """Of the qualified name of a class that is defined here."""
+    codes = [frame.routine.code for frame in run.frames[1:]]
+    if any(code.is_function for code in codes):
+        return None
+    return f"{codes[-1].name}." if codes else ""
 
 
 @native("op.new_class")
@@ -80,6 +86,8 @@ def new_class(run: Run, name: str, bases: tuple[Value, ...], members: tuple[Valu
     parents = [look(run, base) for base in bases] or [OBJECT]
     if run.script is not None or not all(map(is_class, parents)):
         raise Refusal("this class is not supported: it must be set-up code, with classes as bases")
+    if name in _BY_NAME:
+        raise Refusal(f"a class that is called `{name}` is not supported")
     layouts = {parent.data.layout for parent in parents} - {""}
     if len(layouts) > 1 or layouts & {"plain", "machine"}:
         names = " and ".join(f"`{parent.data.name}`" for parent in parents)
@@ -106,10 +114,11 @@ def _linearised(run: Run, parents: list[Obj]) -> tuple[Obj, ...]:
 def _construct(run: Run, cls: Obj, /, *args: Value, **keywords: Value) -> Value:
     maker = find(cls, "__new__")
     if cls.data.real is not None and f"{cls.data.name}.__new__" in MEMBERS:
+        check_call(run, cls.data.real, maker, args, keywords)
         return Invoke(maker, (cls, *args), keywords)
     if is_written(cls, "__new__"):
         return Invoke(maker, (cls, *args), keywords)
-    if cls.data.layout in ("plain", "machine", "tuple"):
+    if cls.data.layout in ("plain", "machine", "tuple") or is_subclass(cls, FROZENSET):
         raise unsupported(f"{cls.data.name}()")
     if find(cls, "__abstract__") is True:
         return Invoke(run.world.lookup("abc", "_construct"), (cls, *args), keywords)
@@ -122,6 +131,8 @@ def _instantiate(run: Run, cls: Obj, /, *args: Value, **keywords: Value) -> Valu
     if is_subclass(cls, BASE_EXCEPTION):
         if len(args) > 1 and any(is_subclass(cls, CLASSES[each]) for each in _PARSING_ERRORS):
             raise Refusal(f"`{cls.data.name}` with several arguments is not supported")
+        if any(is_subclass(cls, CLASSES[each]) for each in _STRUCTURED_ERRORS):
+            raise unsupported(f"{cls.data.name}()")
         if keywords and not is_written(cls, "__init__"):
             raise Refusal(f"`{cls.data.name}` with keywords is not supported")
         obj.attrs["args"] = args

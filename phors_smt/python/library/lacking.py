@@ -2,22 +2,42 @@
 
 from __future__ import annotations
 
-from phors_smt.python.runtime.classes import FUNCTION, VIEW, class_of, is_class, type_name
+from phors_smt.python.runtime.classes import (
+    FUNCTION,
+    VIEW,
+    class_of,
+    find,
+    is_class,
+    is_written,
+    originals,
+    type_name,
+)
 from phors_smt.python.runtime.forgetting import unsupported
-from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import Obj, Value, is_scalar
+from phors_smt.python.runtime.values import UNBOUND, Value, is_scalar
 from phors_smt.python.signals import Refusal
+
+_OF_ANY_CLASS = ("__dict__", "__module__", "__weakref__")
+"""A class statement adds these."""
+
+_STAND_INS = {
+    "__int__": ("__index__", "__trunc__"),
+    "__float__": ("__index__",),
+    "__floor__": ("__float__", "__index__"),
+    "__ceil__": ("__float__", "__index__"),
+    "__mul__": ("__index__",),
+    "__rmul__": ("__index__",),
+}
+"""CPython may fall back on these methods."""
 
 
 def refuse_lacking_attribute(value: Value, name: str) -> None:
-    """Before an `AttributeError`. `Run` stands for any written class, and `_real` any function."""
+    """Before an `AttributeError`."""
     cls = value if is_class(value) else class_of(value)
-    line = [cls, *cls.data.ancestors]
+    line, reals = [cls, *cls.data.ancestors], originals(cls)
     if (
-        (cls.data.layout == "machine" and (cls is not FUNCTION or hasattr(_real, name)))
-        or (hasattr(Run, name) and name.startswith("__"))
-        or (is_class(value) and hasattr(type, name))
-        or any(hasattr(real, name) for real in _real(cls))
+        (cls.data.layout == "machine" and cls is not FUNCTION)
+        or (name in _OF_ANY_CLASS and cls.data.real is None)
+        or any(hasattr(real, name) if is_class(value) else name in dir(real) for real in reals)
         or any(name in each.attrs.get("__unsupported__", "").split() for each in line)
     ):
         raise unsupported(f"{cls.data.name}.{name}")
@@ -26,11 +46,8 @@ def refuse_lacking_attribute(value: Value, name: str) -> None:
 def refuse_lacking_operator(value: Value, name: str) -> None:
     """Before a `TypeError`. The methods of `object` do not count: they implement no operator."""
     cls = class_of(value)
-    is_real = any(name in vars(real) for real in _real(cls) if real is not object)
-    if not is_scalar(value) and (cls is VIEW or is_real):
+    if is_scalar(value) or find(cls, name) is not UNBOUND:
+        return
+    is_real = any(name in vars(real) for real in originals(cls) if real is not object)
+    if cls is VIEW or is_real or is_written(cls, *_STAND_INS.get(name, ())):
         raise Refusal(f"`{name}` is not supported for a `{type_name(value)}`")
-
-
-def _real(cls: Obj) -> list[type]:
-    """CPython's own classes, among this one and its ancestors."""
-    return [each.data.real for each in (cls, *cls.data.ancestors) if each.data.real]

@@ -12,6 +12,7 @@ from functools import cache, partial
 from importlib import import_module, resources
 
 from phors_smt.base.diagnostics import suggest
+from phors_smt.python.library.exports import Exports, original_of
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.places import Spot
 from phors_smt.python.premises import Assumed, Premise
@@ -51,7 +52,8 @@ class Library:
         self.own: set[str] = set()
         """The names that the user's module binds somewhere."""
         self._values: dict[tuple[str, str], Value] = {}
-        self._modules: dict[str, Obj] = {}
+        self._resolved: dict[str, Value] = {}
+        self._exports = Exports()
         world.lookup, world.resolve = self.lookup, self.resolve
 
     def lookup(self, module: str | None, name: str) -> Value:
@@ -68,15 +70,18 @@ class Library:
         raise Refusal(f"this use of `{name.replace('_', '.', 1)}` is not supported")
 
     def resolve(self, name: str) -> Value:
-        module, _, member = name.rpartition(".")
         if name == "sys.argv":
             self.world.assumptions[_NO_ARGUMENTS] = None
+        if name not in self._resolved:
+            self._resolved[name] = self._public(name)
+        return self._resolved[name]
+
+    def _public(self, name: str) -> Value:
+        module, _, member = name.rpartition(".")
         is_public = module in _MODULES and not member.startswith("_")
         if is_public and (found := self._member(module, member)) is not UNBOUND:
-            return found
-        if name not in self._modules:
-            self._modules[name] = Obj(MODULE if name in _MODULES else FOREIGN, None, None, name)
-        return self._modules[name]
+            return self._exports.of(module, member, found)
+        return Obj(MODULE if name in _MODULES else FOREIGN, None, None, name)
 
     def _built_in(self, name: str) -> Value:
         for module in reversed(self.starred):
@@ -101,13 +106,17 @@ class Library:
 
     def _written(self, module: str, name: str) -> Value:
         if (module, name) not in self._values:
-            body = partial(_definition, module, _statements(module)[name])
+            statement = _statements(module)[name]
+            body = partial(_definition, module, statement)
             code = Code("<prelude>", Spot(0, 0), Signature(), body, False, False)
             routine = self.world.routine(code, None)
             frame = Frame(routine, [UNBOUND] * len(routine.variables))
             stop = Machine(self.world, [frame], None).run()
             if stop.kind != "return":
                 raise Refusal(f"`{module}.{name}` is not supported here")
+            if isinstance(statement, ast.ClassDef):
+                original = UNBOUND if name.startswith("_") else original_of(module, name)
+                stop.value.data = stop.value.data._replace(original=original)
             self.world.freeze([stop.value])
             self._values[module, name] = stop.value
         return self._values[module, name]

@@ -9,11 +9,13 @@ from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.classes import (
     HOLE,
     LIST,
+    SLICE,
     TUPLE,
     VIEW,
     class_of,
     class_of_kind,
     find,
+    is_anonymous,
     is_subclass,
     is_written,
     layout,
@@ -183,6 +185,8 @@ def identical(run: Run, a: Value, b: Value) -> Value:
         raise Outgrown("a closure that keeps growing is compared")
     if class_of(a) is not class_of(b):
         return False
+    if any(map(is_anonymous, (a, b))) and not any(map(_is_own_function, (a, b))):
+        raise Refusal("comparing these functions of the library is not supported")
     if type(a) is Obj and type(b) is Obj:
         if a is not b and a.lost and b.lost and a.site is b.site and not (a.static and b.static):
             return Opaque(("bool",), origins_of(a) | origins_of(b))
@@ -197,6 +201,10 @@ def identical(run: Run, a: Value, b: Value) -> Value:
         f"whether two values of type `{type_name(a)}` are one object depends on the interpreter",
         "compare them with `==`",
     )
+
+
+def _is_own_function(function: Value) -> bool:
+    return type(function) is Obj and not is_anonymous(function)
 
 
 @native("op.same_object")
@@ -221,8 +229,8 @@ def equal(run: Run, a: Value, b: Value) -> Value:
         return scalars.compare(run, "eq", a, b)
     if is_written(class_of(a), "__eq__") or is_written(class_of(b), "__eq__"):
         raise NeedsCode
-    if VIEW in (class_of(a), class_of(b)) or type(a) is Bound:
-        raise Refusal("comparing a view or a bound method is not supported", "make it a list")
+    if {VIEW, SLICE} & {class_of(a), class_of(b)} or type(a) is Bound:
+        raise Refusal("comparing a view, a slice or a bound method is not supported")
     if layout(a) != layout(b):
         return False
     if layout(a) not in _COLLECTIONS:
@@ -264,7 +272,7 @@ def equal_items(run: Run, a: Value, b: Value) -> Value:
     _refuse_nans(a, b)
     if type(a) is tuple:
         run.world.budget.spend()
-    return (type(a) is Obj and a is b) or equal(run, a, b)
+    return (type(a) is Obj and a is b and not is_anonymous(a)) or equal(run, a, b)
 
 
 @native("op.ne")

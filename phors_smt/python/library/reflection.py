@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from keyword import iskeyword
+from types import FunctionType
 
 from phors_smt.python.library.registry import family, native
-from phors_smt.python.runtime.classes import FUNCTION, find, is_class
+from phors_smt.python.runtime.classes import FUNCTION, find, is_anonymous, is_class
+from phors_smt.python.runtime.forgetting import look, split
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import UNBOUND, Obj, Value
+from phors_smt.python.runtime.values import UNBOUND, Native, Obj, Value, is_scalar
 from phors_smt.python.signals import Refusal
 
 
@@ -88,7 +90,16 @@ def _alias(name: str, run: Run, parameters: Value) -> Value:
 @native("op.is_function")
 def _is_function(run: Run, value: Value) -> bool:
     """Whether it is written with `def` or `lambda`."""
+    value = value if is_scalar(value) else split(run, value)
+    if type(value) is Native:
+        return isinstance(value.original, FunctionType)
     return type(value) is Obj and value.cls is FUNCTION
+
+
+@native("op.is_own")
+def _is_own(run: Run, function: Value) -> bool:
+    """Whether the function is the program's, or wraps one."""
+    return not is_anonymous(look(run, function))
 
 
 @native("op.private")

@@ -17,9 +17,17 @@ from phors_smt.python.runtime.classes import (
     is_subclass,
     layout,
 )
-from phors_smt.python.runtime.forgetting import any_of, look, lose, origins_of, part_of, remember
+from phors_smt.python.runtime.forgetting import (
+    any_of,
+    look,
+    lose,
+    origins_of,
+    part_of,
+    recall,
+    remember,
+)
 from phors_smt.python.runtime.iteration import contents, stored
-from phors_smt.python.runtime.keys import is_simple_key, key_of
+from phors_smt.python.runtime.keys import KEY_FIELDS, is_simple_key, key_of, settled_key
 from phors_smt.python.runtime.natural import Hidden, known
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
@@ -37,16 +45,39 @@ from phors_smt.python.signals import Need, NeedsCode, Raised
 
 def _key(run: Run, table: Obj, value: Value) -> Hashable | Hidden:
     """If it is not known whether the table has the key, what would tell."""
+    return _settled(run, table, value)[0]
+
+
+def _settled(run: Run, table: Obj, value: Value) -> tuple[Hashable | Hidden, Value]:
+    """As `_key`, with the value as the table would store it."""
     try:
+        value = settled_key(run, value)
         key, origins = key_of(run, value), NO_ORIGINS
     except Hidden as hidden:
         key, origins = None, hidden.origins | deep_origins(run, value)
-        for part in reached_parts(run, value):
-            if type(part) in (Obj, Lost, Kept) and not is_simple_key(part.cls):
-                raise Need(origins) from None
+        if not _is_hashable(run, value):
+            raise Need(origins) from None
     if table.lost:
         origins |= part_of(table, KEYS).origins - {table.site.part(KEYS)}
-    return Hidden(origins) if origins else key
+    return Hidden(origins) if origins else key, value
+
+
+def _is_hashable(run: Run, value: Value) -> bool:
+    """Whether hashing it surely raises nothing and runs no code."""
+    pending, seen = [value], set()
+    while pending:
+        for part in reached_parts(run, pending.pop()):
+            if type(part) not in (Obj, Lost, Kept) or part in seen:
+                continue
+            seen.add(part)
+            fields = find(part.cls, KEY_FIELDS)
+            has_parts = fields is not UNBOUND or part.cls.data.layout == "tuple"
+            if not is_simple_key(part.cls) or (type(part) is Kept and has_parts):
+                return False
+            for name in () if fields is UNBOUND else fields:
+                is_known = type(part) is Obj and not part.lost
+                pending.append(part.attrs[name] if is_known else recall(part.site.part(name)))
+    return True
 
 
 def _sought(run: Run, table: Obj, key: Value) -> Value:
@@ -65,7 +96,7 @@ def _any_item(run: Run, table: Obj, because: Origins) -> Opaque:
 @native("dict.__setitem__")
 def put(run: Run, table: Value, key: Value, item: Value = None) -> None:
     table = look(run, table)
-    found = _key(run, table, key)
+    found, key = _settled(run, table, key)
     is_blind = isinstance(found, Hidden)
     run.change(table, grows=is_blind or found not in table.items)
     if not isinstance(found, Hidden):

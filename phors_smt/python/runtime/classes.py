@@ -114,6 +114,20 @@ def is_written(cls: Obj, *names: str) -> bool:
     return any(type(m) is not Native and m is not UNBOUND for m in (find(cls, n) for n in names))
 
 
+def originals(cls: Obj) -> list[Any]:
+    """What the class and its ancestors stand for in CPython, apart from the program's own."""
+    found = (each.data.real or each.data.original for each in (cls, *cls.data.ancestors))
+    return [each for each in found if each is not None and each is not UNBOUND]
+
+
+def is_anonymous(value: Value) -> bool:
+    """Whether it is a function of the library that may stand for several of CPython's, or none."""
+    if type(value) is Native:
+        return value.original is None
+    is_function = type(value) is Obj and value.cls is FUNCTION
+    return is_function and not value.data.is_own and "__wrapped__" not in value.attrs
+
+
 def layout(value: Value) -> str:
     return str(class_of(value).data.layout)
 

@@ -8,8 +8,11 @@ from phors_smt.python.places import ITEMS, KEYS, NOTHING, VALUE, Place
 from phors_smt.python.runtime.classes import (
     FROZENSET,
     HOLE,
+    SLICE,
+    VIEW,
     class_of,
     find,
+    is_anonymous,
     is_written,
     layout,
     type_name,
@@ -24,13 +27,31 @@ KEY_FIELDS = "__key_fields__"
 """The prelude sets it on a class whose objects are equal and hash alike if these fields do."""
 
 
-def key_of(run: Run, value: Value) -> Hashable:
-    """Equal for the values that Python takes as one key. Raises `Hidden`."""
+def settled_key(run: Run, value: Value) -> Value:
+    """The value as a table stores it: with its draws decided, and its forgotten kinds told apart.
+
+    So its key can be worked out again from a stored state, with no choice. Raises `Hidden`.
+    """
     if type(value) is str or type(value) is int:
         return value
     value = vague(run, value if is_scalar(value) else look(run, value))
     if type(value) is Opaque:
         raise Hidden(value.origins)
+    if type(value) is tuple:
+        run.world.budget.spend(len(value))
+        return tuple([settled_key(run, item) for item in value])
+    if type(value) is Obj and not value.lost and not value.frozen:
+        if (fields := find(value.cls, KEY_FIELDS)) is not UNBOUND:
+            value.attrs |= {name: settled_key(run, value.attrs[name]) for name in fields}
+        elif layout(value) == "tuple":
+            value.items = [settled_key(run, item) for item in value.items]
+    return value
+
+
+def key_of(run: Run, value: Value) -> Hashable:
+    """Of a settled key. Equal for the values that Python takes as one key. Raises `Hidden`."""
+    if type(value) is str or type(value) is int:
+        return value
     if type(value) is Float:
         if value.value != value.value:
             raise Refusal("NaN as a key is not supported")
@@ -38,8 +59,8 @@ def key_of(run: Run, value: Value) -> Hashable:
     if type(value) is tuple:
         run.world.budget.spend(len(value))
         return tuple(key_of(run, item) for item in value)
-    if type(value) is Bound or class_of(value) is HOLE:
-        raise Refusal("a bound method or a growing closure as a key is not supported")
+    if type(value) is Bound or class_of(value) is HOLE or is_anonymous(value):
+        raise Refusal("this kind of function as a key is not supported")
     return _object_key(run, value) if type(value) is Obj else value
 
 
@@ -48,7 +69,7 @@ def is_simple_key(cls: Obj) -> bool:
     if find(cls, KEY_FIELDS) is not UNBOUND:
         return True
     is_mutable = cls.data.layout in ("list", "dict", "set") and cls is not FROZENSET
-    return not is_mutable and not is_written(cls, "__hash__", "__eq__")
+    return not is_mutable and cls not in (SLICE, VIEW) and not is_written(cls, "__hash__", "__eq__")
 
 
 def _object_key(run: Run, obj: Obj) -> Hashable:
@@ -56,7 +77,8 @@ def _object_key(run: Run, obj: Obj) -> Hashable:
     is_frozen = layout(obj) == "tuple" or obj.cls is FROZENSET
     if fields is UNBOUND:
         is_collection = layout(obj) in ("list", "dict", "set") and not is_frozen
-        if is_collection or find(obj.cls, "__hash__") is None:
+        is_view = obj.cls is VIEW and obj.data != "values"
+        if is_collection or is_view or obj.cls is SLICE or find(obj.cls, "__hash__") is None:
             run.fail("TypeError", f"unhashable type: '{type_name(obj)}'")
         if is_written(obj.cls, "__hash__", "__eq__"):
             raise Refusal(

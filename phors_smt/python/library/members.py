@@ -1,0 +1,41 @@
+"""The members of a program's class that the machine would not treat as CPython does."""
+
+from __future__ import annotations
+
+from phors_smt.python.runtime.classes import (
+    FUNCTION,
+    class_of,
+    is_anonymous,
+    is_class,
+    is_written,
+)
+from phors_smt.python.runtime.values import Obj, Value
+
+_UNSUPPORTED = (
+    "__new__", "__del__", "__getattribute__", "__set__", "__delete__", "__set_name__", "__class__",
+    "__length_hint__",
+)  # fmt: skip
+"""They would run where the machine does not look for them. The prelude's classes may have them."""
+
+_NO_OPERATORS = ("__init_subclass__", "__class_getitem__", "__subclasshook__", "__metaclass__")
+
+_REMOVABLE = frozenset({*dir(list), *dir(int), "__call__"}) - {"__hash__", "__doc__"}
+"""`None` in the place of one of these keeps CPython from falling back on another."""
+
+
+def is_misread(name: str, member: Value) -> bool:
+    """An operator passes the object to its method, so that must be a plain function."""
+    is_function = type(member) is Obj and member.cls is FUNCTION
+    if name in _UNSUPPORTED or (is_function and not _is_method(member)):
+        return True
+    if is_function or name in _NO_OPERATORS or not (name.startswith("__") and name.endswith("__")):
+        return False
+    if member is None:
+        return name in _REMOVABLE
+    cls = class_of(member)
+    return cls is FUNCTION or is_class(member) or is_written(cls, "__get__", "__call__")
+
+
+def _is_method(function: Obj) -> bool:
+    """What the prelude gives as a function may in CPython be an object that does not bind."""
+    return not is_anonymous(function) or function.data.signature.positional[:1] == ("self",)
