@@ -6,6 +6,7 @@ import logging
 import re
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,11 +17,13 @@ from phors_smt.api.results import public_bound
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
 from phors_smt.exact.boxes import box_of
+from phors_smt.formats.assumptions import Assumption, Sides, trivial_bounds
 from phors_smt.formats.model import Model
 from phors_smt.formats.python import asked_by, compiled_model
 from phors_smt.formats.python_file import PythonFile, Version
 from phors_smt.proof.certificate import Claim
 from phors_smt.proof.systems import Systems
+from phors_smt.python.premises import Premise
 from phors_smt.python.request import Asked
 from phors_smt.questions.query import Query
 from phors_smt.scheme.subject import STEPS
@@ -74,9 +77,63 @@ def climb(
     progress: Progress | None = None,
     z3: Z3 | None = None,
 ) -> Attempt:
-    """The best level. Raises `OutOfTime` if not even the first could be compiled."""
-    deadline = time.monotonic() + options.timeout
+    """The best level. Raises `OutOfTime` if not even the first could be compiled.
 
+    Where nothing may be assumed, a scheme that does assume may still give one of the bounds.
+    """
+    deadline = time.monotonic() + options.timeout
+    model, queries = plan(0, deadline + READING_GRACE)
+    assert model.python is not None
+    free = None
+    if model.reading.strict and model.python.compiled.gaps and len(queries) == 1:
+        with suppress(OutOfTime, InputError):
+            free = _free_side(model.python.file, queries[0], goal, options, deadline, z3)
+    if free is not None and (free.outcome.reason is None or free.outcome.interrupted):
+        return free
+    best = _climb(plan, goal, options, deadline, progress, z3)
+    if free is None or best.outcome.reason is None or best.rank() <= free.rank():
+        return best
+    causes = {"reason": best.outcome.reason, "interrupted": best.outcome.interrupted}
+    return free._replace(outcome=replace(free.outcome, **causes))  # type: ignore[arg-type]
+
+
+def _free_side(
+    strict: PythonFile, query: Query, goal: Goal, options: Options, deadline: float, z3: Z3 | None
+) -> Attempt | None:
+    """The bounds that rest on nothing, from a scheme that may assume. None if there are none."""
+    file = PythonFile(strict.text, replace(strict.reading, strict=False), strict.name)
+    plan, halfway = planner(file, [query]), (time.monotonic() + deadline) / 2
+    if all(_resting(plan(0, halfway)[0], query)):
+        return None
+    model, outcome, _ = _climb(plan, goal, options, halfway, None, z3)
+    sides = zip(
+        _resting(model, query), trivial_bounds(query), (outcome.lower, outcome.upper), strict=True
+    )
+    lower, upper = (trivial if rests else bound for rests, trivial, bound in sides)
+    reason = None if goal.is_met(lower, upper) else outcome.reason or "nothing is assumed"
+    outcome = replace(
+        outcome, lower=lower, upper=upper, reason=reason, solver_verdict=None, polynomial=None
+    )
+    return Attempt(replace(model, reading=strict.reading), outcome, [Claim(query, lower, upper)])
+
+
+def _resting(model: Model, query: Query) -> Sides:
+    """Which bounds rest on something that `strict` does not allow."""
+    assert model.python is not None
+    assumed = model.python.compiled.assumptions
+    doubtful = (Assumption(*each[:2]) for each in assumed if each.premise is not Premise.SETTING)
+    sides = [model.resting_on(each, query) for each in doubtful]
+    return Sides(any(each.lower for each in sides), any(each.upper for each in sides))
+
+
+def _climb(
+    plan: Planner,
+    goal: Goal,
+    options: Options,
+    deadline: float,
+    progress: Progress | None,
+    z3: Z3 | None,
+) -> Attempt:
     def search(model: Model, queries: Sequence[Query], share: float) -> Attempt:
         left = replace(options, timeout=max(0.0, deadline - time.monotonic()) * share)
         systems = Systems(model.subject).within(box_of(model.reading.ranges))

@@ -13,7 +13,7 @@ from phors_smt.base.json_values import Object
 from phors_smt.base.reading import Reading
 from phors_smt.formats.load import detected_format
 from phors_smt.formats.model import Model
-from phors_smt.formats.python import compiled_model, decode
+from phors_smt.formats.python import decode, model_of
 from phors_smt.formats.python_counts import CompiledSubject, starts_of
 from phors_smt.formats.python_file import MAX_LEVEL, PythonFile, Version
 from phors_smt.proof.certificate import Cell, Certificate, Compilation
@@ -33,6 +33,7 @@ def record(version: Version) -> Compilation:
         asked.values,
         version.level,
         _encoded(version),
+        asked.strict,
     )
 
 
@@ -96,8 +97,8 @@ def _compiled(
             raise file
         if stored.level > MAX_LEVEL:
             raise InputError(f"the last level is {MAX_LEVEL}")
-        asked = request.Asked(stored.counts, stored.conditions, stored.values)
-        model = compiled_model(file, asked, stored.level, None)
+        asked = request.Asked(stored.counts, stored.conditions, stored.values, stored.strict)
+        model = model_of(file.compile(asked, stored.level, None))
         if model.python and _encoded(model.python) == stored.scheme:
             return model, []
     except InputError as refusal:

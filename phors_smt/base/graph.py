@@ -66,6 +66,14 @@ def close_components(
                     low[path[-1][0]] = low[node]
 
 
+def cycles(
+    roots: Iterable[_Node], successors: Callable[[_Node], Iterable[_Node]]
+) -> list[list[_Node]]:
+    """Those of the `components` that hold a cycle."""
+    found = components(roots, successors)
+    return [each for each in found if len(each) > 1 or each[0] in successors(each[0])]
+
+
 def reached(roots: Iterable[_Node], successors: Callable[[_Node], Iterable[_Node]]) -> list[_Node]:
     """Every node that the roots reach, breadth first."""
     order = list(dict.fromkeys(roots))

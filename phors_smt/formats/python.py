@@ -15,7 +15,7 @@ from phors_smt.base.errors import InputError
 from phors_smt.base.reading import Reading
 from phors_smt.formats.model import Assumption, Model
 from phors_smt.formats.python_counts import CompiledSubject, is_value_test, starts_of
-from phors_smt.formats.python_file import PythonFile, placed
+from phors_smt.formats.python_file import PythonFile, Version, placed
 from phors_smt.python.premises import Premise
 from phors_smt.python.request import Asked
 from phors_smt.questions.query import Query
@@ -78,8 +78,11 @@ def asked_by(queries: Iterable[Query], *, values: bool = False) -> Asked:
 
 def compiled_model(file: PythonFile, asked: Asked, level: int, deadline: float | None) -> Model:
     """Raises `OutOfTime` at `deadline`, a `time.monotonic`."""
-    version = file.compile(asked, level, deadline)
-    compiled = version.compiled
+    return model_of(file.compile(replace(asked, strict=file.reading.strict), level, deadline))
+
+
+def model_of(version: Version) -> Model:
+    file, compiled = version.file, version.compiled
     premises: dict[Assumption, frozenset[Premise]] = {}
     for line, text, premise in compiled.assumptions:
         assumption = Assumption(line, text)

@@ -58,6 +58,7 @@ class Compilation:
     level: int
     scheme: Object
     """As `proof/schemes.py` writes it. It is read only if the compiler no longer gives it."""
+    strict: bool = False
 
 
 @dataclass(frozen=True, eq=False)

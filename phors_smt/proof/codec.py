@@ -226,6 +226,7 @@ def _compilation(owner: Object) -> Compilation | None:
         field(data, "values", bool),
         _at_least(data, "level", 0),
         field(data, "scheme", dict),
+        expect(data.get("strict", False), bool, "`strict`"),
     )
 
 

@@ -16,6 +16,7 @@ from phors_smt.python.limits import MAX_SOURCE_BYTES
 from phors_smt.python.places import Spot
 from phors_smt.python.request import SCRIPT, Source
 from phors_smt.python.runtime.formulas import Formula
+from phors_smt.python.runtime.spans import HALF_STEP
 from phors_smt.python.runtime.values import Range
 from phors_smt.python.syntax.functions import qualified_name
 from phors_smt.python.syntax.scopes import Scope, analyse
@@ -157,7 +158,8 @@ def _ranged(name: str, ends: Interval, is_fraction: bool) -> Range:
         low, high = (Fraction(float(end)) for end in ends)
     except OverflowError:
         raise InputError(f"the range of {quote(name)} goes beyond the floats") from None
-    return Range("float", min(low, ends.low), max(high, ends.high), formula)
+    drift = max(map(abs, ends)) * HALF_STEP
+    return Range("float", min(low, ends.low), max(high, ends.high), formula, drift)
 
 
 def _is_main_guard(node: ast.stmt) -> TypeGuard[ast.If]:

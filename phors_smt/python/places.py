@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
-NOTHING, KIND, SIZE, VALUE = range(4)
-"""How much a place keeps of a value. At a site, anything above `NOTHING` keeps its objects."""
+NOTHING, KIND, SIGN, SIZE, VALUE = range(5)
+"""How much a place keeps of a value. At a site, anything above `NOTHING` keeps its objects.
+
+`SIGN` keeps of a number only how it stands to -1, 0 and 1. `SIZE` keeps the length of a string.
+"""
 
 ITEMS, KEYS = ("items",), ("keys",)
 """The parts of a site for what its containers hold. A set has only keys."""
@@ -29,8 +32,8 @@ class Place:
     """
 
     __slots__ = (
-        "base", "flows", "holds_items", "kinds", "level", "name", "parts", "registry", "shapes",
-        "sized", "spot", "was_read", "why",
+        "base", "flows", "holds_items", "is_doubtful", "kinds", "level", "name", "parts",
+        "registry", "shapes", "sized", "spot", "was_read", "why",
     )  # fmt: skip
 
     def __init__(self, registry: list[Place], spot: Spot, name: str = "", why: str = "") -> None:
@@ -45,7 +48,8 @@ class Place:
         """For an item of a tuple, the place of the outermost tuple."""
         self.sized: Place | None = None
         """If set, this one stands for the length of what that place forgot."""
-        self.was_read = self.holds_items = False
+        self.was_read = self.holds_items = self.is_doubtful = False
+        """With `is_doubtful`, the value is not followed only because nothing may be assumed."""
         registry.append(self)
 
     def part(self, key: Hashable) -> Place:
@@ -85,7 +89,7 @@ def sources(origins: Iterable[Place], level: int) -> dict[Place, int]:
     while stack:
         place, level = stack.pop()
         if place.sized is not None:
-            stack.append((place.sized, min(level, SIZE)))
+            stack.append((place.sized, KIND if level == KIND else SIZE))
         elif wanted.get(place, NOTHING) < level:
             # A string's length may depend on the whole value of a number, such as an index.
             is_number = level == SIZE and "int" in place.kinds and "str" not in place.kinds

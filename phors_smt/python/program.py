@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Sequence
 from fractions import Fraction
+from math import isfinite
 from typing import NamedTuple
 
 from phors_smt.base.budget import Budget
@@ -13,6 +14,7 @@ from phors_smt.python.library.operators import truth
 from phors_smt.python.library.registry import native
 from phors_smt.python.parsing import CONDITION_NAMES, Parsed, parse_condition
 from phors_smt.python.places import NO_ORIGINS, Spot
+from phors_smt.python.premises import allowed
 from phors_smt.python.request import NEGATIVE, POSITIVE, Asked, Remark
 from phors_smt.python.runtime import scalars, spans
 from phors_smt.python.runtime.classes import CELL, type_name
@@ -21,7 +23,7 @@ from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Effects, Run
-from phors_smt.python.runtime.values import UNBOUND, Float, Obj, Range, Value
+from phors_smt.python.runtime.values import UNBOUND, Float, Obj, Range, Span, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Refusal, Unsettled
 from phors_smt.python.syntax.code import Body, Code, Handler, Label, Signature
@@ -57,6 +59,9 @@ class Program:
     def __init__(self, parsed: Parsed, asked: Asked, budget: Budget) -> None:
         self.parsed, self.asked = parsed, asked
         self.conditions = [parse_condition(text) for text in asked.conditions]
+        self._premises = allowed(
+            asked.counts, asked.conditions, values=asked.values, strict=asked.strict
+        )
         last = len(parsed.body)
         while True:
             machine = self._set_up(budget)
@@ -88,7 +93,7 @@ class Program:
 
     def _set_up(self, budget: Budget) -> Machine:
         parsed = self.parsed
-        world = self.world = World(budget, parsed.source.recursion_limit)
+        world = self.world = World(budget, parsed.source.recursion_limit, self._premises)
         asked = [*filter(None, [parsed.start]), *(each.test for each in self.conditions)]
         scope = analyse(ast.Module([*parsed.body, *map(ast.Expr, asked)], []))
         library = Library(world)
@@ -113,6 +118,7 @@ class Program:
         out.emit("count", True)
         out.expression(start)
         out.handler = None
+        out.operate("returned", 1)
         self._judge(out, returns=True)
         out.mark(handler.target)
         out.emit("load", handler.slot)
@@ -149,6 +155,12 @@ class Program:
         out.emit("return_value")
 
 
+@native("op.returned")
+def _returned(run: Run, value: Value) -> Value:
+    run.world.endings.add(None)
+    return value
+
+
 @native("op.uncaught")
 def _uncaught(run: Run, error: Value, is_script: bool) -> None:
     error = look(run, error)
@@ -159,6 +171,8 @@ def _uncaught(run: Run, error: Value, is_script: bool) -> None:
         raise Refusal(f"the set-up code raises `{name}`", None, spot)
     if spot is not None and not spot.line and name in ("TypeError", "NameError"):
         raise Refusal(f"the start itself raises `{name}`", "check its names and arguments", spot)
+    if spot is not None:
+        run.world.endings.add(name)
     if spot is not None and name in _ACCIDENTS:
         run.effects.notes.append(Remark(spot.line, f"some runs end with an uncaught {name}"))
 
@@ -172,8 +186,8 @@ def _settle(run: Run, value: Value) -> Value:
 def _count_result(run: Run, value: Value) -> None:
     """Of a range it counts one end or the other, which bounds the mean of any power."""
     value = _settle(run, value)
-    span = spans.ideal(value) if type(value) in scalars.NUMBERS | {Range} else None
-    if span is None or (type(value) is Float and isinstance(span[0], float)):
+    span = _returned_number(value)
+    if span is None:
         kind = "no finite number" if type(value) is Float else f"a `{type_name(value)}`"
         raise Refusal(f"`result` is counted, but the start may return {kind}")
     for name, (low, high) in ((POSITIVE, span), (NEGATIVE, spans.negate(span))):
@@ -182,6 +196,16 @@ def _count_result(run: Run, value: Value) -> None:
             run.effects.ticks[UNBOUNDED + name], high = 1, low
         if amount := Fraction(high if low != high and run.either(NO_ORIGINS) else low):
             run.tick(name, amount)
+
+
+def _returned_number(value: Value) -> Span | None:
+    """A float counts as itself, and not as its decimal."""
+    if type(value) is Range:
+        return value.low, value.high
+    if type(value) not in scalars.NUMBERS or (type(value) is Float and not isfinite(value.value)):
+        return None
+    number = Fraction(value.value if type(value) is Float else value)
+    return number, number
 
 
 @native("op.verdict")

@@ -58,5 +58,9 @@ class Unsettled(Signal):
     """Set-up code has met something that differs from run to run, or takes very long."""
 
 
+class Doubtful(Refusal):
+    """The run could go on only under an assumption that is not allowed, so it is cut."""
+
+
 class Outgrown(TooLarge):
     """A state passes the limits of this level, so the run is cut."""

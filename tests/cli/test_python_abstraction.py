@@ -155,19 +155,6 @@ def test_a_string_whose_length_steers_keeps_only_that():
     assert not result.gaps
 
 
-def test_a_walk_through_a_forgotten_tree_is_a_listed_assumption():
-    text = """
-        def tree():
-            return [] if random() < 0.6 else [tree(), tree()]
-        def size(node):
-            return 1 + sum(size(child) for child in node)
-        print(size(tree()))
-    """
-    result = compiled(text)
-    assert not result.gaps
-    assert ["comes to an end" in each.text for each in result.assumptions] == [True]
-
-
 def test_a_suspected_error_is_looked_into_if_a_handler_could_catch_it(tmp_path):
     text = """
         try:

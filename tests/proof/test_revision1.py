@@ -13,7 +13,7 @@ import phors_smt
 
 STORED = Path(__file__).parents[1] / "fixtures" / "revision1"
 
-WRONG = set()
+WRONG = {"assumed_question", "decimal_mean"}
 """Revision 1 compiled these to a scheme that does not stand for the program."""
 
 

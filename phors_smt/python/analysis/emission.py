@@ -17,7 +17,7 @@ from phors_smt.python.analysis.settled import Settled
 from phors_smt.python.analysis.snapshots import describe
 from phors_smt.python.program import UNBOUNDED, Verdict
 from phors_smt.python.request import Asked, Compiled, Origin, Returned
-from phors_smt.python.runtime import formulas
+from phors_smt.python.runtime import formulas, spans
 from phors_smt.python.runtime.values import Range
 from phors_smt.scheme import terms
 from phors_smt.scheme.terms import GROUND, OMEGA, E, Mix, Ref, Rule, Scheme, Type, Var
@@ -310,4 +310,7 @@ def _is(verdict: Verdict, text: str, number: Fraction | None) -> bool | None:
     wide: Range | None = verdict.wide
     if wide is None:
         return verdict.text == text
-    return None if number is not None and wide.low <= number <= wide.high else False
+    if number is None:
+        return False
+    low, high = spans.rounded((number, number)) if wide.kind == "float" else (number, number)
+    return None if wide.low <= high and low <= wide.high else False

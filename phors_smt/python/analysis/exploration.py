@@ -9,25 +9,35 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
-from phors_smt.python.analysis.graph import Call, Closure, Kind, Marks, Node
+from phors_smt.base.graph import reached
+from phors_smt.python.analysis.graph import Call, Closure, Kind, Marks, Node, entries, successors
 from phors_smt.python.analysis.holes import Holes
-from phors_smt.python.analysis.snapshots import Decoder, Encoder, Heap, StoredFrame, Token, hole
+from phors_smt.python.analysis.snapshots import (
+    Decoder,
+    Encoder,
+    Heap,
+    StoredFrame,
+    Token,
+    hole,
+    walkers_among,
+)
 from phors_smt.python.analysis.widening import Widening
-from phors_smt.python.places import KIND, NO_ORIGINS, VALUE, Origins, Spot, sources
+from phors_smt.python.places import KIND, VALUE, Place, Spot, sources
 from phors_smt.python.program import Program, Verdict
 from phors_smt.python.runtime.calls import new_frame
 from phors_smt.python.runtime.classes import ITERATOR, type_name
-from phors_smt.python.runtime.forgetting import is_losable, is_lost, lose
+from phors_smt.python.runtime.forgetting import is_losable, lose
 from phors_smt.python.runtime.formulas import ends
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine, Stop
 from phors_smt.python.runtime.natural import Hidden
-from phors_smt.python.runtime.run import Choice, Effects, Restart
-from phors_smt.python.runtime.values import Lost, Obj, Opaque, Shape, Value
+from phors_smt.python.runtime.pointers import Variable
+from phors_smt.python.runtime.run import Choice, Effects, Restart, table_sites
+from phors_smt.python.runtime.values import Obj, Opaque, Value
 from phors_smt.python.signals import Need, Outgrown, Raised, Refusal
 
 _PATIENCE = 150
@@ -97,6 +107,8 @@ class Exploration:
         self._closures: set[Node] = set()
         self._exits: list[Node] = []
         self._pending: list[tuple[float, int, Node]] = []
+        self._walked: dict[tuple[Place, Place], set[Node]] = {}
+        """The calls that are made while an iterator of one site walks a table of the other."""
         self._work = 0
         self._patience: int | None = None
 
@@ -104,7 +116,8 @@ class Exploration:
         """The root. Raises `Thaw`."""
         self.world.begin_round()
         self.holes.has_grown = False
-        machine = self.program.start()
+        machine, pointers = self.program.start(), self.world.pointers
+        pointers.current = pointers.of(self.program.routine)
         for obj in self.world.thawed:
             if is_losable(obj):
                 lose(self.world, obj)
@@ -125,7 +138,16 @@ class Exploration:
                     self._link(node, self._branch(node, []))
                 except Restart:
                     continue
+        self._disturb_walkers()
         return root
+
+    def _disturb_walkers(self) -> None:
+        """Those that wait for a call which may change the size of such a table as theirs."""
+        for (walker, table), calls in self._walked.items():
+            inside = reached([each for call in calls for each in entries(call)], successors)
+            grown = (node.detail.grown for node in inside if node.kind == "marks")
+            if any(n.kind == "hole" for n in (*calls, *inside)) or any(table in g for g in grown):
+                self.world.disturb(walker)
 
     @property
     def is_spent(self) -> bool:
@@ -164,6 +186,9 @@ class Exploration:
             is_error = stop.kind == "raise"
             value = encoder.value(stop.value, bottom.root.part((stop.kind,)), KIND * is_error)
             outcome = Outcome(is_error, value, self._kept(encoder, kept), encoder.heap())
+            outputs = self.world.pointers.of(bottom).outputs
+            for place, source, _ in encoder.passed:
+                (outputs.get(place) or outputs.setdefault(place, Variable())).sources.add(source)
             return self._exit(outcome, state.holes, chance)
         except (Need, Hidden) as signal:
             need = signal if isinstance(signal, Need) else Need(signal.origins)
@@ -183,13 +208,17 @@ class Exploration:
     def _resume(self, key: State | Resumption, machine: Machine) -> tuple[list[Value], Value]:
         """Set the machine up. Gives the kept objects, and the exception to go on with."""
         result = error = None
+        state = key if isinstance(key, State) else key.caller.state
+        pointers, point = self.world.pointers, _point(state.frames)
+        record = pointers.current = pointers.of(state.frames[0].routine)
+        held = partial(record.at, point)
         if isinstance(key, State):
-            state, decoder = key, Decoder(machine, key.heap)
+            decoder = Decoder(machine, key.heap, held)
         else:
-            (state, numbers, holes), outcome = key
-            inner = Decoder(machine, outcome.heap, holes=holes)
+            (_, numbers, holes), outcome = key
+            inner = Decoder(machine, outcome.heap, partial(record.returned, point), holes=holes)
             shared = [inner.value(token) for token in outcome.kept]
-            decoder = Decoder(machine, state.heap, dict(zip(numbers, shared, strict=True)))
+            decoder = Decoder(machine, state.heap, held, dict(zip(numbers, shared, strict=True)))
             made = [obj for obj in inner.objects if obj.cls is ITERATOR and obj not in shared]
             machine.effects.started.update(obj.site for obj in made)
             machine.has_chosen = True
@@ -218,12 +247,14 @@ class Exploration:
         tokens = self._kept(encoder, kept)
         heap = encoder.heap(with_thawed=not is_caller)
         self._work += 4 * (self.limits.room - encoder.room)
+        record, point = self.world.pointers.of(frames[0].routine), _point(frames)
+        for place, source, _ in encoder.passed:
+            record.at(point, place).sources.add(source)
         return State(context, tuple(frames), tokens, heap)
 
     def _call(
         self, machine: Machine, frame: Frame, kept: list[Value], holes: int, chance: float
     ) -> Node:
-        descent = _descent(frame)
         actual: dict[int | Closure, int] = {}
         if self.world.recursion_limit is None and not self.world.roots:
             self._make_holes(machine, frame, chance)
@@ -237,14 +268,26 @@ class Exploration:
         tokens = tuple(map(callee.reference, shared))
         entry = self._state(State(context, (stored,), tokens, heap), chance)
         caller = Waiting(state, shared, tuple(actual))
-        key = "call", entry, caller, descent
-        if key not in self._nodes:
-            node = self._nodes[key] = Node("call", Call(entry, caller.holes, descent), holes)
+        node = self._nodes.get(key := ("call", entry, caller))
+        if node is None:
+            routines = machine.frames[0].routine, frame.routine
+            detail = Call(entry, caller.holes, *routines, machine.site.spot.line, {})
+            node = self._nodes[key] = Node("call", detail, holes)
             self._chances[node] = chance
             self._callers.setdefault(entry, []).append((node, caller))
             for outcome in sorted(entry.exits):
                 self._continue(node, caller, outcome)
-        return self._nodes[key]
+        node.detail.passed.update(dict.fromkeys(callee.passed))
+        self.world.pointers.call(
+            _point(state.frames), frame.routine, _point([stored]), callee.passed
+        )
+        self._note_walkers(node, rest)
+        return node
+
+    def _note_walkers(self, call: Node, caller: Encoder) -> None:
+        for walker in walkers_among(caller.numbers):
+            for site in table_sites(walker.items[0]):
+                self._walked.setdefault((walker.site, site), set()).add(call)
 
     def _make_holes(self, machine: Machine, frame: Frame, chance: float) -> None:
         routine = frame.routine
@@ -256,6 +299,7 @@ class Exploration:
 
     def _closure(self, machine: Machine, function: Obj, chance: float) -> Closure:
         routine = self.world.routine(function.data, machine.site)
+        self.world.pointers.is_whole = False
         if routine.code.is_generator or not routine.code.is_own:
             raise Outgrown("a closure that keeps growing is mixed with other kinds of function")
         actual: dict[int, int] = {}
@@ -289,13 +333,15 @@ class Exploration:
         number = None if keywords else self.holes.input(args)
         if number is None:
             raise Outgrown("a closure that keeps growing takes many different arguments")
-        caller = Waiting(self._snapshot(machine, kept, holes, self._encoder(machine)), (), ())
+        rest = self._encoder(machine)
+        caller = Waiting(self._snapshot(machine, kept, holes, rest), (), ())
         key = "hole", function.data, number, caller
         if key not in self._nodes:
             node = self._nodes[key] = Node("hole", (function.data, number), holes)
             self._chances[node] = chance
             for outcome in [*self.holes.outcomes]:
                 self._continue(node, caller, self._number(outcome, holes, chance))
+        self._note_walkers(self._nodes[key], rest)
         return self._nodes[key]
 
     def _number(self, outcome: Any, holes: int, chance: float) -> int:
@@ -406,16 +452,5 @@ def _verdict(stop: Stop) -> Verdict:
     return verdict
 
 
-def _descent(frame: Frame) -> Origins:
-    """The sites of arguments that are parts of forgotten values. To the callee they are whole."""
-    sites = set()
-    holders = [(frame.variables, slot) for slot in range(len(frame.routine.code.signature.names))]
-    for holder, i in holders:
-        if i in frame.routine.code.body.cells:
-            holder, i = holder[i].items, 0
-        value = holder[i].data if is_lost(holder[i]) else holder[i]
-        if type(value) is Opaque and value.inner:
-            sites |= {kind.site for kind in value.kinds if isinstance(kind, Lost | Shape)}
-            kinds = (Lost(holder[i].site, holder[i].cls),) if is_lost(holder[i]) else value.kinds
-            holder[i] = replace(value, kinds=kinds, inner=False)
-    return frozenset(sites) or NO_ORIGINS
+def _point(frames: Sequence[StoredFrame]) -> Hashable:
+    return tuple([frame[:2] for frame in frames])

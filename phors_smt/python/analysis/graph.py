@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from phors_smt.base.graph import reached
 from phors_smt.python.places import NO_ORIGINS, Origins
+from phors_smt.python.runtime.frames import Routine
+from phors_smt.python.runtime.pointers import Passed
 
 Kind = Literal["state", "ticks", "marks", "choice", "call", "hole", "exit", "stop"]
 
@@ -61,8 +63,11 @@ class Call(NamedTuple):
     entry: Node
     holes: tuple[int | Closure, ...]
     """For each of the callee's holes, one of the caller's or a closure."""
-    descent: Origins
-    """The sites of the arguments that were taken out of forgotten values."""
+    caller: Routine
+    callee: Routine
+    line: int
+    passed: dict[Passed, None]
+    """The forgotten values in its input, in all the runs that make this call."""
 
 
 def entries(node: Node) -> Iterator[Node]:

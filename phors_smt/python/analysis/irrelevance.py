@@ -1,45 +1,55 @@
-"""Removing the branches on forgotten values that make no difference.
+"""The search for branches on forgotten values that make no difference.
 
-Such a branch is replaced by the node at which all its ways meet, if a run gets there almost surely
-and counts nothing on the way, however each unknown branch on the way is taken. A loop through a
-collection is finite, unless the loop also starts an iterator of that site or adds to the source.
+Such a branch is replaced by the node at which all its ways meet. This module finds the regions
+between them, and the reasons why their loops end. `removal.py` checks each before it is removed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 
-from phors_smt.base.graph import components, reached
-from phors_smt.python.analysis.graph import Marks, Node, prune, successors
+from phors_smt.base.graph import components, cycles, reached
+from phors_smt.python.analysis.descents import explain_recursions
+from phors_smt.python.analysis.graph import Node, entries, prune, successors
+from phors_smt.python.analysis.heap_shape import HeapShape
+from phors_smt.python.analysis.removal import (
+    Loop,
+    Reasons,
+    Referee,
+    is_foreseeable,
+    is_silent,
+    ways,
+)
 from phors_smt.python.places import NO_ORIGINS, Origins
-from phors_smt.python.premises import Assumed, Premise
-from phors_smt.python.runtime.formulas import ends
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.world import World
 
-_STRUCTURAL = "the recursion through the parts of a forgotten value comes to an end"
 
-
-def collapse(root: Node, world: World) -> tuple[list[Node], Survey]:
+def collapse(root: Node, world: World, shape: HeapShape) -> tuple[list[Node], Survey]:
     """The nodes that are left."""
     while True:
         nodes = prune(root)
-        survey = Survey(nodes, world)
-        if not survey.tainted or not _collapse_once(nodes, survey):
+        survey = Survey(nodes, world, shape)
+        regions = _regions(nodes, survey) if survey.tainted else []
+        if not regions:
             return nodes, survey
+        referee = Referee(world, shape, survey.reasons)
+        confirmed = [referee.replacement(*region) for region in regions]
+        for (starts, end), marks in zip(regions, confirmed, strict=True):
+            for node in starts:
+                node.kind, node.detail, node.children, node.outcomes = "marks", marks, [end], []
 
 
 class Survey:
     """What holds of all that can follow each node, its calls included."""
 
-    def __init__(self, nodes: Sequence[Node], world: World) -> None:
-        self.world = world
+    def __init__(self, nodes: Sequence[Node], world: World, shape: HeapShape) -> None:
+        self.world, self.shape, self.reasons = world, shape, Reasons()
         self.tainted: set[Node] = set()
         """Those from which the probabilities are not all known."""
         self.sure: set[Node] = set()
         """Those that almost surely reach an exit, and count nothing."""
-        self.grown: dict[Node, Origins] = {}
-        self.assumed: dict[Node, frozenset[Assumed]] = {}
+        self._grown: dict[Node, Origins] = {}
         self._drawing: set[Node] = set()
         if any(node.is_branch for node in nodes):
             for component in components(nodes, successors):
@@ -56,112 +66,73 @@ class Survey:
             self._drawing |= members
         grown = NO_ORIGINS.union(
             *(node.detail.grown for node in component if node.kind == "marks"),
-            *(self.grown[node] for node in below if node in self.grown),
+            *(self._grown[node] for node in below if node in self._grown),
         )
         if grown:
-            self.grown |= dict.fromkeys(component, grown)
-        if not self.sure.issuperset(below) or any(_counts_or_stops(n) for n in component):
+            self._grown |= dict.fromkeys(component, grown)
+        if not self.sure.issuperset(below) or not all(map(is_silent, component)):
             return
-        assumed = frozenset[Assumed]().union(*(self.assumed.get(node, ()) for node in below))
-        recursive = [n for n in component if n.kind == "call" and n.detail.entry in members]
-        if recursive:
-            if not self._is_structural(component, grown):
+        if len(component) > 1 or component[0] in successors(component[0]):
+            may_assume = Premise.ENDS in self.world.premises and component[0] not in self._drawing
+            if not explain_recursions(component, self.shape, self.reasons, may_assume=may_assume):
                 return
-            lines = {place.spot.line for node in recursive for place in node.detail.descent}
-            assumed |= {Assumed(min(lines), _STRUCTURAL, Premise.ENDS)}
-        is_cyclic = len(component) > 1 or component[0] in component[0].children
-        if not (is_cyclic and self.traps(component)):
-            self.sure |= members
-            if assumed:
-                self.assumed |= dict.fromkeys(component, assumed)
-
-    def _is_structural(self, component: list[Node], grown: Origins) -> bool:
-        """Whether each cycle of calls passes a part of a forgotten value that nothing adds to."""
-        members = set(component)
-        if component[0] in self._drawing:
-            return False
-
-        def stays(node: Node) -> bool:
-            descent = node.detail.descent if node.kind == "call" else NO_ORIGINS
-            return node.kind == "call" and not (descent and grown.isdisjoint(descent))
-
-        def onward(node: Node) -> list[Node]:
-            return [n for n in (successors(node) if stays(node) else node.children) if n in members]
-
-        return not any(
-            stays(node) and node.detail.entry in inner
-            for part in components(component, onward)
-            for inner in [set(part)]
-            for node in part
-        )
+            if self.traps(component):
+                return
+        self.sure |= members
 
     def _is_unknown(self, node: Node) -> bool:
-        """A draw counts if a forgotten value depends on it: a branch on that could foresee it."""
-        if node.kind != "choice":
-            return node.kind == "hole"
-        choice = node.detail
-        return (
-            choice.weights is None
-            or not self.world.leaked.isdisjoint(choice.origins)
-            or any(type(w) is not Fraction and ends(w).low <= 0 for w in choice.weights)
-        )
+        return is_foreseeable(node, self.world) if node.kind == "choice" else node.kind == "hole"
 
     def is_adverse(self, node: Node) -> bool:
         """Whether it may always go on in the same way."""
-        return node.detail.entry in self.tainted if node.kind == "call" else self._is_unknown(node)
+        if node.kind == "call":
+            return not self.tainted.isdisjoint(entries(node))
+        return self._is_unknown(node)
 
     def traps(self, nodes: Iterable[Node]) -> list[list[Node]]:
-        """The sets among these in which a run might stay for ever, with a probability above 0."""
-        found: list[list[Node]] = []
-        finite: set[Node] = set()
-        work = [list(nodes)]
-        while work:
-            part = work.pop()
-            self.world.budget.spend(len(part))
-            inside = self._staying(part, finite)
+        """The sets among these in which a run might stay for ever, with a probability above 0.
 
-            onward = {n: [c for c in _ways(n, finite) if c in inside] for n in part if n in inside}
-            pieces = components(onward, onward.__getitem__)
-            if len(pieces) != 1 or len(inside) < len(part):
-                work += [each for each in pieces if len(each) > 1 or each[0] in each[0].children]
-                continue
-            renewed = NO_ORIGINS.union(*map(self._renewed, part))
-            loops = {n for n in part if n.is_branch and n.detail.loop and n not in finite}
-            if ended := {node for node in loops if renewed.isdisjoint(node.detail.loop)}:
-                finite |= ended
-                work.append(part)
-            else:
-                found.append(part)
+        It records why each other cycle is left.
+        """
+        found: list[list[Node]] = []
+        work = [(list(nodes), frozenset[Node]())]
+        while work:
+            part, counted = work.pop()
+            self.world.budget.spend(len(part))
+            inside = set(part)
+            onward = {node: [c for c in ways(node, counted) if c in inside] for node in part}
+            for cycle in cycles(onward, onward.__getitem__):
+                loop = self.reasons.loops[frozenset(cycle)] = self._loop(cycle)
+                if loop.leaving or not counted.issuperset(loop.counted):
+                    gone = set(loop.leaving)
+                    work.append(([n for n in cycle if n not in gone], frozenset(loop.counted)))
+                else:
+                    found.append(cycle)
         return found
+
+    def _loop(self, cycle: list[Node]) -> Loop:
+        renewed = NO_ORIGINS.union(*map(self._renewed, cycle))
+        tests = [node for node in cycle if node.is_branch and node.detail.loop]
+        loop = Loop([node for node in tests if renewed.isdisjoint(node.detail.loop)], [])
+        inside, counted, stack = set(cycle), set(loop.counted), [*cycle]
+        while stack:
+            node = stack.pop()
+            if node in inside:
+                stays = [c in inside for c in ways(node, counted)]
+                if not any(stays) or not (all(stays) or self.is_adverse(node)):
+                    inside.remove(node)
+                    loop.leaving.append(node)
+                    stack += node.parents
+        return loop
 
     def _renewed(self, node: Node) -> Origins:
         if node.kind == "marks":
             return frozenset(node.detail.started | node.detail.grown)
-        return self.grown.get(node.detail.entry, NO_ORIGINS) if node.kind == "call" else NO_ORIGINS
-
-    def _staying(self, part: list[Node], finite: set[Node]) -> set[Node]:
-        """Without the nodes from which a run must leave the part with a probability above 0."""
-        inside, stack = set(part), [*part]
-        while stack:
-            node = stack.pop()
-            if node in inside:
-                stays = [c in inside for c in _ways(node, finite)]
-                if not any(stays) or not (all(stays) or self.is_adverse(node)):
-                    inside.remove(node)
-                    stack += node.parents
-        return inside
+        return NO_ORIGINS.union(*(self._grown.get(entry, NO_ORIGINS) for entry in entries(node)))
 
 
-def _ways(node: Node, finite: set[Node]) -> list[Node]:
-    """Those that a run can take infinitely often."""
-    return node.children[:1] if node in finite else node.children
-
-
-def _counts_or_stops(node: Node) -> bool:
-    return node.kind in ("ticks", "hole") or (not node.children and node.kind != "exit")
-
-
-def _collapse_once(nodes: list[Node], survey: Survey) -> bool:
+def _regions(nodes: list[Node], survey: Survey) -> list[tuple[list[Node], Node]]:
+    """Each has some starts, and the end at which all ways from them meet."""
     meeting = _post_dominators(nodes)
     groups: dict[Node, list[Node]] = {}
     for node in nodes:
@@ -170,10 +141,9 @@ def _collapse_once(nodes: list[Node], survey: Survey) -> bool:
             groups.setdefault(end, []).append(node)
 
     def is_blocked(node: Node) -> bool:
-        is_unsure = node.kind == "call" and node.detail.entry not in survey.sure
-        return is_unsure or node.kind == "exit" or _counts_or_stops(node)
+        return node.kind == "exit" or not (is_silent(node) and survey.sure >= {*entries(node)})
 
-    changes = []
+    found = []
     for end, starts in groups.items():
 
         def onward(node: Node, end: Node = end) -> list[Node]:
@@ -185,16 +155,8 @@ def _collapse_once(nodes: list[Node], survey: Survey) -> bool:
         seeds = [*filter(is_blocked, region), *trapped]
         bad = set(reached(seeds, lambda node: filter(inside.__contains__, node.parents)))  # noqa: B023
         if good := [node for node in starts if node not in bad]:
-            passed = reached(good, onward)
-            grown = NO_ORIGINS.union(*map(survey._renewed, passed))
-            calls = (node.detail.entry for node in passed if node.kind == "call")
-            for remark in {r for entry in calls for r in survey.assumed.get(entry, ())}:
-                survey.world.assumptions[remark] = None
-            started = NO_ORIGINS.union(*(n.detail.started for n in passed if n.kind == "marks"))
-            changes += [(node, end, Marks(started, grown - started)) for node in good]
-    for node, end, marks in changes:
-        node.kind, node.detail, node.children, node.outcomes = "marks", marks, [end], []
-    return bool(changes)
+            found.append((good, end))
+    return found
 
 
 def _post_dominators(nodes: list[Node]) -> dict[Node, Node | None]:

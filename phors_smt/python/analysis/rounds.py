@@ -7,9 +7,16 @@ from contextlib import suppress
 
 from phors_smt.python.analysis.exploration import Exploration, Limits
 from phors_smt.python.analysis.graph import Marks, Node
+from phors_smt.python.analysis.heap_shape import HeapShape
 from phors_smt.python.analysis.holes import Holes
 from phors_smt.python.analysis.irrelevance import collapse
-from phors_smt.python.analysis.settled import Settled, certain_nodes, conclude, refuse_if_certain
+from phors_smt.python.analysis.settled import (
+    Settled,
+    certain_nodes,
+    conclude,
+    premise_of,
+    refuse_if_certain,
+)
 from phors_smt.python.analysis.suspects import (
     Wanted,
     cheap_guards,
@@ -18,8 +25,10 @@ from phors_smt.python.analysis.suspects import (
     lengths,
     suspects,
 )
-from phors_smt.python.places import NOTHING, VALUE, track
+from phors_smt.python.places import NOTHING, track
+from phors_smt.python.premises import Premise
 from phors_smt.python.program import Program
+from phors_smt.python.runtime.cycles import is_well_founded
 from phors_smt.python.signals import Refusal, Thaw
 
 _FIRST = Limits(breadth=32, states=8_000, room=1_500)
@@ -61,6 +70,8 @@ class Rounds:
             settled = self._with_lengths(settled) or settled
         if settled.can_refine:
             settled = self._broader(settled.exploration, states // _TRIAL_SHARE) or settled
+        if not level and any(each.premise is Premise.ENDS for each in settled.assumptions):
+            settled = self._without_recursions(settled) or settled
         if settled.doubts and not level:
             settled = self._without_doubts(settled) or settled
         return settled
@@ -98,13 +109,24 @@ class Rounds:
             lambda: self._settle(limits, must_fit=True) if self._track(wanted) else None
         )
 
+    def _without_recursions(self, before: Settled) -> Settled | None:
+        """The data through which a recursion is assumed to end may be small enough to follow."""
+        premises = self.world.premises
+        self.world.premises = premises - {Premise.ENDS}
+        limits = before.exploration.limits
+        found = self._trial(
+            lambda: self._settle(limits, must_fit=True), lambda it: not it.can_refine
+        )
+        self.world.premises = self.world.premises if found else premises
+        return found
+
     def _without_doubts(self, before: Settled) -> Settled | None:
         """Better if it is exact, or shows that an operation does raise."""
         lines = {each.site.spot.line for each in before.doubts}
 
         def attempt() -> Settled | None:
             found, doubts = None, before.doubts
-            while self._track([(each.origins, VALUE) for each in doubts]):
+            while self._track([(each.origins, each.level) for each in doubts]):
                 found = self._settle(before.exploration.limits)
                 doubts = [] if found.can_refine else found.doubts
             return found
@@ -117,18 +139,18 @@ class Rounds:
         """If it `must_fit`, it raises `_Spent` rather than leave states unexplored."""
         may_try = not must_fit
         while True:
-            root, exploration = self._explore(limits)
+            root, exploration, shape = self._explore(limits)
             if must_fit and exploration.is_spent:
                 raise _Spent
-            nodes, survey = collapse(root, self.world)
-            doubted = [node for node in nodes if node.is_branch and node.detail.errors]
+            nodes, survey = collapse(root, self.world, shape)
+            doubted = [node for node in nodes if self._may_be_assumed(node, exploration)]
             if doubted and self._track(foreseen(nodes, survey)):
                 continue
             doubts = [node.detail for node in doubted]
             for node in doubted:
                 node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
             if doubted:
-                nodes, survey = collapse(root, self.world)
+                nodes, survey = collapse(root, self.world, shape)
             certain = certain_nodes(root, survey)
             refuse_if_certain(root, certain)
             traps = survey.traps(nodes) if survey.tainted else []
@@ -146,7 +168,13 @@ class Rounds:
             if is_hasty or not any(map(self._track, suspects(nodes, traps))):
                 return conclude(root, nodes, exploration, doubts, certain)
 
-    def _explore(self, limits: Limits) -> tuple[Node, Exploration]:
+    def _may_be_assumed(self, node: Node, exploration: Exploration) -> bool:
+        """Whether it is a doubt that may be taken not to raise."""
+        if not node.is_branch or not node.detail.errors:
+            return False
+        return premise_of(node.detail, exploration) in self.world.premises
+
+    def _explore(self, limits: Limits) -> tuple[Node, Exploration, HeapShape]:
         """Again and again, until no run needs more than is tracked. Gives the root too."""
         while True:
             exploration = Exploration(self.program, self.holes, limits)
@@ -157,8 +185,16 @@ class Rounds:
                 self.holes.start_again()
                 continue
             needs = [(need.origins, need.level) for need in exploration.needs]
-            if not (self._track(needs) or self.world.is_stale or self.holes.has_grown):
-                return root, exploration
+            if self._track(needs) or self.world.is_stale or self.holes.has_grown:
+                continue
+            shape = HeapShape(self.world.pointers, self.world.budget)
+            hoped = self.world.untangled.items()
+            tangled = [
+                site for site, kinds in hoped if not is_well_founded(kinds, shape.is_acyclic)
+            ]
+            if not tangled:
+                return root, exploration, shape
+            self.world.tangled.update(tangled)
 
     def _track(self, wanted: Wanted) -> bool:
         for insist in (False, True):

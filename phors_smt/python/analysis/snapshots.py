@@ -5,34 +5,40 @@ Objects are numbered as they are met, so that equal heaps give equal keys, alias
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from phors_smt.python.analysis.widening import Widening
-from phors_smt.python.places import ITEMS, KEYS, KIND, NOTHING, SIZE, VALUE, Place
-from phors_smt.python.runtime import iteration
+from phors_smt.python.places import ITEMS, KEYS, KIND, NOTHING, SIGN, SIZE, VALUE, Place
+from phors_smt.python.runtime import iteration, spans
 from phors_smt.python.runtime.classes import HOLE, ITERATOR, TUPLE, TYPE, is_written
 from phors_smt.python.runtime.forgetting import (
     LONGEST_SHAPE,
+    fill,
     forget,
     is_losable,
+    learn,
     recall,
-    remember,
+    referents,
 )
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.keys import key_of
-from phors_smt.python.runtime.run import Run
+from phors_smt.python.runtime.pointers import Passed, Source
+from phors_smt.python.runtime.run import Run, table_sites
+from phors_smt.python.runtime.scalars import bounds_of
 from phors_smt.python.runtime.values import (
     UNBOUND,
     Affine,
     Bound,
     Float,
+    Lost,
     Marker,
     Native,
     Obj,
     Opaque,
     Range,
+    Shape,
     Value,
     is_scalar,
 )
@@ -76,6 +82,8 @@ class Encoder:
         self.used: set[int] = set()
         """Of the shared ones."""
         self.numbers: dict[Obj, int] = {}
+        self.passed: list[Passed] = []
+        """The forgotten values, with where they come from."""
         self._queue: list[Obj] = []
 
     def frame(self, frame: Frame, *, is_waiting: bool) -> StoredFrame:
@@ -85,8 +93,6 @@ class Encoder:
             self.value(value, routine.variables[slot]) if live >> slot & 1 else UNBOUND
             for slot, value in enumerate(frame.variables)
         ]
-        if not routine.code.is_own:
-            variables = [*map(_as_part, variables, frame.variables)]
         stack = [
             self.value(v, routine.site(pc - 1).part(-1 - i)) for i, v in enumerate(frame.stack)
         ]
@@ -114,6 +120,8 @@ class Encoder:
             return _BOUND, function, self.value(value.receiver, place.item(-1, 0))
         if kind is tuple and level:
             return self._tuple(value, place, level)
+        if kind is bool and level == SIGN:
+            return _BOOL, value
         if kind is Opaque or (level < VALUE and value is not None) or not level:
             return self._forgotten(value, place, level)
         if kind is bool:
@@ -135,15 +143,19 @@ class Encoder:
 
     def _forgotten(self, value: Value, place: Place, level: int) -> Token:
         opaque = forget(self.world, value, place)
+        is_object = all(type(kind) in (Lost, Shape) for kind in opaque.kinds)
+        self.passed.append(Passed(place, referents(opaque), is_object))
         if not level:
-            remember(self.world, place, opaque)
-            return _FORGOTTEN, place, opaque.inner, None, None
+            learn(self.world, place, opaque)
+            return _FORGOTTEN, place, None, None, None
         place.flows |= opaque.origins
         size = opaque.size if level >= SIZE else None
         if size is not None and not self.widening.allows(place, size):
             size = None
             place.flows.add(self.world.wide)
-        return _FORGOTTEN, place, opaque.inner, opaque.kinds, size
+        bounds = bounds_of(value) if level == SIGN else None
+        span = bounds and spans.coarse(bounds, is_whole=opaque.kinds == ("int",))
+        return _FORGOTTEN, place, opaque.kinds, size, span
 
     def _tuple(self, items: tuple[Value, ...], place: Place, level: int) -> Token:
         length, least = len(items), level if level == _VERBATIM else NOTHING
@@ -207,9 +219,7 @@ class Encoder:
             return (self.value(source, place, least),), (), walker.data
         if type(source) is tuple and source:
             bag = Obj(TUPLE, place.part(TUPLE))
-            bag.lost = True
-            for item in source:
-                remember(self.world, bag.site.part(ITEMS), item)
+            fill(self.world, bag, source)
             bag.site.flows.add(walker.site)
             source = bag
         elif is_scalar(source):
@@ -219,30 +229,32 @@ class Encoder:
         return (self.value(source, place, KIND),), (), position
 
 
-def _as_part(token: Any, value: Value) -> Token:
-    """A scalar that the prelude holds has no parts, so it does not break a descent."""
-    if type(token) is tuple and token[0] == _FORGOTTEN and is_scalar(value):
-        return *token[:2], True, *token[3:]
-    return token  # type: ignore[no-any-return]
-
-
 def _least(obj: Obj, name: str, value: Value) -> int:
     """A class keeps what decides how its attributes are looked up."""
     is_descriptor = type(value) is Obj and is_written(value.cls, "__get__", "__set__")
     return _VERBATIM if obj.cls is TYPE and (is_descriptor or name.startswith("__")) else NOTHING
 
 
+def walkers_among(objects: Iterable[Obj]) -> list[Obj]:
+    """The iterators over dicts and sets."""
+    return [obj for obj in objects if obj.cls is ITERATOR and table_sites(obj.items[0])]
+
+
 class Decoder:
-    """It makes the heap's objects anew, and sets the thawed ones."""
+    """It makes the heap's objects anew, and sets the thawed ones.
+
+    `source` gives what the forgotten values at a place refer to.
+    """
 
     def __init__(
         self,
         run: Run,
         heap: Heap,
+        source: Callable[[Place], Source],
         shared: Mapping[int, Value] = {},
         holes: Sequence[object] | None = None,
     ) -> None:
-        self.shared, self.holes = shared, holes
+        self.source, self.shared, self.holes = source, shared, holes
         self.objects = [Obj(cls, site) for cls, site, _ in heap.objects]
         filled = [(obj, each[2]) for obj, each in zip(self.objects, heap.objects, strict=True)]
         tables = []
@@ -257,6 +269,7 @@ class Decoder:
                 obj.items = None if items is None else [self.value(item) for item in items]
         for obj, pairs in reversed(tables):
             obj.items = {key_of(run, pair[0]): pair for pair in pairs}
+        run.walkers += walkers_among(self.objects)
 
     def frame(self, stored: StoredFrame) -> Frame:
         variables = [self.value(token) for token in stored.variables]
@@ -268,10 +281,10 @@ class Decoder:
             return token
         tag = token[0]
         if tag == _FORGOTTEN:
-            _, place, inner, kinds, size = token
+            _, place, kinds, size, span = token
             if kinds is not None:
-                return Opaque(kinds, frozenset({place}), size, inner)
-            opaque = recall(place, inner=inner)
+                return Opaque(kinds, frozenset({place}), size, self.source(place), span)
+            opaque = recall(place, source=self.source(place))
             return None if opaque.kinds == ("NoneType",) else opaque
         if tag == _OBJECT:
             return self.objects[token[1]]

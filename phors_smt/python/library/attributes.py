@@ -30,7 +30,7 @@ from phors_smt.python.runtime.forgetting import (
     look,
     origins_of,
     part_of,
-    remember,
+    put_in,
     split,
     unsupported,
 )
@@ -136,7 +136,7 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
     if type(value) is Obj and not (type(shared) is Obj and is_written(shared.cls, "__set__")):
         if name in value.attrs:
             return value.attrs[name]
-        if value.lost and (field := part_of(value, name)).kinds:
+        if value.lost and (field := part_of(run.world, value, name)).kinds:
             value.site.part(("shapes",)).was_read = True
             if all(name in shape for shape in value.site.shapes):
                 return field
@@ -195,7 +195,7 @@ def store(run: Run, obj: Value, name: Value, value: Value) -> Value:
         raise Refusal("a class can be given methods only by set-up code")
     run.change(obj, grows=not is_scalar(value))
     if obj.lost:
-        remember(run.world, obj.site.part(name), value)
+        put_in(run.world, obj, name, value)
     else:
         obj.attrs[name] = value
     return None

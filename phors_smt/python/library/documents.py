@@ -9,6 +9,7 @@ from phors_smt.python.library.operators import deep_origins, is_plain, reached_p
 from phors_smt.python.library.registry import native
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import class_of, class_of_kind, layout
+from phors_smt.python.runtime.cycles import may_contain_itself
 from phors_smt.python.runtime.forgetting import is_lost, origins_of
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural
 from phors_smt.python.runtime.run import Run
@@ -45,8 +46,8 @@ def _json_text(run: Run, value: Value, options: Value) -> Value:
         names |= {"unseen"} if type(part) is Kept else set()
     if not names <= _JSON - {"tuple"} or chosen.get("sort_keys"):
         run.doubt(origins, "TypeError")
-    if names & {"list", "dict"}:
-        run.assume("the value that is written as JSON does not contain itself", Premise.SMOOTH)
+    if may_contain_itself(run, value):
+        run.doubt(origins, "ValueError")
     return Opaque(("str",), origins)
 
 

@@ -53,5 +53,16 @@ def _catches(run: Run, error: Value, spec: Value) -> bool:
     if spec is not None and not is_instance(run, error, spec):
         return False
     if error.site is None:
+        run.world.caught.add(error.data)
         raise Need(frozenset({error.data}))
     return True
+
+
+@native("op.clean_up")
+def _clean_up(run: Run, error: Value, may_drop: bool) -> None:
+    """Before a `finally` that an error has led to."""
+    error = look(run, error)
+    if may_drop:
+        _catches(run, error, None)
+    elif error.site is None:
+        run.world.cleaned_up.add(error.data)

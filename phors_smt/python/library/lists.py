@@ -26,7 +26,7 @@ from phors_smt.python.runtime.forgetting import (
     look,
     lose,
     origins_of,
-    remember,
+    put_in,
 )
 from phors_smt.python.runtime.iteration import contents
 from phors_smt.python.runtime.natural import Hidden, attempt
@@ -39,7 +39,7 @@ def blur(run: Run, target: Obj, because: Origins, added: Iterable[Value] = ()) -
     """The list changes in a way that is not known, and may gain these items."""
     lose(run.world, target, because)
     for item in added:
-        remember(run.world, target.site.part(ITEMS), item)
+        put_in(run.world, target, ITEMS, item)
 
 
 def changed(run: Run, target: Value, *, grows: bool = False) -> Obj:

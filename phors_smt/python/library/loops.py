@@ -15,7 +15,9 @@ def _loop(run: Run, key: Value) -> Place:
 
 @native("op.begin_count")
 def _begin(run: Run, key: Value) -> None:
-    run.effects.started.add(_loop(run, key))
+    """The loop of a generator outlives a call that starts it, so callers must hear of that too."""
+    is_lasting = run.frames[-1].routine.code.is_generator
+    (run.effects.grown if is_lasting else run.effects.started).add(_loop(run, key))
 
 
 @native("op.test_count")

@@ -153,6 +153,8 @@ def truth(run: Run, value: Value) -> bool:
         value = look(run, value)
     if type(value) in (Affine, Range):
         return truth(run, scalars.compare(run, "ne", value, 0))
+    if type(value) is Opaque and value.span:
+        return truth(run, scalars.compare(run, "ne", value, 0))
     if type(value) is Opaque:
         return run.either(size_origins(value)) if value.size is None else bool(value.size)
     if type(value) is not Obj:

@@ -6,6 +6,7 @@ from phors_smt.python.library.operators import deep_origins, reached_parts
 from phors_smt.python.library.registry import native
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import FUNCTION, find, is_written
+from phors_smt.python.runtime.cycles import may_contain_itself
 from phors_smt.python.runtime.forgetting import is_lost, recall
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import Kept, Lost, Obj, Opaque, Value
@@ -21,7 +22,8 @@ def _hidden_text(run: Run, value: Value) -> Opaque | None:
         classes.update(run.world.classes)
     is_partial = any(type(part) is Opaque or is_lost(part) for part in parts)
     if any(map(_has_own_text, classes)):
-        run.assume("the value that is shown does not contain itself", Premise.SAME)
+        if may_contain_itself(run, value):
+            run.assume("the value that is shown does not contain itself", Premise.SAME)
     elif is_partial:
         hidden = tuple(part for part in parts if type(part) is Opaque or is_lost(part))
         return Opaque(("str",), deep_origins(run, hidden))

@@ -23,8 +23,8 @@ from phors_smt.python.runtime.forgetting import (
     lose,
     origins_of,
     part_of,
+    put_in,
     recall,
-    remember,
 )
 from phors_smt.python.runtime.iteration import contents, stored
 from phors_smt.python.runtime.keys import KEY_FIELDS, is_simple_key, key_of, settled_key
@@ -58,7 +58,7 @@ def _settled(run: Run, table: Obj, value: Value) -> tuple[Hashable | Hidden, Val
         if not _is_hashable(run, value):
             raise Need(origins) from None
     if table.lost:
-        origins |= part_of(table, KEYS).origins - {table.site.part(KEYS)}
+        origins |= part_of(run.world, table, KEYS).origins - {table.site.part(KEYS)}
     return Hidden(origins) if origins else key, value
 
 
@@ -104,9 +104,9 @@ def put(run: Run, table: Value, key: Value, item: Value = None) -> None:
         return
     lose(run.world, table, found.origins - {table.site})
     table.site.flows |= deep_origins(run, key)
-    remember(run.world, table.site.part(KEYS), key)
+    put_in(run.world, table, KEYS, key)
     if layout(table) == "dict":
-        remember(run.world, table.site.part(ITEMS), item)
+        put_in(run.world, table, ITEMS, item)
 
 
 @native("set.add", "op.include")
@@ -230,8 +230,8 @@ def _merge(run: Run, table: Value, source: Value) -> None:
     if layout(source) != "dict":
         raise NeedsCode
     if source.lost:
-        if (key := part_of(source, KEYS)).kinds:
-            put(run, table, key, part_of(source, ITEMS))
+        if (key := part_of(run.world, source, KEYS)).kinds:
+            put(run, table, key, part_of(run.world, source, ITEMS))
             lose(run.world, look(run, table), origins_of(source))
         return
     run.handle(len(source.items))

@@ -65,8 +65,15 @@ def blurred(run: Run, value: Affine) -> Opaque:
     site = value.draw.site
     run.world.leaked.add(site)
     if is_whole(value):
-        return Opaque(("int",), frozenset({site}))
-    return Opaque(("float",), frozenset({site.untrackable(CONTINUOUS)}))
+        return Opaque(("int",), frozenset({site}), span=bounds(value))
+    return Opaque(("float",), frozenset({site.untrackable(CONTINUOUS)}), span=bounds(value))
+
+
+def bounds(value: Affine) -> Span | None:
+    """Of the draw as CPython has it. The rounding of a moved one is not followed."""
+    if is_whole(value):
+        return extent(value)
+    return (ZERO, ONE) if value.scale is _UNIT and value.shift is _NAUGHT else None
 
 
 def settled(run: Run, value: Value) -> Value:

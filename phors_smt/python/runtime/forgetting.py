@@ -7,11 +7,13 @@ a state is stored. So no change through a forgotten reference can go unseen thro
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from phors_smt.python.places import ITEMS, KEYS, KIND, NO_ORIGINS, NOTHING, Origins, Place
 from phors_smt.python.runtime.classes import FOREIGN, FUNCTION, TUPLE, class_of
+from phors_smt.python.runtime.pointers import ANYTHING, ATOM, Source, Store
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.values import (
     Affine,
@@ -41,38 +43,73 @@ def is_losable(obj: Obj) -> bool:
 
 def forget(world: World, value: Value, place: Place) -> Opaque:
     """The value by its kinds. The items of a tuple are remembered at parts of the place."""
-    pending: list[Obj] = []
-    opaque = _forget(world, value, place, pending)
-    _spill(world, pending)
-    return opaque
+    return value if type(value) is Opaque else _Loss(world).whole(value, place)
 
 
-def remember(world: World, place: Place, value: Value) -> None:
-    _learn(world, place, forget(world, value, place))
+def learn(world: World, place: Place, value: Opaque) -> None:
+    """The place has held this value."""
+    place.flows |= value.origins
+    for kind in value.kinds:
+        if kind not in place.kinds:
+            place.kinds[kind] = None
+            world.is_stale |= place.was_read
 
 
-def recall(place: Place, origins: Origins = NO_ORIGINS, *, inner: bool = False) -> Opaque:
-    """Any value that was remembered at the place. It has no kinds if none was."""
+def put_in(world: World, owner: Obj, key: Hashable, value: Value) -> None:
+    """Store the value in a field of a lost object, or among its `ITEMS` or `KEYS`."""
+    loss, place = _Loss(world), owner.site.part(key)
+    opaque = loss.whole(value, place)
+    learn(world, place, opaque)
+    world.pointers.store(Store(_address(world, owner), place, referents(opaque)), loss.older)
+
+
+def recall(place: Place, origins: Origins = NO_ORIGINS, source: Source | None = None) -> Opaque:
+    """Any value that the place has held. It has no kinds if there was none."""
     place.was_read = True
-    return Opaque(tuple(place.kinds), origins | {place}, None, inner)
+    return Opaque(tuple(place.kinds), origins | {place}, None, source)
+
+
+def referents(value: Opaque) -> Source:
+    if value.source is not None:
+        return value.source
+    return ANYTHING if any(map(_may_be_lost, value.kinds)) else ATOM
+
+
+def _may_be_lost(kind: Any) -> bool:
+    return type(kind) in (Lost, Shape) or (type(kind) is Obj and (kind.lost or not kind.frozen))
+
+
+def _address(world: World, obj: Obj) -> Source:
+    """Of a lost object. One of an untracked site is lost before the next state is stored."""
+    if obj.data is not None:
+        return referents(obj.data)
+    return ANYTHING if obj.static or obj.site.level else world.pointers.made(obj.site)
 
 
 def lose(world: World, obj: Obj, because: Origins = NO_ORIGINS) -> None:
     """`because` has the forgotten values that keep its contents from being known."""
     obj.site.flows |= because
     if not obj.lost:
-        obj.lost = True
-        _spill(world, [obj])
+        loss = _Loss(world)
+        loss.add(obj)
+        loss.spill()
 
 
 def lost_collection(run: Run, cls: Obj, because: Origins, values: Iterable[Value]) -> Obj:
     """A new list, tuple or set that holds some unknown number of such values."""
     obj = run.new(cls)
-    lose(run.world, obj, because)
-    place = obj.site.part(KEYS if cls.data.layout == "set" else ITEMS)
-    for value in values:
-        remember(run.world, place, value)
+    fill(run.world, obj, values)
+    obj.site.flows |= because
     return obj
+
+
+def fill(world: World, obj: Obj, values: Iterable[Value]) -> None:
+    """Lose a new collection, to which nothing refers, with these values in it."""
+    lose(world, obj)
+    loss, place = _Loss(world), obj.site.part(KEYS if obj.cls.data.layout == "set" else ITEMS)
+    for value in values:
+        loss.move(value, _address(world, obj), place)
+    loss.spill()
 
 
 def any_of(run: Run, values: Iterable[Value], because: Origins) -> Opaque:
@@ -86,7 +123,7 @@ def any_of(run: Run, values: Iterable[Value], because: Origins) -> Opaque:
         tuple(kinds),
         because.union(*(each.origins for each in forgotten)),
         sizes.pop() if len(sizes) == 1 else None,
-        all(each.inner for each in forgotten),
+        run.world.pointers.one_of(frozenset(map(referents, forgotten))),
     )
 
 
@@ -102,9 +139,10 @@ def is_lost(value: Value) -> bool:
     return type(value) is Obj and value.lost
 
 
-def part_of(obj: Obj, key: Any) -> Opaque:
+def part_of(world: World, obj: Obj, key: Any) -> Opaque:
     """Any value that lost objects of this one's site have there."""
-    return recall(obj.site.part(key), origins_of(obj), inner=True)
+    place = obj.site.part(key)
+    return recall(place, origins_of(obj), world.pointers.load(_address(world, obj), place))
 
 
 def split(run: Run, value: Value) -> Value:
@@ -116,14 +154,15 @@ def split(run: Run, value: Value) -> Value:
     if type(kind) is str:
         if kind == "NoneType":
             return None
-        return value if len(kinds) == 1 else Opaque((kind,), value.origins, value.size)
+        return value if len(kinds) == 1 else replace(value, kinds=(kind,))
     if type(kind) is Lost:
         obj = Obj(kind.cls, kind.site, None, value)
         obj.lost = True
         return obj
     if type(kind) is Shape:
         parts = (kind.site.item(kind.length, i) for i in range(kind.length))
-        return tuple(recall(part, value.origins, inner=True) for part in parts)
+        load, owner = run.world.pointers.load, referents(value)
+        return tuple(recall(part, value.origins, load(owner, part)) for part in parts)
     if type(kind) is Kept:
         raise Need(value.origins, KIND)
     return kind
@@ -159,69 +198,84 @@ def unsupported(name: str) -> Refusal:
     )
 
 
-def _learn(world: World, place: Place, value: Opaque) -> None:
-    place.flows |= value.origins
-    for kind in value.kinds:
-        if kind not in place.kinds:
-            place.kinds[kind] = None
-            world.is_stale |= place.was_read
+class _Loss:
+    """Objects that are lost together. Until then no lost object referred to any of them."""
 
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.older: list[Source] = []
+        """What they refer to that was lost before."""
+        self._lost: set[Obj] = set()
+        self._pending: list[Obj] = []
 
-def _forget(world: World, value: Value, place: Place, pending: list[Obj]) -> Opaque:
-    if type(value) is Opaque:
-        return value
-    if is_scalar(value):
-        if type(value) is Affine:
-            world.leaked.add(value.draw.site)
-        kind = value.kind if type(value) is Range else class_of(value).data.name
-        return Opaque((kind,), NO_ORIGINS, len(value) if type(value) is str else None)
-    if type(value) is tuple:
-        return _forget_tuple(world, value, place, pending)
-    if type(value) is not Obj:
-        return Opaque((Kept(FUNCTION) if type(value) is Bound else value,), NO_ORIGINS)
-    if value.static and not (value.lost and value.site.level == NOTHING):
-        return Opaque((value,), NO_ORIGINS)
-    if not value.lost and is_losable(value):
-        value.lost, value.data = True, None
-        pending.append(value)
-    if not value.lost:
-        return Opaque((Kept(value.cls),), NO_ORIGINS)
-    kinds = (Lost(value.site, value.cls),)
-    if value.data is None:
-        return Opaque(kinds, NO_ORIGINS)
-    return Opaque(kinds, value.data.origins, None, value.data.inner)
+    def whole(self, value: Value, place: Place) -> Opaque:
+        opaque = self._forget(value, place)
+        self.spill()
+        return opaque
 
+    def add(self, obj: Obj) -> None:
+        obj.lost, obj.data = True, None
+        self._lost.add(obj)
+        self._pending.append(obj)
 
-def _forget_tuple(
-    world: World, items: tuple[Value, ...], place: Place, pending: list[Obj]
-) -> Opaque:
-    world.budget.spend()
-    base, length = place.base, len(items)
-    site = base.part(TUPLE)
-    for i, item in enumerate(items):
-        part = base.item(length, i) if length <= LONGEST_SHAPE else site.part(ITEMS)
-        part.base = base
-        _learn(world, part, _forget(world, item, part, pending))
-    return Opaque(
-        (Shape(base, length) if length <= LONGEST_SHAPE else Lost(site, TUPLE),), NO_ORIGINS
-    )
+    def move(self, value: Value, owner: Source, place: Place) -> None:
+        """Only a reference to an object that is met for the second time can close a cycle."""
+        is_met = type(value) is Obj and value in self._lost
+        opaque = self._forget(value, place)
+        learn(self.world, place, opaque)
+        source = referents(opaque)
+        self.world.pointers.store(Store(owner, place, source), [source] * is_met)
 
+    def spill(self) -> None:
+        """Move the contents of the newly lost objects to their sites."""
+        while self._pending:
+            obj = self._pending.pop()
+            contents: list[tuple[Any, Value]] = [*obj.attrs.items()]
+            if type(obj.items) is dict:
+                contents += [(KEYS, key) for key, _ in obj.items.values()]
+                if obj.cls.data.layout == "dict":
+                    contents += [(ITEMS, item) for _, item in obj.items.values()]
+            else:
+                contents += [(ITEMS, item) for item in obj.items or ()]
+            if (shape := frozenset(obj.attrs)) not in obj.site.shapes:
+                obj.site.shapes.add(shape)
+                self.world.is_stale |= obj.site.part(("shapes",)).was_read
+            obj.attrs, obj.items, owner = {}, None, _address(self.world, obj)
+            for key, item in contents:
+                self.move(item, owner, obj.site.part(key))
 
-def _spill(world: World, pending: list[Obj]) -> None:
-    """Move the contents of newly lost objects to their sites."""
-    while pending:
-        obj = pending.pop()
-        contents: list[tuple[Any, Value]] = [*obj.attrs.items()]
-        if type(obj.items) is dict:
-            contents += [(KEYS, key) for key, _ in obj.items.values()]
-            if obj.cls.data.layout == "dict":
-                contents += [(ITEMS, item) for _, item in obj.items.values()]
-        else:
-            contents += [(ITEMS, item) for item in obj.items or ()]
-        if (shape := frozenset(obj.attrs)) not in obj.site.shapes:
-            obj.site.shapes.add(shape)
-            world.is_stale |= obj.site.part(("shapes",)).was_read
-        obj.attrs, obj.items, obj.data = {}, None, None
-        for key, item in contents:
-            part = obj.site.part(key)
-            _learn(world, part, _forget(world, item, part, pending))
+    def _forget(self, value: Value, place: Place) -> Opaque:
+        if type(value) is Opaque:
+            self.older.append(referents(value))
+            return value
+        if is_scalar(value):
+            if type(value) is Affine:
+                self.world.leaked.add(value.draw.site)
+            kind = value.kind if type(value) is Range else class_of(value).data.name
+            return Opaque((kind,), NO_ORIGINS, len(value) if type(value) is str else None, ATOM)
+        if type(value) is tuple:
+            return self._forget_tuple(value, place)
+        if type(value) is not Obj:
+            return Opaque((Kept(FUNCTION) if type(value) is Bound else value,), NO_ORIGINS)
+        if value.static and not (value.lost and value.site.level == NOTHING):
+            return self._forget(Opaque((value,), NO_ORIGINS), place)
+        if not value.lost and is_losable(value):
+            self.add(value)
+        if not value.lost:
+            return Opaque((Kept(value.cls),), NO_ORIGINS)
+        source = _address(self.world, value)
+        self.older += [source] * (value not in self._lost)
+        origins = NO_ORIGINS if value.data is None else value.data.origins
+        return Opaque((Lost(value.site, value.cls),), origins, None, source)
+
+    def _forget_tuple(self, items: tuple[Value, ...], place: Place) -> Opaque:
+        self.world.budget.spend()
+        base, length = place.base, len(items)
+        site = base.part(TUPLE)
+        owner = self.world.pointers.made(site)
+        for i, item in enumerate(items):
+            part = base.item(length, i) if length <= LONGEST_SHAPE else site.part(ITEMS)
+            part.base = base
+            self.move(item, owner, part)
+        kind = Shape(base, length) if length <= LONGEST_SHAPE else Lost(site, TUPLE)
+        return Opaque((kind,), NO_ORIGINS, None, owner)

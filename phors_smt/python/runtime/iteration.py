@@ -6,6 +6,7 @@ An iterator has its source as its one item. Its `data` is a `Position`.
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from phors_smt.python.runtime.classes import (
     type_name,
 )
 from phors_smt.python.runtime.forgetting import any_of, forget, is_lost, look, origins_of, part_of
-from phors_smt.python.runtime.run import Choice, Run
+from phors_smt.python.runtime.run import Choice, Run, table_sites
 from phors_smt.python.runtime.values import DONE, Obj, Opaque, Value
 from phors_smt.python.signals import NeedsCode, Refusal
 
@@ -75,6 +76,8 @@ def stored(
     run.handle(len(source.items))
     if type(source.items) is list:
         return [*source.items]
+    if ordered and _has_unknown_order(run, source):
+        return [_any_key(run, source)] * len(source.items)
     pairs = (
         _set_order(run, source) if ordered and layout(source) == "set" else source.items.values()
     )
@@ -101,6 +104,7 @@ def iterator(run: Run, value: Value) -> Obj:
     start = Position(mode, 0, len(source.items), _newest(source)) if is_table else Position(mode, 0)
     made = run.new(ITERATOR, [source], start)
     run.effects.started.add(made.site)
+    run.walkers += [made] * bool(table_sites(source))
     return made
 
 
@@ -138,6 +142,8 @@ def advance(run: Run, walker: Obj) -> Value:
         item = source[passed]
     elif type(source.items) is list:
         item = source.items[passed]
+    elif _has_unknown_order(run, source):
+        item = _any_key(run, source)
     else:
         pairs = _set_order(run, source) if layout(source) == "set" else source.items.values()
         run.handle(passed >> 4)
@@ -155,12 +161,14 @@ def _advance_blindly(run: Run, walker: Obj, source: Value) -> Value:
         origins |= size_origins(source)
     else:
         item = any_of(run, _samples(run, source, mode), origins)
+    if table_sites(source) and (walker.static or run.world.has_been_disturbed(walker.site)):
+        run.doubt(origins, "RuntimeError")
     if not item.kinds:
         return DONE
     sites = frozenset({walker.site, source.site} if type(source) is Obj else {walker.site})
     if not run.decide(Choice(run.site, 2, origins=origins, loop=sites)):
         return DONE
-    return Opaque(item.kinds, item.origins | origins, item.size, True)
+    return replace(item, origins=item.origins | origins)
 
 
 def _samples(run: Run, source: Value, mode: str) -> list[Value]:
@@ -174,16 +182,27 @@ def _any_item(run: Run, source: Value, mode: str) -> Opaque:
         kind = source.kinds[0]
         return Opaque((_ITEM_KINDS[kind],), source.origins, 1 if kind == "str" else None)
     if layout(source) not in ("dict", "set") or mode == "values":
-        return part_of(source, ITEMS)
-    key = part_of(source, KEYS)
+        return part_of(run.world, source, ITEMS)
+    key = part_of(run.world, source, KEYS)
     if mode == "keys" or not key.kinds:
         return key
-    pair = forget(run.world, (key, part_of(source, ITEMS)), source.site.part(("pairs",)))
-    return Opaque(pair.kinds, origins_of(source), None, True)
+    pair = forget(run.world, (key, part_of(run.world, source, ITEMS)), source.site.part(("pairs",)))
+    return replace(pair, origins=origins_of(source))
 
 
 def _viewed(pair: tuple[Value, Value], mode: str) -> Value:
     return pair if mode == "items" else pair[mode == "values"]
+
+
+def _has_unknown_order(run: Run, table: Obj) -> bool:
+    is_set = layout(table) == "set" and len(table.items) > 1
+    return is_set and Premise.SAME not in run.world.premises
+
+
+def _any_key(run: Run, table: Obj) -> Opaque:
+    order = run.site.untrackable("the order of a set")
+    order.is_doubtful = True
+    return any_of(run, [key for key, _ in table.items.values()], frozenset({order}))
 
 
 def _set_order(run: Run, source: Obj) -> list[Any]:

@@ -164,10 +164,9 @@ class Machine(Run):
         caller = self.frames[-1].routine
         routine = self.world.routine(code, None if code.is_own else caller.context or self.site)
         frame = new_frame(self, routine, function, args, keywords)
+        if self._is_at_limit(routine):
+            self.fail("RecursionError")
         if code.is_own and code.is_function:
-            limit = self.world.recursion_limit
-            if limit is not None and not code.is_generator and self.open_calls() >= limit:
-                self.fail("RecursionError")
             self.tick(STEPS)
             self.tick(f"calls({code.name})")
         if code.is_generator:
@@ -190,8 +189,15 @@ class Machine(Run):
         return routine.code.is_function and any(frame.routine is routine for frame in self.frames)
 
     def open_calls(self) -> int:
-        codes = (frame.routine.code for frame in self.frames)
-        return self.depth + sum(code.is_own and code.is_function for code in codes)
+        return self.depth + sum(_takes_frame(frame.routine.code) for frame in self.frames)
+
+    def _is_at_limit(self, entered: Routine) -> bool:
+        """Whether a frame of this routine would be one too many."""
+        limit = self.world.recursion_limit
+        if limit is None:
+            return False
+        self.world.callees.setdefault(self.frames[-1].routine, {})[entered] = None
+        return _takes_frame(entered.code) and self.open_calls() >= limit
 
     def _unwind(self, error: Value) -> None:
         while self.frames:
@@ -402,6 +408,9 @@ class Machine(Run):
             self.fail("ValueError", "generator already executing")
         else:
             self.change(walker)
+            if self._is_at_limit(walker.data.routine):
+                walker.data = DONE
+                self.fail("RecursionError")
             resumed, walker.data = walker.data, RUNNING
             resumed.generator = walker
             self.frames.append(resumed)
@@ -411,6 +420,11 @@ class Machine(Run):
         if frame.generator is not None:
             frame.generator.data, frame.generator = frame, None
         self.frames[-1].stack.append(frame.stack.pop())
+
+
+def _takes_frame(code: Code) -> bool:
+    """Under a recursion limit. Since Python 3.12, a comprehension takes none."""
+    return code.is_own and (code.is_function or code.is_generator)
 
 
 _ELLIPSIS = Marker("Ellipsis")

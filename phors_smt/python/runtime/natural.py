@@ -53,7 +53,7 @@ def vague(run: Run, value: Value) -> Value:
     if type(value) is Affine:
         return draws.settled(run, value)
     if type(value) is Range:
-        return Opaque((value.kind,), frozenset({run.world.wide}))
+        return Opaque((value.kind,), frozenset({run.world.wide}), span=(value.low, value.high))
     return value
 
 

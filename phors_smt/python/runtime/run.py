@@ -17,9 +17,9 @@ from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.request import Remark
 from phors_smt.python.runtime.classes import CLASSES
 from phors_smt.python.runtime.frames import Frame
-from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value
+from phors_smt.python.runtime.values import Invoke, Lost, Obj, Opaque, Value
 from phors_smt.python.runtime.world import World
-from phors_smt.python.signals import Raised, Refusal, Signal, Thaw, TooLarge, Unsettled
+from phors_smt.python.signals import Doubtful, Raised, Refusal, Signal, Thaw, TooLarge, Unsettled
 
 
 class Choice(NamedTuple):
@@ -55,6 +55,13 @@ class Restart(Signal):
     """The run has made a choice inside a call that it was working out in place."""
 
 
+def table_sites(source: Value) -> list[Place]:
+    """Those of the dicts and sets that the source of an iterator may be."""
+    kinds = source.kinds if type(source) is Opaque else (source,)
+    objects = (each for each in kinds if type(each) in (Obj, Lost))
+    return [each.site for each in objects if each.cls.data.layout in ("dict", "set")]
+
+
 class Run:
     def __init__(self, world: World, frames: list[Frame], script: Sequence[int] | None) -> None:
         self.world, self.frames = world, frames
@@ -66,6 +73,8 @@ class Run:
         self.counted: frozenset[str] = frozenset()
         self.is_counting = False
         self.work = 0
+        self.walkers: list[Obj] = []
+        """The iterators over dicts and sets that the run has at hand."""
 
     @property
     def site(self) -> Place:
@@ -94,6 +103,10 @@ class Run:
                 raise Thaw(obj.site)
         if grows:
             self.effects.grown.add(obj.site)
+            for walker in self.walkers:
+                source = walker.items[0]
+                if source is obj or (obj.lost and obj.site in table_sites(source)):
+                    self.world.disturb(walker.site)
 
     def tick(self, count: str, amount: Fraction | int = 1) -> None:
         if self.is_counting and count in self.counted:
@@ -116,13 +129,13 @@ class Run:
         """Both ways are followed, so neither is guessed."""
         return bool(self.decide(Choice(self.site, 2, origins=origins)))
 
-    def doubt(self, origins: Origins, *errors: str) -> None:
+    def doubt(self, origins: Origins, *errors: str, level: int = VALUE) -> None:
         """Forgotten values may make this operation raise one of these."""
         if not errors:
             return
         site = self.site.part(("doubt",))
         site.flows |= origins
-        branch = self.decide(Choice(site, 1 + len(errors), origins=origins, errors=errors))
+        branch = self.decide(Choice(site, 1 + len(errors), None, origins, level, errors=errors))
         if branch:
             name = errors[branch - 1]
             if (site, name) not in self.world.cache:
@@ -131,6 +144,9 @@ class Run:
             raise Raised(self.world.cache[site, name])
 
     def assume(self, text: str, premise: Premise) -> None:
+        """If the question does not allow that, the run is cut here."""
+        if premise not in self.world.premises:
+            raise Unsettled if self.script is None else Doubtful(f"it is not assumed that {text}")
         self.world.assumptions[Assumed(self.site.spot.line, text, premise)] = None
 
     def unknowable(self, kind: str, why: str) -> Opaque:

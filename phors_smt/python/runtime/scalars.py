@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from math import inf, isfinite
 from typing import Any
 
 from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
-from phors_smt.python.places import NO_ORIGINS
+from phors_smt.python.places import NO_ORIGINS, SIGN
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime import draws, spans
 from phors_smt.python.runtime.classes import type_name
@@ -17,11 +18,13 @@ from phors_smt.python.runtime.formulas import combined
 from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, standing_for, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ZERO
-from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value
+from phors_smt.python.runtime.values import Affine, End, Float, Opaque, Range, Span, Value
 from phors_smt.python.signals import Refusal
 
 NUMBERS = frozenset({int, bool, Fraction, Float})
 _RANGED = NUMBERS | {Range}
+_NUMBER_KINDS = frozenset({"int", "bool", "Fraction", "float"})
+_DIVISIONS = ("truediv", "floordiv", "mod")
 _TEXTS = ("str", "bytes")
 
 REAL: dict[str, Callable[..., Any]] = {
@@ -39,8 +42,19 @@ def kinds_of(value: Value) -> tuple[str, ...]:
     return value.kinds if type(value) is Opaque else (type_name(value),)
 
 
+def bounds_of(value: Value) -> Span | None:
+    """Of a number, if any are known. They hold of a float and of its decimal."""
+    if type(value) is Opaque:
+        return value.span
+    if type(value) is Affine:
+        return draws.bounds(value)
+    is_finite = type(value) in _RANGED and (type(value) is not Float or isfinite(value.value))
+    return spans.hull(value) if is_finite else None
+
+
 def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
     """Of two scalars. `%` on a string is not among these."""
+    is_never_zero = type(b) is Affine and not draws.is_whole(b)
     if Affine in (type(a), type(b)):
         if (moved := _affine(name, a, b)) is not None:
             return moved
@@ -50,18 +64,42 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
     if type(a) in _RANGED and type(b) in _RANGED and (wide := _ranged(run, name, a, b)):
         return wide
     a, b = vague(run, a), vague(run, b)
+    if _NUMBER_KINDS.issuperset((*kinds_of(a), *kinds_of(b))):
+        return _of_forgotten_numbers(run, name, a, b, is_never_zero=is_never_zero)
     if name == "mul" and {type(a), type(b)} in ({str, int}, {bytes, int}):
         run.handle(len(a) * b if type(b) is int else len(b) * a)
     if name == "mod" and "bytes" in kinds_of(a):
         raise Refusal("formatting `bytes` is not supported")
-    errors = _errors(name, a, b)
-    if name == "pow" and Opaque in (type(a), type(b)) and type(b) not in (int, bool):
-        return _forgotten_power(run, a, b, errors)
-    result = pure(run, REAL[name], (_small(name, a, b), _small(name, b, a)), errors=errors)
+    result = _by_kinds(run, name, a, b, _errors(name, a, b))
     if name == "add" and type(result) is Opaque and result.kinds == ("str",):
         sizes = [len(each) if type(each) is str else each.size for each in (a, b)]
         return Opaque(("str",), result.origins, total_size(sizes))
     return result
+
+
+def _of_forgotten_numbers(run: Run, name: str, a: Value, b: Value, *, is_never_zero: bool) -> Value:
+    """Only the divisor decides whether a division raises."""
+    if name in _DIVISIONS and not is_never_zero:
+        require(run, b, "ne", 0, "ZeroDivisionError")
+    result = _by_kinds(run, name, a, b, () if name in _DIVISIONS else _errors(name, a, b))
+    if type(result) is not Opaque or (bounds := _both_bounds(a, b)) is None:
+        return result
+    x, y = bounds
+    if name in _DIVISIONS and y[0] <= 0 <= y[1]:
+        return result
+    kinds = {*kinds_of(a), *kinds_of(b), *result.kinds}
+    kind = "float" if "float" in kinds else "Fraction" if "Fraction" in kinds else "int"
+    if kind == "float":
+        x, y = (s if kinds_of(v) == ("float",) else _as_float(s) for v, s in ((a, x), (b, y)))
+    return replace(
+        result, span=_span(name, x, y, kind) if name != "pow" or type(b) is int else None
+    )
+
+
+def _by_kinds(run: Run, name: str, a: Value, b: Value, errors: tuple[str, ...]) -> Value:
+    if name == "pow" and Opaque in (type(a), type(b)) and type(b) not in (int, bool):
+        return _forgotten_power(run, a, b, errors)
+    return pure(run, REAL[name], (_small(name, a, b), _small(name, b, a)), errors=errors)
 
 
 def _settled(run: Run, a: Value, b: Value) -> tuple[Value, Value]:
@@ -77,7 +115,12 @@ def _settled(run: Run, a: Value, b: Value) -> tuple[Value, Value]:
 
 def rounding_errors(value: Value) -> tuple[str, ...]:
     """A forgotten float may be infinite, or NaN."""
-    return ("OverflowError", "ValueError") * (type(value) is Opaque and "float" in value.kinds)
+    is_float = type(value) is Opaque and "float" in value.kinds
+    return ("OverflowError", "ValueError") * (is_float and _magnitude(value) == inf)
+
+
+def _magnitude(value: Value) -> End:
+    return spans.magnitude(bounds_of(value) or (-inf, inf))
 
 
 def total_size(sizes: list[Any]) -> int | None:
@@ -92,25 +135,29 @@ def _small(name: str, value: Value, other: Value) -> Value:
 
 
 def _errors(name: str, a: Value, b: Value) -> tuple[str, ...]:
-    if name in ("truediv", "floordiv", "mod") and type(b) is Opaque:
+    if name in _DIVISIONS and type(b) is Opaque:
         return ("ZeroDivisionError",)
     if name in ("lshift", "rshift") and type(b) is Opaque:
-        return ("ValueError",)
+        return ("ValueError",) * (_least(b) < 0)
     if name != "pow":
         return ()
-    may_be_zero = type(a) is Opaque or a in (0, Float(0.0, ZERO))
-    divides = may_be_zero and not (type(b) is int and b >= 0)
-    overflows = "float" in (*kinds_of(a), *kinds_of(b))
-    if type(a) is Float and abs(a.value) == 1:
-        overflows = False
+    base = bounds_of(a) or (-inf, inf)
+    divides = base[0] <= 0 <= base[1] and _least(b) < 0
+    is_small = _magnitude(a) <= 1 and _least(b) >= 0
+    is_unit = type(a) is Float and abs(a.value) == 1
+    overflows = "float" in (*kinds_of(a), *kinds_of(b)) and not (is_small or is_unit)
     return ("ZeroDivisionError",) * divides + ("OverflowError",) * overflows
+
+
+def _least(value: Value) -> End:
+    return (bounds_of(value) or (-inf, inf))[0]
 
 
 def _forgotten_power(run: Run, a: Value, b: Value, errors: tuple[str, ...]) -> Value:
     """Its kind depends on signs."""
     result = pure(run, lambda x, y: x * 1.0 * y, (a, b), errors=errors)
     kinds = {*kinds_of(a), *kinds_of(b)}
-    if {"float", "Fraction"} & {*kinds_of(b)} and (type(a) is Opaque or spans.hull(a)[0] < 0):
+    if {"float", "Fraction"} & {*kinds_of(b)} and _least(a) < 0:
         run.assume("the base of a fractional power is not negative", Premise.SMOOTH)
     others = ("int", "Fraction") if "Fraction" in kinds else ("int",) * bool(kinds - {"float"})
     return Opaque(("float", *others), result.origins)
@@ -182,9 +229,21 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
         return None  # Its kind depends on whether the exponent is whole.
     if kind == "float":
         x, y = (s if type_name(v) == "float" else _as_float(s) for v, s in ((a, x), (b, y)))
-    divides = name in ("truediv", "floordiv", "mod")
-    if divides and y[0] <= 0 <= y[1] and (y[0] == y[1] or run.either(NO_ORIGINS)):
+    if name in _DIVISIONS and y[0] <= 0 <= y[1] and (y[0] == y[1] or run.either(NO_ORIGINS)):
         run.fail("ZeroDivisionError")
+    if (span := _span(name, x, y, kind)) is None:
+        return None
+    sign = _SIGNS.get(name) if -inf < span[0] <= span[1] < inf else None
+    exact = combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None
+    if exact is None or kind != "float":
+        return Range(kind, *span, exact)
+    drift = _drift(name, a, b, spans.magnitude(span))
+    is_close = spans.is_close(drift, spans.magnitude(exact))
+    return Range(kind, *span, exact, drift) if is_close else Range(kind, *span)
+
+
+def _span(name: str, x: Span, y: Span, kind: str) -> Span | None:
+    """Holds the results of that kind, where there is no error. None if none is worked out."""
     if name in ("add", "sub"):
         span = spans.add(x, y if name == "add" else spans.negate(y))
     elif name in ("mul", "truediv"):
@@ -198,9 +257,28 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
     else:
         return None
     is_long = any(type(end) is Fraction and _bits(end) > MAX_EXACT_BITS for end in span)
-    low, high = spans.rounded(span) if kind == "float" or (is_long and kind != "int") else span
-    sign = _SIGNS.get(name) if -inf < low <= high < inf else None
-    return Range(kind, low, high, combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None)
+    return spans.rounded(span) if kind == "float" or (is_long and kind != "int") else span
+
+
+def _drift(name: str, a: Value, b: Value, size: End) -> Fraction:
+    """The most by which a float result of that size is away from its formula."""
+    x, y = _magnitude(a), _magnitude(b)
+    dx, dy = _own_drift(a), _own_drift(b)
+    if name == "mul":
+        passed = dx * y + dy * x
+    elif name == "truediv":
+        passed = (dx + dy * size) * spans.magnitude(spans.invert(spans.hull(b)))
+    else:
+        passed = dx * y * x ** max(0, int(y) - 1) if name == "pow" else dx + dy
+    return Fraction(spans.rounded((ZERO, passed + size * spans.HALF_STEP * 2))[1])
+
+
+def _own_drift(value: Value) -> End:
+    """Once it has been turned into a float."""
+    if type(value) is Range:
+        return value.drift if value.kind == "float" else _magnitude(value) * spans.HALF_STEP
+    low, high = spans.hull(value)
+    return high - low if type(value) is Float else _magnitude(value) * spans.HALF_STEP
 
 
 def _as_float(span: Span) -> Span:
@@ -244,24 +322,27 @@ def compare(run: Run, name: str, a: Value, b: Value) -> Value:
             return answer
         a, b = _settled(run, a, b)
     if Range in (type(a), type(b)) and type(a) in _RANGED and type(b) in _RANGED:
-        return _compare_spans(run, name, spans.hull(a), spans.hull(b))
+        answer = _compare_spans(name, spans.hull(a), spans.hull(b))
+        return run.either(NO_ORIGINS) if answer is None else answer
     a, b = vague(run, a), vague(run, b)
     if Opaque not in (type(a), type(b)):
         x, y = (each.value if type(each) is Float else each for each in (a, b))
         return attempt(run, REAL[name], x, y)
+    if (bounds := _both_bounds(a, b)) and (answer := _compare_spans(name, *bounds)) is not None:
+        return answer
     if name in ("eq", "ne") and not _families(a) & _families(b):
         return name == "ne"
     return pure(run, REAL[name], (a, b))
 
 
 def require(run: Run, value: Value, name: str, bound: Value, error: str) -> None:
-    """Raise the error unless the comparison holds. For a draw or a range that is decided.
+    """Raise the error unless the comparison holds. For a draw that is decided.
 
-    For a forgotten number it is a doubt, which only that number has to be tracked to settle.
+    For a number that is not known well enough it is a doubt, which its sign may settle.
     """
-    holds = compare(run, name, value, bound)
+    holds = compare(run, name, vague(run, value) if type(value) is Range else value, bound)
     if type(holds) is Opaque:
-        run.doubt(holds.origins, error)
+        run.doubt(holds.origins, error, level=SIGN)
     elif not holds:
         run.fail(error)
 
@@ -293,10 +374,17 @@ def _compare_draw(run: Run, name: str, draw: Affine, other: Value) -> bool | Non
     return draws.is_below(run, draw, bound, strictly=name in ("lt", "ge")) == (name[0] == "l")
 
 
-def _compare_spans(run: Run, name: str, a: Span, b: Span) -> bool:
+def _both_bounds(a: Value, b: Value) -> tuple[Span, Span] | None:
+    if any(type(each) is Opaque and each.span is None for each in (a, b)):
+        return None
+    x, y = bounds_of(a), bounds_of(b)
+    return None if x is None or y is None else (x, y)
+
+
+def _compare_spans(name: str, x: Span, y: Span) -> bool | None:
+    """None unless the answer is the same for all values in them."""
     if name in ("eq", "ne"):
-        if a[1] < b[0] or b[1] < a[0] or a[0] == a[1] == b[0] == b[1]:
-            return bool(REAL[name](a[0], b[0]))
-    elif (first := REAL[name](a[0], b[1])) == REAL[name](a[1], b[0]):
-        return bool(first)
-    return run.either(NO_ORIGINS)
+        is_clear = x[1] < y[0] or y[1] < x[0] or x[0] == x[1] == y[0] == y[1]
+        return bool(REAL[name](x[0], y[0])) if is_clear else None
+    first = bool(REAL[name](x[0], y[1]))
+    return first if first == REAL[name](x[1], y[0]) else None

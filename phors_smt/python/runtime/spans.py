@@ -13,10 +13,16 @@ ZERO, ONE = Fraction(0), Fraction(1)
 _ROUNDING = Fraction(1, 1 << 50)
 """More than the relative error of one operation on floats."""
 
+HALF_STEP = Fraction(1, 1 << 53)
+"""The relative error of rounding a number to a float."""
+
 _UNKNOWN = Fraction(1, 1 << 46)
 """The relative width given to a float whose exact value is not known."""
 
 _TINY = Fraction(1, 1 << 1000)
+_SMALL = Fraction(1, 1 << 200)
+"""A product of a few numbers above this is still no zero as a float."""
+
 _BITS = 64
 
 _DRIFT, _GRAIN, _DRIFT_BELOW_GRAIN = (Fraction(1, 1 << bits) for bits in (40, 50, 20))
@@ -53,6 +59,17 @@ def hull(number: Value) -> Span:
     if type(number) is Float and isfinite(number.value):
         return min(low, Fraction(number.value)), max(high, Fraction(number.value))
     return low, high
+
+
+def coarse(span: Span, *, is_whole: bool) -> Span:
+    """The least span around it whose ends are among a few fixed ones."""
+    near = ONE if is_whole else _SMALL
+    marks = (-inf, -ONE, -near, ZERO, near, ONE, inf)
+    return max(m for m in marks if m <= span[0]), min(m for m in marks if m >= span[1])
+
+
+def magnitude(span: Span) -> End:
+    return max(-span[0], span[1])
 
 
 def add(a: Span, b: Span) -> Span:

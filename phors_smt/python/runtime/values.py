@@ -7,11 +7,12 @@ value is an object of the user's program: its lists, functions and classes are a
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from phors_smt.python.places import Origins, Place
+from phors_smt.python.runtime.pointers import Source
 
 Value: TypeAlias = Any
 
@@ -60,6 +61,8 @@ class Range:
     high: End
     exact: Span | None = None
     """What it is as a probability, if that is known: a `Formula`, or one number twice."""
+    drift: Fraction = Fraction(0)
+    """The most by which a float is away from `exact`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +83,10 @@ class Opaque:
     origins: Origins
     size: int | None = None
     """The length of a string."""
-    inner: bool = False
-    """Whether the current call took it out of another forgotten value."""
+    source: Source | None = field(default=None, compare=False)
+    """Which lost objects it may be, if anything is known of that."""
+    span: Span | None = None
+    """Bounds on a number that is no `bool`. They hold of a float and of its decimal."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,9 @@ from typing import Any
 
 from phors_smt.base.budget import Budget
 from phors_smt.python.places import NOTHING, Place, Spot
-from phors_smt.python.premises import Assumed
+from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.runtime.frames import Frame, Routine
+from phors_smt.python.runtime.pointers import Pointers
 from phors_smt.python.runtime.values import Affine, Bound, Obj, Value
 from phors_smt.python.syntax.code import Code
 
@@ -16,8 +17,12 @@ WIDE = "a number that has been widened to a range"
 
 
 class World:
-    def __init__(self, budget: Budget, recursion_limit: int | None) -> None:
+    def __init__(
+        self, budget: Budget, recursion_limit: int | None, premises: frozenset[Premise]
+    ) -> None:
         self.budget, self.recursion_limit = budget, recursion_limit
+        self.premises = premises
+        """The kinds of thing that may be assumed."""
         self.places: list[Place] = []
         self.root = Place(self.places, Spot(0, 0))
         self.wide = self.root.untrackable(WIDE)
@@ -39,6 +44,21 @@ class World:
         """The assumptions of the set-up."""
         self.leaked: set[Place] = set()
         """The sites of draws on which some forgotten value depends."""
+        self.pointers = Pointers()
+        self.untangled: dict[Place, set[Value]] = {}
+        """For some operations, the kinds of forgotten value that were taken to have no cycle."""
+        self.tangled: set[Place] = set()
+        """The operations for which that could not be confirmed."""
+        self.disturbed: set[Place] = set()
+        """The sites of iterators whose dict or set may change its size while they walk."""
+        self.caught: set[Place] = set()
+        """The doubtful operations whose error a handler would catch."""
+        self.cleaned_up: set[Place] = set()
+        """The doubtful operations whose error would run a `finally` of the program."""
+        self.endings: set[str | None] = set()
+        """The classes of the errors with which a run may end, and None if one may return."""
+        self.callees: dict[Routine, dict[Routine, None]] = {}
+        """Which routines each has entered. It is kept only under a recursion limit."""
         self.is_stale = False
         """Whether a place has learnt a kind after its kinds were read."""
         self._unchanged: set[Place] = set()
@@ -71,9 +91,19 @@ class World:
             if obj.site is site and obj not in self.thawed:
                 self.thawed[obj] = _copied(obj.items, obj.attrs, obj.data, obj.lost)
 
+    def disturb(self, site: Place) -> None:
+        """The iterators of this site may see their dict or set change its size."""
+        self.is_stale |= site not in self.disturbed and site.part(("walked blindly",)).was_read
+        self.disturbed.add(site)
+
+    def has_been_disturbed(self, site: Place) -> bool:
+        site.part(("walked blindly",)).was_read = True
+        return site in self.disturbed
+
     def begin_round(self) -> None:
         """The thawed objects go back to how the set-up left them."""
         self.assumptions, self.leaked, self.is_stale = {**self.standing}, set(), False
+        self.pointers, self.untangled, self.endings = Pointers(self.pointers.wild), {}, set()
         for place in self.places:
             place.was_read = False
         for obj, contents in self.thawed.items():

@@ -18,6 +18,8 @@ Emit = Callable[[], None]
 _MAX_INSTRUCTIONS = 1_000_000
 """A `finally` is put out again for each way of leaving it, so nested ones multiply."""
 
+_JUMPS = (ast.Return, ast.Break, ast.Continue, ast.Raise, ast.Assert)
+
 
 class _Loop(NamedTuple):
     head: Label
@@ -113,7 +115,11 @@ class Statements(Patterns):
             case ast.Try(finalbody=[]):
                 self._try(node)
             case ast.Try(finalbody=last):
-                self._finally(partial(self._try, node), partial(self.block, last))
+                self._finally(
+                    partial(self._try, node),
+                    partial(self.block, last),
+                    partial(self._clean_up, last),
+                )
             case ast.With(items=items, body=body):
                 self._with(items, body)
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
@@ -292,6 +298,14 @@ class Statements(Patterns):
         self.emit("load", handler.slot)
         self.emit("throw")
         self.mark(end)
+
+    def _clean_up(self, last: Sequence[ast.stmt], error: int, _: Label) -> None:
+        """A `finally` that may jump away drops the error, as a handler does."""
+        self.emit("load", error)
+        self.emit("constant", any(isinstance(n, _JUMPS) for each in last for n in ast.walk(each)))
+        self.operate("clean_up", 2)
+        self.emit("pop")
+        self.block(last)
 
     def _leave(self, depth: int) -> None:
         """Run the clean-ups of the blocks from that depth inwards, the innermost first."""

@@ -1,0 +1,138 @@
+"""A record of where the references to lost objects go. `analysis/heap_shape.py` solves it.
+
+Each routine that has rules of its own has a record, which speaks of any one call of it. The record
+is no part of a state, so it never tells two states apart.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Literal, NamedTuple, TypeAlias
+
+from phors_smt.python.places import Place
+
+
+class Region(NamedTuple):
+    """Some lost objects and forgotten tuples, as one call sees them.
+
+    | input | Those that the call was given at the place `key`. |
+    | below | Those that one or more fields lead to from there, when the call begins. |
+    | made | Those that the call itself makes at the site `key`. |
+    | result | Those that are made inside its calls at the point `key`. |
+    """
+
+    kind: Literal["input", "below", "made", "result", "atom", "anything"]
+    key: Hashable = None
+
+    @property
+    def is_given(self) -> bool:
+        return self.kind in ("input", "below")
+
+
+ATOM = Region("atom")
+"""Every value that is no lost object and no forgotten tuple."""
+
+ANYTHING = Region("anything")
+
+
+class Variable:
+    """It holds what its `sources` hold. If it has a `field`, what they have in that field."""
+
+    __slots__ = ("field", "regions", "sources")
+
+    def __init__(self, sources: Iterable[Source] = (), field: Place | None = None) -> None:
+        self.sources, self.field = set(sources), field
+        self.regions: set[Region] = set()
+        """The solution."""
+
+
+Source: TypeAlias = Region | Variable
+
+
+class Store(NamedTuple):
+    owner: Source
+    field: Place
+    value: Source
+
+
+class Passed(NamedTuple):
+    """A forgotten value in the input of a call."""
+
+    place: Place
+    source: Source
+    is_object: bool
+    """Whether it is known to be no atom."""
+
+
+class Record:
+    def __init__(self) -> None:
+        self.variables: dict[Hashable, Variable] = {}
+        self.stores: set[Store] = set()
+        self.risks: set[Store] = set()
+        """Each closes a cycle if its value leads to its owner. No other store can close one."""
+        self.calls: dict[tuple[Hashable, Hashable], set[Passed]] = {}
+        """By the point of the call, and the routine that is called."""
+        self.outputs: dict[Place, Variable] = {}
+        """What the outcomes hold at each place."""
+
+    def at(self, point: Hashable, place: Place) -> Variable:
+        """What the states at one point of the code hold at the place."""
+        found = self.variables.get((point, place))
+        if found is None:
+            found = self.variables[point, place] = Variable()
+        return found
+
+    def returned(self, point: Hashable, place: Place) -> Variable:
+        """What the outcomes of the calls at the point hold at the place."""
+        return self.at(("returned", point), place)
+
+    def derived(self, sources: frozenset[Source], field: Place | None) -> Variable:
+        found = self.variables.get((sources, field))
+        if found is None:
+            found = self.variables[sources, field] = Variable(sources, field)
+        return found
+
+
+class Pointers:
+    """The records of one exploration. Set-up code has none: what it loses may be anywhere."""
+
+    def __init__(self, wild: Iterable[Place] = ()) -> None:
+        self.records: dict[Hashable, Record] = {}
+        self.current: Record | None = None
+        self.wild = set(wild)
+        """The fields that are written through a reference of which nothing is known."""
+        self.is_whole = True
+        """False once a closure is passed as a hole, whose calls are not recorded."""
+
+    def of(self, routine: Hashable) -> Record:
+        return self.records.get(routine) or self.records.setdefault(routine, Record())
+
+    def call(
+        self, point: Hashable, callee: Hashable, entry: Hashable, passed: list[Passed]
+    ) -> None:
+        """`entry` is the point at which the callee begins."""
+        assert self.current is not None
+        self.current.calls.setdefault((point, callee), set()).update(passed)
+        record = self.of(callee)
+        for place, _, _ in passed:
+            record.at(entry, place).sources.add(Region("input", place))
+
+    def made(self, site: Place) -> Source:
+        return ANYTHING if self.current is None else Region("made", site)
+
+    def load(self, owner: Source, field: Place) -> Source:
+        return self._derived(frozenset({owner}), field)
+
+    def one_of(self, sources: frozenset[Source]) -> Source:
+        return next(iter(sources)) if len(sources) == 1 else self._derived(sources, None)
+
+    def _derived(self, sources: frozenset[Source], field: Place | None) -> Source:
+        return ANYTHING if self.current is None else self.current.derived(sources, field)
+
+    def store(self, store: Store, older: Iterable[Source] = ()) -> None:
+        """`older` has all that the value leads to, and that may lead to the owner."""
+        if self.current is None:
+            self.wild.add(store.field)
+        else:
+            self.current.stores.add(store)
+            self.current.risks.update(store._replace(value=each) for each in older)
