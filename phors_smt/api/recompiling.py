@@ -97,7 +97,9 @@ def _compiled(
             raise file
         if stored.level > MAX_LEVEL:
             raise InputError(f"the last level is {MAX_LEVEL}")
-        asked = request.Asked(stored.counts, stored.conditions, stored.values, stored.strict)
+        asked = request.Asked(
+            stored.counts, stored.conditions, stored.values, stored.strict, stored.revision
+        )
         model = model_of(file.compile(asked, stored.level, None))
         if model.python and _encoded(model.python) == stored.scheme:
             return model, []

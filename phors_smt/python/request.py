@@ -48,6 +48,10 @@ class Asked:
     """Whether each value that the start may return gets a rule."""
     strict: bool = False
     """Whether nothing may be assumed of an operation, an order or a recursion."""
+    revision: int = REVISION
+    """Whose limits to use, so that its certificates still compile to their schemes. Revision 1
+    follows half as many numbers that are not whole.
+    """
 
 
 class Remark(NamedTuple):

@@ -96,7 +96,8 @@ class Limits(NamedTuple):
 class Exploration:
     def __init__(self, program: Program, holes: Holes, limits: Limits) -> None:
         self.program, self.world, self.holes, self.limits = program, program.world, holes, limits
-        self.widening = Widening(limits.breadth)
+        share = 2 if program.asked.revision == 1 else 1
+        self.widening = Widening(limits.breadth, limits.breadth // share)
         self.outcomes: dict[Outcome | Verdict, int] = {}
         self.needs: list[Need] = []
         self.states = 0

@@ -31,13 +31,10 @@ class _Seen:
 
 
 class Widening:
-    """Each place keeps its first `breadth` whole numbers, and so many lengths.
+    """Each place keeps its first `breadth` whole numbers, so many lengths, and `fractions` others."""
 
-    It keeps half as many other numbers. Those mostly decay, and their digits grow at each step.
-    """
-
-    def __init__(self, breadth: int) -> None:
-        self.breadth = breadth
+    def __init__(self, breadth: int, fractions: int) -> None:
+        self.breadth, self.fractions = breadth, fractions
         self.widened: set[str] = set()
         """The kinds of the numbers that it has widened, and `length` if it has refused one."""
         self._seen: dict[Place, _Seen] = {}
@@ -82,7 +79,7 @@ class Widening:
             bits = max(value.numerator.bit_length(), value.denominator.bit_length())
             if bits > _BITS_EACH * self.breadth and seen.numbers:
                 return False
-        if len(seen.numbers) < (self.breadth if type(value) is int else self.breadth // 2):
+        if len(seen.numbers) < (self.breadth if type(value) is int else self.fractions):
             return True
         is_between = type(value) is int and seen.low <= value <= seen.high
         return is_between and len(seen.numbers) < _GAPS * self.breadth

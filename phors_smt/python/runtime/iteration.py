@@ -163,10 +163,9 @@ def _advance_blindly(run: Run, walker: Obj, source: Value) -> Value:
         item = any_of(run, _samples(run, source, mode), origins)
     if table_sites(source) and (walker.static or run.world.has_been_disturbed(walker.site)):
         run.doubt(origins, "RuntimeError")
-    if not item.kinds:
-        return DONE
     sites = frozenset({walker.site, source.site} if type(source) is Obj else {walker.site})
-    if not run.decide(Choice(run.site, 2, origins=origins, loop=sites)):
+    if not item.kinds or not run.decide(Choice(run.site, 2, origins=origins, loop=sites)):
+        run.walkers = [each for each in run.walkers if each is not walker]
         return DONE
     return replace(item, origins=item.origins | origins)
 
