@@ -27,7 +27,7 @@ def _hidden_text(run: Run, value: Value) -> Opaque | None:
     elif is_partial:
         hidden = tuple(part for part in parts if type(part) is Opaque or is_lost(part))
         return Opaque(("str",), deep_origins(run, hidden))
-    elif _contains_itself(value):
+    elif contains_itself(value):
         return run.unknowable("str", "the text of a value that contains itself")
     return None
 
@@ -69,7 +69,7 @@ def _shown_fields(cls: Obj) -> tuple[str, ...]:
     return names if type(names) is tuple else ()
 
 
-def _contains_itself(value: Obj) -> bool:
+def contains_itself(value: Obj) -> bool:
     pending, seen = [value], set()
     while pending:
         part = pending.pop()
