@@ -9,7 +9,8 @@ from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.grammar import Symbol, Terminal
 from phors_smt.formats.json_members import Member, Number
-from phors_smt.formats.productions import Draft, Production, Weights, some
+from phors_smt.formats.names import some
+from phors_smt.formats.productions import Draft, Production, Weights
 from phors_smt.formats.weights import checked_weight
 
 NONTERMINAL = re.compile(r"(<[^<> ]++>)")
@@ -37,7 +38,7 @@ def read_angles(members: Mapping[str, Member], weights: Weights) -> Draft:
                 operators |= {side: None} if _OPERATOR.search(side) else {}
             elif isinstance(side, list) and all(isinstance(word, str) for word in side):
                 words = side
-                unknown |= {w: None for w in words if w not in members and NONTERMINAL.fullmatch(w)}
+                unknown |= {w: None for w in words if w not in members and NONTERMINAL.search(w)}
             else:
                 raise SourceError(f"{quote(head)} has an alternative of no known form", at, _FORMS)
             symbols: list[Symbol] = [w if w in members else Terminal(w) for w in words if w]

@@ -13,8 +13,9 @@ from typing import NoReturn
 from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.formats.arrows import Side
 from phors_smt.formats.grammar import Symbol, Terminal
+from phors_smt.formats.names import some
 from phors_smt.formats.nltk import QUOTES
-from phors_smt.formats.productions import Production, some
+from phors_smt.formats.productions import Production
 
 EMPTY = ("ε", "ϵ")
 

@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple, NoReturn
+from collections.abc import Collection, Mapping, Sequence
+from typing import NoReturn
 
 from phors_smt.base.diagnostics import SourceError, quote, suggest
 from phors_smt.exact.calculator import NAME
+from phors_smt.formats.arrows import Word
+from phors_smt.formats.bare_signs import EBNF_HINT, Option, check_signs, refuse_unclear
 from phors_smt.formats.bare_words import EMPTY
+from phors_smt.formats.bnf_tokens import COMMENT, Token, tokens, unpadded
 from phors_smt.formats.detection import BNF_HEAD
 from phors_smt.formats.grammar import Symbol, Terminal
 from phors_smt.formats.productions import NUMBER, Draft, Production, Weights
 
 _HEAD = re.compile(BNF_HEAD, re.MULTILINE)
-_PREAMBLE = re.compile(rf"\s++|#.*+|param[ \t]++({NAME})[ \t]*+=([^#\n]*+)")
-_ANGLED = r"<[^\s<>|\"](?:[^<>|\"\n]{0,200}+(?<!\s))>"
-_TOKEN = re.compile(
-    r"(?P<joint>\\[ \t]*+\n)|(?P<line>\n(?:[ \t]*+#.*+)?)|(?P<comment>(?<=\s)#.*+)|(?P<bar>\|)"
-    r"""|(?P<quoted>"(?:\\.|[^"\\\n])*+"|'(?:\\.|[^'\\\n])*+')"""
-    rf"|(?P<angled>{_ANGLED})"
-    r"""|(?<=\s)\[(?P<weight>[^][<"'|\n]++)\](?=[ \t]*+(?:[|#;\n]|\Z))"""
-    rf"""|(?P<word>(?:(?!{_ANGLED})[^\s|"'])++|\S)"""
-)
+_PREAMBLE = re.compile(rf"\s++|{COMMENT}|param[ \t]++({NAME})[ \t]*+=((?:(?!//)[^#;\n])*+)")
 _CHARACTERS = re.compile(r"\^?(?:[0-9]-[0-9]|[a-zA-Z]-[a-zA-Z]|_)++")
 _DECIMAL = re.compile(rf"[({{]?(?=[0-9]*+[./%]){NUMBER}%?[)}}]?")
 _POSTFIX = re.compile(r"(?<=[>)\]}])[*+?](?![^\s|)\]}])")
@@ -30,17 +25,12 @@ _STARTS = ("<start>", "<START>")
 _CLOSERS = {")": "(", "]": "[", "}": "{"}
 
 _EXAMPLE = 'a rule is `<a> ::= <b> "word" | "other"`'
-_EBNF = "write the operators of EBNF out as rules, and put every terminal in quotes"
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    at: int
-
-    @property
-    def end(self) -> int:
-        return self.at + len(self.text)
+_LIKE_A_RULE = re.compile(
+    r"""#x[0-9A-Fa-f]++\b|(?://|;)(?:[ \t]*+["'<|]|.*?::=|.*?["'>][ \t]*+\|)"""
+)
+"""A comment after a symbol that may be more of the rule. `#x20` is a character in W3C's EBNF."""
+_LOOSE_NAME = re.compile(r"<[ \t]++\w[-\w]++[ \t]*+>|<\w[-\w]++[ \t]++>")
+_HALF_NAME = re.compile(r"<(\w[-\w]*+)|(?<![-\w/])(\w[-\w]*+)>")
 
 
 def is_bnf(text: str) -> bool:
@@ -59,52 +49,67 @@ def read_bnf(text: str, weights: Weights) -> Draft:
         position = skipped.end()
     heads = list(_HEAD.finditer(text))
     ends = [*(head.start() for head in heads[1:]), len(text)]
-    bodies = [list(_tokens(text, head.end(), end)) for head, end in zip(heads, ends, strict=True)]
-    names = dict.fromkeys(head[1] for head in heads)
-    is_bare = all(name[0] == "<" for name in names) and not any(
-        token.kind == "quoted" for body in bodies for token in body
-    )
-    productions = []
+    spellings = {unpadded(head[1]): head[1] for head in reversed(heads)}
+    names = dict.fromkeys(spellings[unpadded(head[1])] for head in heads)
+    bodies, is_bare = _bodies(text, heads, ends, spellings)
+    productions, options = [], []
     for head, body in zip(heads, bodies, strict=True):
         for side in _alternatives(body, head.end(), is_bare):
-            production = Production(head[1], head.start(1))
+            production = Production(spellings[unpadded(head[1])], head.start(1))
             if side[-1].kind == "weight":
                 last = side.pop()
                 if _CHARACTERS.fullmatch(last.text):
                     cause = f"{quote(f'[{last.text}]')} looks like a class of characters"
-                    raise SourceError(cause, last.at - 1, _EBNF)
+                    raise SourceError(cause, last.at - 1, EBNF_HINT)
                 if not side:
                     _refuse_empty(last.at - 1)
                 production.weight = weights.at(last.at, last.end)
             if is_bare:
                 _check_bare(text, side)
+                _check_names(text, side, spellings)
+                options.append(Option(production.head, [Word(t.text, t.at) for t in side]))
             production.symbols = [s for token in side if (s := _symbol(token, names, is_bare))]
             productions.append(production)
     terminals = "bare terminals: what is not a nonterminal is text"
     note = f"read as a grammar in BNF with {terminals if is_bare else 'quoted terminals'}"
-    return Draft(productions, weights, next((s for s in _STARTS if s in names), None), [note])
+    start = next((spellings[name] for name in _STARTS if name in spellings), None)
+    draft = Draft(productions, weights, start, [note])
+    if is_bare:
+        doubts, draft.uncounted = check_signs(text, options, names, is_bnf=True)
+        draft.notes += doubts
+    return draft
 
 
-def _tokens(text: str, start: int, end: int) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(text, start, end):
-        kind = str(match.lastgroup)
-        if match[0] in ('"', "'"):
-            raise SourceError(f"this {quote(match[0])} is not closed on its line", match.start())
-        if kind != "joint":
-            yield _Token(kind, match[kind], match.start(kind))
+def _bodies(
+    text: str, heads: Sequence[re.Match[str]], ends: Sequence[int], names: Mapping[str, str]
+) -> tuple[list[list[Token]], bool]:
+    """The tokens of each rule, and whether terminals are bare. A comment's quotes tell nothing."""
+
+    def read(is_bare: bool) -> list[list[Token]]:
+        pairs = zip(heads, ends, strict=True)
+        return [list(tokens(text, head.end(), end, names, is_bare)) for head, end in pairs]
+
+    def has_quotes(bodies: list[list[Token]]) -> bool:
+        return any(token.kind == "quoted" for body in bodies for token in body)
+
+    quoted = read(False)
+    if has_quotes(quoted) or any(name[0] != "<" for name in names):
+        return quoted, False
+    bare = read(True)
+    return (quoted, False) if has_quotes(bare) else (bare, True)
 
 
-def _alternatives(body: Sequence[_Token], at: int, is_bare: bool) -> list[list[_Token]]:
+def _alternatives(body: Sequence[Token], at: int, is_bare: bool) -> list[list[Token]]:
     """None is empty. A line break ends one, so the next line must be marked as going on."""
-    tokens = [token for token in body if is_bare or token.kind != "comment"]
-    while tokens and tokens[-1].kind == "line":
-        tokens.pop()
-    if not is_bare and tokens and tokens[-1].kind == "word" and tokens[-1].text[-1] == ";":
-        last = tokens.pop()
-        tokens += [last._replace(text=last.text[:-1])] if last.text != ";" else []
-    sides: list[list[_Token]] = [[]]
+    for token in body:
+        if token.kind == "comment" and _LIKE_A_RULE.match(token.text):
+            hint = "give a comment, or a rule, a line of its own; a terminal stands in quotes"
+            cause = f"it is not clear whether {quote(token.text)} is a comment"
+            raise SourceError(cause, token.at, hint)
+    kept = [token for token in body if is_bare or token.kind != "comment"]
+    sides: list[list[Token]] = [[]]
     is_broken = False
-    for token in tokens:
+    for token in kept:
         if token.kind == "line":
             is_broken = bool(sides[-1])
         elif token.kind == "bar":
@@ -126,7 +131,7 @@ def _refuse_empty(at: int) -> NoReturn:
     raise SourceError("this alternative is empty", at, 'for no text, write `""` or `ε`')
 
 
-def _symbol(token: _Token, names: Collection[str], is_bare: bool) -> Symbol | None:
+def _symbol(token: Token, names: Collection[str], is_bare: bool) -> Symbol | None:
     if token.kind == "quoted":
         return Terminal(token.text[1:-1]) if len(token.text) > 2 else None
     if token.text in names and token.kind != "weight":
@@ -139,17 +144,17 @@ def _symbol(token: _Token, names: Collection[str], is_bare: bool) -> Symbol | No
         word = token.text.rstrip("*+?)]},;")
         if word in names:
             at = token.at + len(word)
-            raise SourceError(f"unexpected {quote(token.text[len(word)])}", at, _EBNF)
+            raise SourceError(f"unexpected {quote(token.text[len(word)])}", at, EBNF_HINT)
         hint = suggest(word, names) or "give it a rule; a terminal stands in quotes"
         raise SourceError(f"undefined nonterminal {quote(word)}", token.at, hint)
-    hint = "a weight ends its alternative" if token.kind == "weight" else _EBNF
+    hint = "a weight ends its alternative" if token.kind == "weight" else EBNF_HINT
     raise SourceError(f"unexpected {quote(token.text)}", token.at, hint)
 
 
-def _check_bare(text: str, side: Sequence[_Token]) -> None:
+def _check_bare(text: str, side: Sequence[Token]) -> None:
     """Without quotes, signs are text. Refuse those that may well be meant otherwise."""
     if operator := _POSTFIX.search(text, side[0].at, side[-1].end):
-        _refuse_unclear(operator[0], operator.start(), "an operator of EBNF")
+        refuse_unclear(operator[0], operator.start(), "an operator of EBNF")
     for token in side[0], side[-1]:
         around = text[token.at - 1] + text[token.end : token.end + 1]
         is_apart = not around.strip(" \t\n|=")
@@ -159,20 +164,31 @@ def _check_bare(text: str, side: Sequence[_Token]) -> None:
     opened: list[tuple[str, int]] = []
     for token in side:
         if token.kind == "comment" or token.text.startswith(("//", "/*", "(*")):
-            _refuse_unclear(token.text[:2].strip(), token.at, "a comment")
+            refuse_unclear(token.text[:2].strip(), token.at, "a comment")
         if "::=" in token.text:
             raise SourceError("a rule starts on a line of its own", token.at, _EXAMPLE)
         for at, sign in enumerate(token.text if token.kind == "word" else "", token.at):
             if sign in _CLOSERS.values():
                 # `x[<i>]` is an index, and no option.
                 if sign != "(" and not text[at - 1].isalnum():
-                    _refuse_unclear(sign, at, "a bracket of EBNF")
+                    refuse_unclear(sign, at, "a bracket of EBNF")
                 opened.append((sign, at))
             elif opened and opened[-1][0] == _CLOSERS.get(sign):
                 opened.pop()
     if opened and text[side[0].at : side[-1].end] != "(":
-        _refuse_unclear(*opened[-1], "the start of a group")
+        refuse_unclear(*opened[-1], "the start of a group")
 
 
-def _refuse_unclear(sign: str, at: int, other: str) -> NoReturn:
-    raise SourceError(f"it is not clear whether {quote(sign)} is text or {other}", at, _EBNF)
+def _check_names(text: str, side: Sequence[Token], names: Collection[str]) -> None:
+    """Refuse text that is a nonterminal but for a bracket, or but for having a rule."""
+    for token in side:
+        if token.kind != "word":
+            continue
+        if loose := _LOOSE_NAME.match(text, token.at):
+            name = unpadded(loose[0])
+            hint = suggest(name, names) or "give it a rule, or put every terminal in quotes"
+            raise SourceError(f"undefined nonterminal {quote(name)}", token.at, hint)
+        for half in _HALF_NAME.finditer(token.text):
+            if (name := f"<{half[1] or half[2]}>") in names:
+                hint = "add its bracket, or put every terminal in quotes"
+                refuse_unclear(half[0], token.at + half.start(), quote(name), hint)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from phors_smt.exact.expressions import Scalar
 from phors_smt.formats.pushdown import ONLY_STATE, Row, pushdown_scheme
@@ -33,6 +33,8 @@ class Grammar:
     """Those of every nonterminal. Their weights sum to at most 1, and the rest diverges."""
     stores_text: bool = False
     """Whether Tracery's actions hide or repeat text, so that the terminals are not the output."""
+    uncounted: Mapping[str, str] = field(default_factory=dict)
+    """The counts that the rules may get wrong, each with the cause."""
 
 
 def grammar_scheme(grammar: Grammar) -> Scheme:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
+from phors_smt.base.diagnostics import quote
 from phors_smt.base.errors import InputError
 from phors_smt.formats.grammar import Alternative, Grammar, Terminal, grammar_scheme
 from phors_smt.formats.names import Names
@@ -32,6 +33,9 @@ class GrammarSubject(Subject):
     def counted(self, names: Iterable[str]) -> Counted:
         """For `length`, each alternative begins with a further nonterminal that marks its own."""
         names = list(names)
+        for name in names:
+            if cause := self._grammar.uncounted.get(name):
+                raise InputError(f"{cause}, so {quote(name)} cannot be counted")
         if LENGTH not in names:
             return super().counted(names)
         if self._grammar.stores_text:

@@ -7,7 +7,8 @@ from phors_smt.base.reading import Reading
 from phors_smt.formats.angles import NONTERMINAL, read_angles
 from phors_smt.formats.json_members import read_members
 from phors_smt.formats.model import Model
-from phors_smt.formats.productions import Weights, grammar_model, some
+from phors_smt.formats.names import some
+from phors_smt.formats.productions import Weights, grammar_model
 from phors_smt.formats.tracery import ORIGIN, read_tracery
 
 
@@ -17,7 +18,7 @@ def read(text: str, reading: Reading) -> Model:
     if ORIGIN not in members and any(map(NONTERMINAL.fullmatch, members)):
         draft = read_angles(members, weights)
     elif ORIGIN in members or (members and reading.start is not None):
-        draft = read_tracery(members, weights)
+        draft = read_tracery(members, weights, reading.start or ORIGIN)
     elif {"format", "model", "parts"} <= members.keys():
         raise SourceError("this is a certificate, not a model", 0, "`check` takes it first")
     else:

@@ -1,9 +1,11 @@
-"""Names that a writer can print: valid in every reader, and distinct."""
+"""Names that a writer can print, valid in every reader and distinct, and names in a note."""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+from phors_smt.base.diagnostics import quote
 
 _LONGEST = 100
 
@@ -31,6 +33,12 @@ class Names:
         """A name like `wanted` that starts with a small letter."""
         word = _word(wanted[:1].lower() + wanted[1:_LONGEST])
         return self.fresh(word if word[:1].islower() else f"x{word}")
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few names, for a note."""
+    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+    return ", ".join(map(quote, names[:3])) + more
 
 
 def _word(text: str) -> str:

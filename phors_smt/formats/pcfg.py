@@ -8,6 +8,7 @@ from phors_smt.base.diagnostics import SourceError, quote
 from phors_smt.base.reading import Reading
 from phors_smt.formats import bare_words
 from phors_smt.formats.arrows import Lines, Side, Word
+from phors_smt.formats.bare_signs import Option, check_signs
 from phors_smt.formats.bnf import is_bnf, read_bnf
 from phors_smt.formats.grammar import Terminal
 from phors_smt.formats.last_weights import check_unweighted, take_last_weights
@@ -55,7 +56,12 @@ def _read_loosely(text: str, weights: Weights) -> Draft:
         notes += bare_words.doubts(bare, productions, heads)
     else:
         notes = [f"{dialect} and quoted terminals"]
-    return Draft(productions, weights, lines.start.text if lines.start else None, notes)
+    draft = Draft(productions, weights, lines.start.text if lines.start else None, notes)
+    if bare and not place:
+        options = [Option(side.head, side.words) for side in sides]
+        doubts, draft.uncounted = check_signs(text, options, heads, is_bnf=False)
+        draft.notes += doubts
+    return draft
 
 
 def _bare_terminals(lines: Lines) -> dict[str, int]:

@@ -11,7 +11,9 @@ from phors_smt.base.reading import Reading
 from phors_smt.exact.expressions import Expression, Scalar
 from phors_smt.formats.grammar import Alternative, Grammar, Symbol, grammar_scheme
 from phors_smt.formats.model import Model
+from phors_smt.formats.names import some
 from phors_smt.formats.parameters import Scalars, filled_in, given
+from phors_smt.formats.starts import choose_start, unreached_notes
 from phors_smt.formats.weights import ONE, Rows, checked_weight, show_weight
 
 NUMBER = r"(?:[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++|/[0-9]++)?+"
@@ -64,11 +66,12 @@ class Draft:
     productions: list[Production]
     weights: Weights
     start: str | None = None
-    """None stands for the first head."""
+    """None if the text names none."""
     notes: list[str] = field(default_factory=list)
     relative: bool = False
     """Whether the dialect itself scales each row to sum to 1."""
     stores_text: bool = False
+    uncounted: dict[str, str] = field(default_factory=dict)
 
 
 def grammar_model(draft: Draft, reading: Reading) -> Model:
@@ -78,24 +81,26 @@ def grammar_model(draft: Draft, reading: Reading) -> Model:
     for name in (*reading.parameters, *reading.ranges):
         if name not in draft.weights.known:
             raise unknown_option("parameter", name, draft.weights.known)
-    start = (draft.start or next(iter(table))) if reading.start is None else reading.start
-    if start not in table:
+    start = draft.start if reading.start is None else reading.start
+    if start is not None and start not in table:
         raise unknown_option("nonterminal", start, table)
     rows = Rows(reading, relative=draft.relative)
     rules = {}
     for head, row in table.items():
         weights = rows.settle(head, row[0].at, _completed(row, draft.weights))
         rules[head] = tuple(map(Alternative, weights, [tuple(each.symbols) for each in row]))
-    grammar = Grammar(start, rules, draft.stores_text)
-    notes = (*draft.notes, *_sharing_note(draft.productions), *rows.notes())
+    uses = {
+        head: {s for each in row for s in each.symbols if isinstance(s, str)}
+        for head, row in table.items()
+    }
+    if start is None:
+        start, on_start = choose_start(uses, draft.productions[0].at)
+    else:
+        on_start = unreached_notes(uses, start)
+    grammar = Grammar(start, rules, draft.stores_text, draft.uncounted)
+    notes = (*draft.notes, *on_start, *_sharing_note(draft.productions), *rows.notes())
     reading = filled_in(reading, start, draft.weights.values)
     return Model(grammar_scheme(grammar), reading, notes, grammar=grammar)
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few names, for a note."""
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return ", ".join(map(quote, names[:3])) + more
 
 
 def _completed(row: Sequence[Production], calculator: Weights) -> list[Scalar]:

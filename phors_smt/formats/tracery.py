@@ -3,102 +3,108 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from phors_smt.base.diagnostics import SourceError, quote
+from phors_smt.base.graph import components
 from phors_smt.formats.grammar import Terminal
 from phors_smt.formats.json_members import Member, Number
-from phors_smt.formats.productions import Draft, Production, Weights, some
+from phors_smt.formats.names import some
+from phors_smt.formats.productions import Draft, Production, Weights
+from phors_smt.formats.starts import Uses, reached
+from phors_smt.formats.tracery_rules import Pop, Push, Rule, Tag, Text, parse_rule
+from phors_smt.formats.tracery_storage import Overrides, Rules, check_expansion, events
+from phors_smt.scheme.subject import STEPS
 
 ORIGIN = "origin"
 
-_TOKEN = re.compile(r"\[(?:([^][#:\\]*+):)?|[]#]|(?:[^][#\\]|\\.?)++", re.DOTALL)
 _ESCAPE = re.compile(r"\\(.?)", re.DOTALL)
 _FORMS = 'a symbol has a text or a list of texts, as in "pet": ["cat", "#size# dog"]'
 
 
-def read_tracery(members: Mapping[str, Member], weights: Weights) -> Draft:
-    productions = []
-    stored: dict[str, int] = {}
-    has_actions = False
-    for head, (at, value) in members.items():
-        for side in value if isinstance(value, list) and value else [value]:
-            text = side.text if isinstance(side, Number) else side
-            if not isinstance(text, str):
-                raise SourceError(f"{quote(head)} has a value of no known form", at, _FORMS)
-            productions.append(Production(head, at))
-            has_actions |= _parse(text, productions[-1], stored)
-    missing: dict[str, None] = {}
-    for production in productions:
-        for i, symbol in enumerate(production.symbols):
-            if isinstance(symbol, str) and symbol not in members:
-                production.symbols[i] = Terminal(f"#{symbol}#")
-                missing |= {} if symbol in stored else {symbol: None}
-    _check_stored(productions, {name: at for name, at in stored.items() if name in members})
-    notes = ["read as a Tracery grammar"]
-    if missing:
-        notes.append(f"as in Tracery, a symbol with no rule is text: {some(list(missing))}")
-    start = ORIGIN if ORIGIN in members else None
-    return Draft(productions, weights, start, notes, stores_text=has_actions)
-
-
-def _parse(text: str, production: Production, stored: dict[str, int]) -> bool:
-    """Add the symbols that a text expands, and the names that it stores. Say if it has actions."""
-    has_actions = False
-    opened: list[list[str] | None] = []
-    """The pieces of each open tag, or None for an action."""
-    for token in _TOKEN.finditer(text):
-        tag = opened[-1] if opened else None
-        if token[0][0] == "[":
-            has_actions = True
-            opened.append(None)
-            if token[1] is not None:
-                stored.setdefault(token[1], production.at)
-        elif token[0] == "]":
-            if not opened or tag is not None:
-                raise _unbalanced("]", text, production)
-            opened.pop()
-        elif token[0] != "#":
-            if tag is not None:
-                tag.append(token[0])
-            elif not opened and (word := _ESCAPE.sub(r"\1", token[0])):
+def read_tracery(members: Mapping[str, Member], weights: Weights, start: str) -> Draft:
+    rules = {head: _rules(head, member) for head, member in members.items()}
+    uses = {
+        head: {tag.name for rule in row for tag in _tags(rule) if tag.name in rules}
+        for head, row in rules.items()
+    }
+    names = reached(uses, start) if start in rules else set[str]()
+    live = {head: row for head, row in rules.items() if head in names}
+    _check_failures(members, live)
+    check_expansion(live)
+    overrides = Overrides(live, start)
+    productions, varying = [], dict[str, int]()
+    for rule in (rule for row in rules.values() for rule in row):
+        production = Production(rule.head, rule.at)
+        meets = overrides.tags(rule)
+        for event in rule.events:
+            if isinstance(event, Text) and (word := _ESCAPE.sub(r"\1", event.raw)):
                 production.symbols.append(Terminal(word))
-        elif tag is None:
-            opened.append([])
-        else:
-            opened.pop()
-            if name := "".join(tag).partition(".")[0]:
-                production.symbols.append(name)
-    if opened:
-        raise _unbalanced("[" if opened[-1] is None else "#", text, production)
-    return has_actions
+            elif isinstance(event, Tag):
+                is_stored = next(meets) if rule.head in live else False
+                if is_stored is None:
+                    varying.setdefault(event.name, rule.at)
+                is_text = is_stored or event.name not in rules
+                production.symbols.append(Terminal(f"#{event.name}#") if is_text else event.name)
+        productions.append(production)
+    has_actions = any(rule.has_actions for row in live.values() for rule in row)
+    draft = Draft(productions, weights, start, _notes(members, rules), stores_text=has_actions)
+    for name, at in varying.items():
+        draft.uncounted |= _varying_counts(uses, name, at)
+    return draft
 
 
-def _unbalanced(mark: str, text: str, production: Production) -> SourceError:
-    cause = f"a {quote(mark)} has no partner in {quote(text)}"
-    return SourceError(cause, production.at, f"as text it is written `\\\\{mark}`")
+def _rules(head: str, member: Member) -> list[Rule]:
+    """Tracery gives no text for an empty list, nor for a number or `null` in a list."""
+    at, value = member
+    sides = [side for side in value if side is not None] if isinstance(value, list) else [value]
+    if not all(isinstance(side, str | Number) for side in sides):
+        raise SourceError(f"{quote(head)} has a value of no known form", at, _FORMS)
+    sides = (value or [""]) if isinstance(value, list) else sides
+    return [parse_rule(head, at, side if isinstance(side, str) else "") for side in sides]
 
 
-def _check_stored(productions: Sequence[Production], stored: Mapping[str, int]) -> None:
-    """Stored text takes the place of a symbol's rules. That is harmless if they always end."""
-    if not stored:
-        return
-    users: dict[str, list[str]] = {each.head: [] for each in productions}
-    waiting = Counter[str]()
-    for production in productions:
-        for symbol in production.symbols:
-            if isinstance(symbol, str):
-                users[symbol].append(production.head)
-                waiting[production.head] += 1
-    finite = [name for name in users if not waiting[name]]
-    while finite:
-        for user in users[finite.pop()]:
-            waiting[user] -= 1
-            if not waiting[user]:
-                finite.append(user)
-    for name, at in stored.items():
-        if waiting[name]:
-            cause = f"an action replaces the rules of {quote(name)}, which lead to recursion"
-            hint = "the grammar is then not context-free; store the text under a new name"
-            raise SourceError(cause, at, hint)
+def _tags(rule: Rule) -> Iterable[Tag]:
+    return (event for event in rule.events if isinstance(event, Tag))
+
+
+def _check_failures(members: Mapping[str, Member], live: Rules) -> None:
+    """Refuse what makes Tracery throw an error."""
+    known = {*members, *(event.name for event in events(live) if isinstance(event, Push))}
+    for head, row in live.items():
+        at, value = members[head]
+        if isinstance(value, Number):
+            raise SourceError(f"Tracery fails on {quote(head)}, which is a number", at, _FORMS)
+        for event in events({head: row}):
+            if isinstance(event, Pop) and event.name not in known:
+                cause = f"Tracery fails to pop {quote(event.name)}, under which nothing is stored"
+                raise SourceError(cause, at)
+
+
+def _varying_counts(uses: Uses, name: str, at: int) -> dict[str, str]:
+    """Stored text may or may not replace these rules. If they always end, only counts change."""
+    groups = components([name], uses.__getitem__)
+    if any(len(group) > 1 or group[0] in uses[group[0]] for group in groups):
+        cause = f"an action may replace the rules of {quote(name)}, which lead to recursion"
+        hint = "the grammar is then not context-free; store the text under a new name"
+        raise SourceError(cause, at, hint)
+    cause = f"stored text may or may not replace the rules of {quote(name)}"
+    return dict.fromkeys([STEPS, *(f"calls({group[0]})" for group in groups)], cause)
+
+
+def _notes(members: Mapping[str, Member], rules: Rules) -> list[str]:
+    known = {"", *rules, *(event.name for event in events(rules) if isinstance(event, Push))}
+    missing = {e.name: None for e in events(rules) if isinstance(e, Tag) and e.name not in known}
+    numbers = [
+        head
+        for head, (_, value) in members.items()
+        if isinstance(value, list) and any(isinstance(side, Number) for side in value)
+    ]
+    cut = [head for head, row in rules.items() if any(rule.is_cut for rule in row)]
+    quirks: dict[str, Sequence[str]] = {
+        "a symbol with no rule is text:": list(missing),
+        "a number without quotes gives no text, in": numbers,
+        "an action drops what follows its second colon, in": cut,
+    }
+    notes = [f"as in Tracery, {quirk} {some(names)}" for quirk, names in quirks.items() if names]
+    return ["read as a Tracery grammar", *notes]

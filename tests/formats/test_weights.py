@@ -94,7 +94,8 @@ def test_an_exact_row_gets_no_note():
 
 def test_all_changes_make_one_note():
     text = "A -> [0.9999999999]\nB -> [1.0000000001]\nC -> [0.5]\nD -> [2]"
-    (note,) = read("pcfg", text, normalize=True, allow_deficit=True).notes
+    unreached, note = read("pcfg", text, normalize=True, allow_deficit=True).notes
+    assert "never reaches" in unreached
     assert "`A` and 1 other row summed" in note
     assert "`C` sum to less than 1" in note and "`D` were scaled" in note
 
