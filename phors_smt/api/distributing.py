@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import floor
 from typing import TYPE_CHECKING, NamedTuple
@@ -117,12 +118,17 @@ def distribute(
     assert isinstance(total, Bounds)
     if not claims:
         return plan.unanswered(goal, total.seconds, models.UNCOMPILED)
-    if planner is not None:
-        from phors_smt.formats.python_counts import tested_value
-
-        plan.values = [tested_value(str(claim.query.event)) for claim in claims[1:]]
     reached = all(goal.is_met(claim.lower, claim.upper) for claim in claims)
-    result = plan.result(total, _share(claims[0]), [*map(_share, claims[1:])], reached)
+    rows, missed = claims[1:], None
+    if planner is not None:
+        from phors_smt.formats.python_counts import is_value_test, tested_value
+
+        rows = [claim for claim in rows if is_value_test(str(claim.query.event))]
+        plan.values = [tested_value(str(claim.query.event)) for claim in rows]
+        if plan.end is None or len(rows) < len(claims) - 1:
+            missed = _less(_share(claims[0 if plan.end is None else -1]), [*map(_share, rows)])
+    result = plan.result(total, _share(claims[0]), [*map(_share, rows)], reached)
+    result = replace(result, missed=missed)
     if interrupted:
         raise Interrupted(result)
     return result
@@ -192,6 +198,13 @@ class _Plan:
             reached=reached,
             total=total,
         )
+
+
+def _less(whole: Share, parts: Sequence[Share]) -> Share:
+    least, most = (
+        sum(ends, _ZERO) for ends in ([p.lower for p in parts], [p.upper for p in parts])
+    )
+    return Share(lower=max(_ZERO, whole.lower - most), upper=max(_ZERO, whole.upper - least))
 
 
 def _share(claim: Claim) -> Share:

@@ -24,6 +24,9 @@ from phors_smt.questions.query import Query
 from phors_smt.scheme.subject import STEPS
 from phors_smt.scheme.terms import Scheme, Summaries
 
+_ROUNDING = 1e-3
+_LARGEST = 10**300
+
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation(Report):
@@ -127,6 +130,20 @@ def _relied_on(model: Model, found: Findings) -> tuple[Assumption, ...]:
     return joined(parts).assumptions if model.assumptions else ()
 
 
+def _plausible(
+    estimate: float | None, lower: Fraction | float, upper: Fraction | float
+) -> float | None:
+    """An estimate outside the proved bounds is dropped, unless only rounding is to blame."""
+    if estimate is None or lower <= estimate <= upper:
+        return estimate
+    nearest = lower if estimate < lower else upper
+    return (
+        float(nearest)
+        if nearest < _LARGEST and math.isclose(estimate, nearest, rel_tol=_ROUNDING)
+        else None
+    )
+
+
 def _report(name: str, found: Findings, recursion: Status | None, line: int | None) -> RuleReport:
     lower, upper = (Fraction(public_bound(bound)) for bound in found.ends[name])
     calls_lower, calls_upper = map(public_bound, found.calls[name])
@@ -146,7 +163,7 @@ def _report(name: str, found: Findings, recursion: Status | None, line: int | No
         status=status,
         calls_lower=calls_lower,
         calls_upper=calls_upper,
-        calls_estimate=found.estimates.get(name),
+        calls_estimate=_plausible(found.estimates.get(name), calls_lower, calls_upper),
         takes_functions=name in found.takes_functions,
         line=line,
     )

@@ -52,6 +52,8 @@ class Distribution:
     total: Bounds
     """The probability of all rows together, or for a `result` that of returning. It also holds the
     model and the details of the search."""
+    missed: Share | None = None
+    """Of the values of `result` that were asked for but not found. None if there can be none."""
 
     @property
     def certificate(self) -> str:
@@ -94,18 +96,32 @@ class Distribution:
             "up_to": None if self.up_to is None else decimals.exact(self.up_to),
             "rows": [row.as_json() for row in self.rows],
             "rest": self.rest.as_json(),
+            **({} if self.missed is None else {"missed": self.missed.as_json()}),
         }
         left_out = {*own, "lower", "upper", "algebraic"}
         return own | {key: v for key, v in self.total.as_json().items() if key not in left_out}
 
-    def __str__(self) -> str:
+    def _claim(self) -> str:
         wanted = to_within(self.total.precision, self.total.relative)
-        if all(row.lower == row.upper for row in self.rows) and self.reached:
-            claim = f"reached: {self.subject} is known exactly"
-        elif self.reached:
-            claim = f"reached: {self.subject} is known {wanted}"
-        else:
-            claim = f"not reached: {self.subject} is bounded as below, but not known {wanted}"
+        if not self.reached:
+            return f"not reached: {self.subject} is bounded as below, but not known {wanted}"
+        how = "exactly" if all(row.lower == row.upper for row in self.rows) else wanted
+        if self.missed is None or not self.missed.lower:
+            end = (
+                ""
+                if self.up_to is None or not self.rest.upper
+                else f", up to {decimals.number(self.up_to)}"
+            )
+            is_whole = self.missed is None or not self.missed.upper
+            return f"reached: {self.subject} is known {how if is_whole else wanted}{end}"
+        values = f"{len(self.rows):,} value{'s' * (len(self.rows) != 1)}"
+        share = " to ".join(dict.fromkeys(decimals.around(self.missed.lower, self.missed.upper, 3)))
+        return (
+            f"reached: {self.subject} is known {how} at {values};"
+            f" others, which have no row, have probability {share}"
+        )
+
+    def __str__(self) -> str:
         shown = [row for row in self.rows if row.upper]
         table = [
             ("value", "lower", "upper"),
@@ -119,4 +135,6 @@ class Distribution:
         )
         zeros = "; values with probability 0 are left out" * (len(shown) < len(self.rows))
         lines += [f"a row is the probability {event}{zeros}", f"the rest is {self.rest_holds}"]
-        return paragraph(qualified(claim, self.assumptions), *lines, *self.total.details())
+        if self.up_to is None and self.missed is not None and self.missed.lower:
+            lines.append("to follow more numbers, give --up-to N")
+        return paragraph(qualified(self._claim(), self.assumptions), *lines, *self.total.details())

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from phors_smt.api import arguments
 from phors_smt.api.arguments import Parameters, Path
+from phors_smt.api.batch.limit import postpone_kill
 from phors_smt.api.deadline import within
 from phors_smt.api.questions import PLAIN
 from phors_smt.base.errors import InputError
@@ -14,10 +17,16 @@ from phors_smt.base.limits import MAX_FILE_BYTES
 from phors_smt.base.reading import Reading
 from phors_smt.formats.load import file_name, load_model, parse_model, read_bytes
 from phors_smt.formats.model import Model
+from phors_smt.python.limits import MAX_SOURCE_BYTES
 from phors_smt.questions.query import Query
 
 READING_GRACE = 1.0
 """Seconds past the timeout that reading may take, so that a small model is always read."""
+
+_PARSER_SECONDS = 2e-5
+"""For each byte that CPython parses, which nothing can interrupt. That is ten times its worst."""
+
+T = TypeVar("T")
 
 NO_RANGES = "only verify, bounds, export, check, partition and tune take a range LOW..HIGH"
 UNREAD = "time ran out while the model was being read"
@@ -42,7 +51,7 @@ def load(
     `format`, the extension tells it, then the content. `normalize` scales each row of weights to
     sum to 1; `allow_deficit` lets what a row leaves over diverge.
 
-    A `.py` file is read and never run. Its `start` is a call such as `"tree(0.4)"`, `parameters`
+    A `.py` file is read, not run. Its `start` is a call such as `"tree(0.4)"`, `parameters`
     replace its constants, and a call deeper than `recursion_limit` raises `RecursionError`. If
     `strict`, no answer about it assumes anything of an operation, an order or a recursion.
     Raises `InputError`.
@@ -115,20 +124,27 @@ def refuse_reading_again(model: Model | Path, reading: Reading) -> None:
 def load_by(deadline: float, path: str, reading: Reading, query: Query = PLAIN) -> Model:
     """Raises `OutOfTime` soon after `deadline`, a `time.monotonic`. A pipe is waited for."""
     data = read_bytes(path, MAX_FILE_BYTES)
-    return within(
-        reading_time(deadline), lambda: parse_model(data, reading, file_name(path), query)
-    )
+    return in_time(deadline, data, lambda: parse_model(data, reading, file_name(path), query))
 
 
-def reading_time(deadline: float) -> float:
-    return max(0, deadline - time.monotonic()) + READING_GRACE
+def in_time(deadline: float, text: str | bytes, read: Callable[[], T]) -> T:
+    """What `read` makes of the text, or `OutOfTime` soon after `deadline`."""
+    allow_for_parsing(text)
+    return within(max(0, deadline - time.monotonic()) + READING_GRACE, read)
+
+
+def allow_for_parsing(text: str | bytes) -> None:
+    if seconds := int(min(len(text), MAX_SOURCE_BYTES) * _PARSER_SECONDS):
+        postpone_kill(seconds)
 
 
 def read_by(deadline: float, model: Model | Path, reading: Reading, query: Query = PLAIN) -> Model:
     """`load_by`. To a model that has been read already, only `reading.strict` applies."""
     if not isinstance(model, Model):
         return load_by(deadline, model_path(model), reading, query)
-    return within(reading_time(deadline), lambda: _strictly(model)) if reading.strict else model
+    if model.python is None or not reading.strict:
+        return model
+    return in_time(deadline, model.python.file.text, lambda: _strictly(model))
 
 
 def model_path(path: object) -> str:

@@ -22,12 +22,27 @@ class Listing(NamedTuple):
     """Further values get no row."""
 
     def plan(self, level: int, deadline: float) -> tuple[Model, Sequence[Query]]:
-        """The first query is for all runs that return, and each of the others for a value."""
+        """The first query is for all runs that return, and each of the next for a value.
+
+        If a finer level may find more values up to the end, a last query asks for all of those.
+        It has tight bounds only at a level that tells them from the larger ones.
+        """
         total = Query(event=RETURNS, given=self.given)
         model = compiled_model(self.file, asked_by([total], values=True), level, deadline)
         rows = [Query(event=value_test(text), given=self.given) for text in self._values(model)]
-        asked = asked_by([total, *rows], values=True)
-        return compiled_model(self.file, asked, level, deadline), [total, *rows]
+        queries = [total, *rows, *self._up_to_the_end(model)]
+        return compiled_model(self.file, asked_by(queries, values=True), level, deadline), queries
+
+    def _up_to_the_end(self, model: Model) -> list[Query]:
+        assert model.python is not None
+        if self.up_to is None or not (model.python.compiled.can_refine or model.python.gaps()):
+            return []
+        test = f"result * {self.up_to.denominator} <= {self.up_to.numerator}"
+        if self.up_to.denominator == 1:
+            test = f"result <= {self.up_to}"
+        if any(value.number is None for value in model.python.compiled.values):
+            test = f"not isinstance(result, (int, float)) or {test}"
+        return [Query(event=test, given=self.given)]
 
     def _values(self, model: Model) -> list[str]:
         assert model.python is not None

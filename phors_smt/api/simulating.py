@@ -7,12 +7,13 @@ import numbers
 import time
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from phors_smt.api import arguments, models
-from phors_smt.api.arguments import Number, Path
+from phors_smt.api.arguments import Number, Parameters, Path
 from phors_smt.api.questions import Asked, options_of, read_query
 from phors_smt.api.reliance import bearing_on, qualified
 from phors_smt.base.budget import Budget, OutOfTime
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 
 DEFAULT_RUNS = 2000
 DEFAULT_MAX_STEPS = 1000
+NATIVE_MAX_STEPS = 10_000
+"""CPython counts the steps that a scheme works out in place, too."""
 
 _MOST_GAPS = 3
 
@@ -68,7 +71,13 @@ class Estimate:
     gaps: tuple[str, ...] | None = None
     """For a Python program, why the scheme that was run is not exact."""
     lost: int = 0
-    """The runs that were cut off early, at such a gap."""
+    """The runs that were cut off early, at such a gap. If `native`: by time, memory or a crash."""
+    native: bool = False
+    """Whether CPython made the runs."""
+    remarks: tuple[str, ...] = ()
+    """If so, how many of them raised each exception, or were lost in each way."""
+    notes: tuple[str, ...] = ()
+    """What you should know about how the model was read."""
 
     @property
     def runs(self) -> int:
@@ -81,7 +90,8 @@ class Estimate:
         if self.gaps is not None:
             assumptions = [each._asdict() for each in self.assumptions]
             python = {"strict": self.strict, "assumptions": assumptions}
-            python |= {"gaps": list(self.gaps), "lost": self.lost}
+            python |= {"gaps": list(self.gaps), "lost": self.lost, "native": self.native}
+            python |= {"remarks": list(self.remarks)} if self.native else {}
         return {
             "estimate": _json_number(self.estimate),
             "interval": [*map(_json_number, self.interval)],
@@ -92,6 +102,7 @@ class Estimate:
             "seed": self.seed,
             "reason": self.reason,
             "query": dict(self.query),
+            "notes": list(self.notes),
             **further,
             **python,
         }
@@ -104,7 +115,12 @@ class Estimate:
                 f"{self.runs:,} runs: {self.terminated:,} terminated, {self.diverged:,} diverged,"
                 f" {self.cut_off:,} cut off after {self.max_steps:,} steps"
             )
-            lines = [self._headline(query), ends, *self._caveats(query)]
+            if self.native:
+                ends = (
+                    f"{self.runs:,} runs in CPython: {self.terminated:,} terminated,"
+                    f" {self.cut_off - self.lost:,} cut off after {self.max_steps:,} steps"
+                )
+            lines = [self._headline(query), ends, *self.remarks, *self._caveats(query)]
         if self.gaps:
             early = f", and cut off {self.lost:,} of those runs early" * bool(self.lost)
             lines += [f"the scheme is not exact{early}: {'; '.join(self.gaps[:_MOST_GAPS])}"]
@@ -152,31 +168,96 @@ def simulate(
     *,
     runs: int = DEFAULT_RUNS,
     seed: int = 0,
-    max_steps: int = DEFAULT_MAX_STEPS,
+    max_steps: int | None = None,
     timeout: Number | None = 60,
     event: str | None = None,
     expect: str | None = None,
     variance: str | None = None,
     given: str | None = None,
+    native: bool = False,
+    parameters: Parameters | None = None,
+    start: str | None = None,
+    format: str | None = None,
+    normalize: bool = False,
+    allow_deficit: bool = False,
+    recursion_limit: int | None = None,
     strict: bool = False,
 ) -> Estimate:
-    """Estimate the termination probability, or what the last four ask, from random runs.
+    """Estimate the termination probability, or what a question asks, from random runs.
 
-    A run is cut off after it has rewritten `max_steps` rules. If `timeout` seconds pass first, the
-    estimate rests on the runs so far, and `reason` says so. Raises `InputError`.
+    A run is cut off after it has rewritten `max_steps` rules, by default 1,000. If `timeout`
+    seconds pass first, the estimate rests on the runs so far, and `reason` says so. The last
+    options are those of `load`, for a path. Raises `InputError`.
+
+    If `native`, a child process runs the Python file itself, with all its effects. That is the only
+    way in which a file is ever run. A run is then cut off after 10,000 `steps` by default.
     """
     deadline = time.monotonic() + arguments.seconds(timeout)
     query = read_query(event, expect, variance, given)
+    reading = arguments.reading(
+        parameters, start, format, normalize, allow_deficit, recursion_limit, strict
+    )
+    models.refuse_reading_again(model, reading)
+    max_steps = default_max_steps(native) if max_steps is None else max_steps
     for what, number in {"runs": runs, "seed": seed, "max_steps": max_steps}.items():
         if not isinstance(number, numbers.Integral) or isinstance(number, bool):
             raise arguments.wrong_type(number, f"`{what}`", "a whole number")
         if what != "seed":
             arguments.count(number, f"`{what}`")
+    sample = estimate_natively if native else estimate_by_scheme
+    return sample(model, reading, query, int(runs), int(seed), int(max_steps), deadline)
+
+
+def default_max_steps(native: bool) -> int:
+    return NATIVE_MAX_STEPS if native else DEFAULT_MAX_STEPS
+
+
+def estimate_by_scheme(
+    source: Model | Path,
+    reading: Reading,
+    query: Query,
+    runs: int,
+    seed: int,
+    max_steps: int,
+    deadline: float,
+) -> Estimate:
     try:
-        read = models.without_ranges(models.read_by(deadline, model, Reading(strict=bool(strict))))
+        model = models.without_ranges(models.read_by(deadline, source, reading))
     except OutOfTime:
-        return unread(query, int(seed), int(max_steps))
-    return estimate(read, query, int(runs), int(seed), int(max_steps), deadline)
+        return _unread(query, seed, max_steps)
+    return replace(estimate(model, query, runs, seed, max_steps, deadline), notes=model.notes)
+
+
+def estimate_natively(
+    source: Model | Path,
+    reading: Reading,
+    query: Query,
+    runs: int,
+    seed: int,
+    max_steps: int,
+    deadline: float,
+) -> Estimate:
+    from phors_smt.api.native_runs import Remarks, native_runs, order_for, read_script
+
+    try:
+        script = read_script(deadline, source, reading)
+    except OutOfTime:
+        return replace(_unread(query, seed, max_steps), native=True, gaps=())
+    order = order_for(script, query, runs, seed, max_steps, deadline)
+    record, remarks = _Record(query), Remarks(order)
+    with closing(native_runs(order, deadline)) as made:
+        for run in made:
+            record.add(run.end, run.counts, run.endings)
+            remarks.add(run.outcome)
+    return replace(
+        record.estimate(seed, max_steps, record.shortfall(runs)),
+        native=True,
+        strict=reading.strict or script.reading.strict,
+        gaps=(),
+        lost=remarks.lost,
+        remarks=tuple(remarks.lines()),
+        notes=script.notes,
+    )
 
 
 def estimate(
@@ -233,7 +314,7 @@ def _scheme_runs(
         yield end, counts
 
 
-def unread(query: Query, seed: int, max_steps: int) -> Estimate:
+def _unread(query: Query, seed: int, max_steps: int) -> Estimate:
     """For a model that could not be read in time."""
     return _Record(query).estimate(seed, max_steps, models.UNREAD)
 

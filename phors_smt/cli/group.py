@@ -11,7 +11,8 @@ from phors_smt import __version__
 from phors_smt.api.batch.codes import Code
 from phors_smt.base.diagnostics import printable, quote, suggest
 from phors_smt.cli.options import common_options, examples
-from phors_smt.cli.streams import say, warn
+from phors_smt.cli.repeats import repeat_notes
+from phors_smt.cli.streams import say, show_notes, warn
 
 _MODULES = {
     "verify": "search",
@@ -41,6 +42,13 @@ class _Commands(click.Group):
         module = import_module(f"phors_smt.cli.commands.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, cmd_name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        show_notes(repeat_notes(command, rest) if command else ())
+        return name, command, rest
 
 
 def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -180,10 +180,7 @@ class _Examination(_Survey):
             ends |= dict.fromkeys(traffic.callees, (ONE, ONE))
         self._may_stick = not all(ends[rule][0] for rule in traffic.callees)
         if traffic.is_tight:
-            found.estimates = dict.fromkeys(found.ends, 0.0)
-            for rule, calls in traffic.calls().items():
-                if name := flat.names[rule]:
-                    found.estimates[name] += calls
+            found.estimates = self._estimates(flat, traffic.calls())
         try:
             Blame(flat, traffic, ends, prover).find(self._grammar, found.causes)
             settle_ones(prover, scheme, ends, ends)
@@ -192,6 +189,19 @@ class _Examination(_Survey):
         if traffic.is_exact:
             found.fallible = {n for r in traffic.callees if ends[r][1] < 1 and (n := flat.names[r])}
         self._confirm_unreached(flat, traffic.callees)
+
+    def _estimates(self, flat: Instances, calls: Mapping[int, float]) -> dict[str, float]:
+        """A Python call may be worked out in place, and then only its tick shows it."""
+        estimates = dict.fromkeys(self.found.ends, 0.0)
+        if self._compiled is not None and flat is self._own:
+            for name in estimates:
+                ticks = self._compiled.ticks[f"calls({name})"].items()
+                estimates[name] = sum((calls.get(rule, 0) * float(n) for rule, n in ticks), 0.0)
+            return estimates
+        for rule, times in calls.items():
+            if own := flat.names[rule]:
+                estimates[own] += times
+        return estimates
 
     def _bound_plain_rules(self, done: set[str | None]) -> None:
         """A rule without function parameters can be called by itself, in a model of any order."""

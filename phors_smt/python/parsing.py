@@ -14,14 +14,19 @@ from phors_smt.exact.expressions import Expression
 from phors_smt.exact.weights import Interval
 from phors_smt.python.limits import MAX_SOURCE_BYTES
 from phors_smt.python.places import Spot
-from phors_smt.python.request import SCRIPT, Source
+from phors_smt.python.request import SCRIPT, Remark, Source
 from phors_smt.python.runtime.formulas import Formula
 from phors_smt.python.runtime.spans import HALF_STEP
 from phors_smt.python.runtime.values import Range
 from phors_smt.python.syntax.functions import qualified_name
 from phors_smt.python.syntax.scopes import Scope, analyse
+from phors_smt.python.syntax_check import confirm_syntax
 
 CONDITION_NAMES = ("result", "returns", "raises", "terminates")
+
+_TOO_DEEP = "an expression is nested too deeply"
+_PARSER_BYTES = 1_000
+"""The most memory that a character takes while its file is parsed."""
 
 _Node = TypeVar("_Node", bound=ast.AST)
 
@@ -36,8 +41,13 @@ class Parsed:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.stem = PurePath(source.name).stem.replace("__main__", "main")
-        tree = _parse_file(source)
-        scope = analyse(tree)
+        try:
+            self._read(_parse_file(source))
+        except RecursionError:
+            raise InputError(f"{source.name}: {_TOO_DEEP}") from None
+
+    def _read(self, tree: ast.Module) -> None:
+        source, scope = self.source, analyse(tree)
         self.functions: dict[str, int] = {}
         for inner in scope.descendants():
             if isinstance(inner.node, ast.FunctionDef):
@@ -99,17 +109,17 @@ def _parse_file(source: Source) -> ast.Module:
         raise InputError(f"{source.name}: a Python file may have {MAX_SOURCE_BYTES >> 20} MiB")
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source.text)
-            # Only compiling finds a stray `return` or `nonlocal`. The result is thrown away.
-            compile(tree, "<model>", "exec", dont_inherit=True)
+            confirm_syntax(source.text)
+            return ast.parse(source.text)
     except SyntaxError as error:
         spot = Spot(error.lineno or 1, max(0, (error.offset or 1) - 1))
         raise _located(source, f"this is not Python: {error.msg}", None, spot, False) from None
-    except (RecursionError, MemoryError):
-        raise InputError(f"{source.name}: an expression is nested too deeply") from None
+    except MemoryError:
+        # The parser raises this too when its own stack is full. It is so if there is memory left.
+        bytes(_PARSER_BYTES * len(source.text))
+        raise InputError(f"{source.name}: {_TOO_DEEP}") from None
     except ValueError as error:
         raise InputError(f"{source.name}: this is not Python: {error}") from None
-    return tree
 
 
 def _parse_expression(text: str, what: str) -> ast.expr:
@@ -178,6 +188,35 @@ def _default_start(tree: ast.Module, scope: Scope) -> str:
     plain = analyse(ast.Module([node for node in tree.body if node not in guards], []))
     needs_guard = any(name in scope.bound and name not in plain.bound for name in plain.cells)
     return SCRIPT if needs_guard or "main" in plain.used else "main()"
+
+
+def start_notes(source: Source, start: str) -> list[Remark]:
+    """For a `start` that was chosen by default, while the script would call `main` otherwise."""
+    if source.start or start == SCRIPT or "__name__" not in source.text:
+        return []
+    body = _parse_file(source).body
+    *_, main = (n for n in body if isinstance(n, ast.FunctionDef) and n.name == "main")
+    guarded = (node for each in body if _is_main_guard(each) for node in ast.walk(each))
+    for node in guarded:
+        match node:
+            case ast.Call(func=ast.Name(id="main")) if not _passes_defaults(node, main.args):
+                text = (
+                    f"the `__main__` block calls {quote(ast.unparse(node))}, but the start is"
+                    f" `{start}`; choose another call with --start, or that block with"
+                    f" --start '{SCRIPT}'"
+                )
+                return [Remark(node.lineno, text)]
+    return []
+
+
+def _passes_defaults(call: ast.Call, signature: ast.arguments) -> bool:
+    """Whether each argument is written as its default is. Every parameter has one."""
+    parameters = [*signature.posonlyargs, *signature.args, *signature.kwonlyargs]
+    values = [value and ast.dump(value) for value in [*signature.defaults, *signature.kw_defaults]]
+    defaults = dict(zip((each.arg for each in parameters), values, strict=True))
+    return [*map(ast.dump, call.args)] == values[: len(signature.defaults)][
+        : len(call.args)
+    ] and all(defaults.get(each.arg or "") == ast.dump(each.value) for each in call.keywords)
 
 
 def _located(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,6 @@ from phors_smt.api.batch.codes import Code
 from phors_smt.api.batch.deaths import memory_hint
 from phors_smt.api.batch.limit import limit
 from phors_smt.api.batch.log import LOG, describe_fault
-from phors_smt.api.deadline import within
 from phors_smt.api.decimals import width
 from phors_smt.api.interruption import Interrupted
 from phors_smt.api.questions import PLAIN
@@ -164,8 +164,8 @@ def _read(job: Job, data: bytes, z3: Z3, deadline: float) -> tuple[Model, System
         task = Task(job.name, data, job.reading, job.query, job.options)
         if shared := sweep_point(task, job.hull, z3, max(0, deadline - time.monotonic())):
             return shared
-    seconds = models.reading_time(deadline)
-    return within(seconds, lambda: parse_model(data, job.reading, job.name, job.query)), None
+    read = partial(parse_model, data, job.reading, job.name, job.query)
+    return models.in_time(deadline, data, read), None
 
 
 def _warm_up(job: Job, z3: Z3) -> None:

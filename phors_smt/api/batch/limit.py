@@ -28,6 +28,7 @@ _GRACE_SHARE = 0.05
 _PR_SET_PDEATHSIG = 1
 
 _watcher: Callable[[float], None] | None = None
+_kill_time = math.inf
 
 
 def watched_by(parent: int, tell: Callable[[float], None]) -> None:
@@ -61,18 +62,27 @@ def limit(seconds: float) -> Iterator[None]:
 
     For the main thread, and not to be nested. It does nothing in a process that nobody watches.
     """
+    global _kill_time
     if _watcher is None:
         yield
         return
     seconds = max(0, seconds)
     alarm = seconds + _ALARM_GRACE + _GRACE_SHARE * seconds
-    _watcher(alarm + _KILL_GRACE + _GRACE_SHARE * seconds)
+    _kill_time = time.monotonic() + alarm + _KILL_GRACE + _GRACE_SHARE * seconds
+    postpone_kill(0)
     try:
         _set_alarm(alarm)
         yield
     finally:
         _set_alarm(0)
+        _kill_time = math.inf
         _watcher(math.inf)
+
+
+def postpone_kill(seconds: float) -> None:
+    """For native code that is known to come back in that time, and so has not hung."""
+    if _watcher is not None:
+        _watcher(_kill_time + seconds - time.monotonic())
 
 
 def _set_alarm(seconds: float) -> None:

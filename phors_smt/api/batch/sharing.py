@@ -9,6 +9,7 @@ from threading import local
 from typing import NamedTuple
 
 from phors_smt.api.deadline import within
+from phors_smt.api.models import allow_for_parsing
 from phors_smt.api.probing import Prospector
 from phors_smt.base.budget import OutOfTime
 from phors_smt.base.errors import InputError
@@ -62,6 +63,7 @@ def forget() -> None:
 
 def prospector(task: Task, z3: Z3) -> Prospector:
     """For a job that is a cell of its model's ranges."""
+    allow_for_parsing(task.data)
     shared = _recalled(task, lambda: _Shared(task, z3))
     assert shared is not None
     return shared.own
@@ -81,6 +83,7 @@ def sweep_point(task: Task, hull: Ranges, z3: Z3, seconds: float) -> tuple[Model
     ranged = task._replace(reading=replace(task.reading, parameters=fixed, ranges=hull))
 
     def attempt() -> _Shared | None:
+        allow_for_parsing(task.data)
         with suppress(InputError, OutOfTime):
             return within(seconds * _READING_SHARE, lambda: _Shared(ranged, z3))
         return None

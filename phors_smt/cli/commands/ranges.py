@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -23,7 +24,9 @@ from phors_smt.base.errors import InputError
 from phors_smt.cli import files, options, outputs
 from phors_smt.cli.commands import search
 from phors_smt.cli.progress import Status
+from phors_smt.cli.repeats import how_often
 from phors_smt.cli.streams import say, show_notes, warn
+from phors_smt.questions.counts import show_count
 from phors_smt.questions.query import Query
 from phors_smt.search.goal import Engine, Options
 
@@ -149,6 +152,7 @@ def tune(
     certified. Exits 0 if every target is met, and 3 if no such values were found.
     """
     wanted = tuning.read_targets(map(_target, targets), given)
+    show_notes(_repeated(wanted))
     share, reading = tuning.read_precision(precision), source.single(with_ranges=True)
     chosen = solving.options(engine, None, None, "linear", timeout, log_smt)
 
@@ -158,6 +162,13 @@ def tune(
 
     blank = partial(tuning.untuned, reading, wanted, share, started)
     return _answer(work, blank, path, chosen, certificate, as_json)[1]
+
+
+def _repeated(targets: tuning.Targets) -> Iterator[str]:
+    for count, times in Counter(query.count for query, _ in targets).items():
+        if times > 1:
+            given = f"--target is given {how_often(times)} for {quote(show_count(count))}"
+            yield f"{given}; its mean must meet each of those values"
 
 
 def _target(text: str) -> tuple[str, str]:

@@ -6,9 +6,8 @@ import json
 
 import click
 
-from phors_smt.api import arguments, models, simulating
+from phors_smt.api import arguments, simulating
 from phors_smt.api.batch.codes import Code
-from phors_smt.base.budget import OutOfTime
 from phors_smt.cli import options
 from phors_smt.cli.progress import Status
 from phors_smt.cli.streams import say, show_notes
@@ -19,6 +18,7 @@ from phors_smt.questions.query import Query
     epilog=options.examples(
         "simulate model.phors --runs 100000 --seed 1",
         "simulate grammar.pcfg --expect length --given terminates",
+        "simulate trees.py --start 'tree(0.4)' --event raises --native",
     )
 )
 @click.argument("path", metavar="FILE")
@@ -35,9 +35,15 @@ from phors_smt.questions.query import Query
     "--max-steps",
     metavar="N",
     type=click.IntRange(min=1),
-    default=simulating.DEFAULT_MAX_STEPS,
-    show_default=True,
-    help="Cut a run off after it has rewritten this many rules.",
+    help="Cut a run off after it has rewritten this many rules, or with --native, taken this many"
+    f" steps.  [default: {simulating.DEFAULT_MAX_STEPS};"
+    f" with --native, {simulating.NATIVE_MAX_STEPS}]",
+)
+@click.option(
+    "--native",
+    is_flag=True,
+    help="Run the Python file itself in CPython, with all its effects, in a child process."
+    " This is the only way in which a file is ever run.",
 )
 @options.question_options
 @options.timeout_option
@@ -49,7 +55,8 @@ def simulate(
     path: str,
     runs: int,
     seed: int,
-    max_steps: int,
+    max_steps: int | None,
+    native: bool,
     query: Query,
     timeout: str,
     as_json: bool,
@@ -60,13 +67,10 @@ def simulate(
     This proves nothing. Exits 3 if time runs out before all runs are made.
     """
     deadline = started + arguments.seconds(timeout)
-    try:
-        model = models.load_by(deadline, path, source.single())
-    except OutOfTime:
-        result = simulating.unread(query, seed, max_steps)
-    else:
-        show_notes(model.notes)
-        with Status("sampling"):
-            result = simulating.estimate(model, query, runs, seed, max_steps, deadline)
+    sample = simulating.estimate_natively if native else simulating.estimate_by_scheme
+    steps = max_steps or simulating.default_max_steps(native)
+    with Status("sampling", inputs=[path]):
+        result = sample(path, source.single(), query, runs, seed, steps, deadline)
+    show_notes(result.notes)
     say(json.dumps(result.as_json()) if as_json else str(result))
     return Code.UNKNOWN if result.reason else Code.SUCCESS
