@@ -107,11 +107,9 @@ class Distribution:
             return f"not reached: {self.subject} is bounded as below, but not known {wanted}"
         how = "exactly" if all(row.lower == row.upper for row in self.rows) else wanted
         if self.missed is None or not self.missed.lower:
-            end = (
-                ""
-                if self.up_to is None or not self.rest.upper
-                else f", up to {decimals.number(self.up_to)}"
-            )
+            end = ""
+            if self.missed is not None and self.up_to is not None:
+                end = f", up to {decimals.number(self.up_to)}"
             is_whole = self.missed is None or not self.missed.upper
             return f"reached: {self.subject} is known {how if is_whole else wanted}{end}"
         values = f"{len(self.rows):,} value{'s' * (len(self.rows) != 1)}"

@@ -75,7 +75,7 @@ def read_script(deadline: float, model: Model | Path, reading: Reading) -> Scrip
             raise InputError(_NOT_PYTHON)
         assert model.python is not None
         text, name = model.python.file.text, model.name
-        reading = model.origin.reading if model.origin else model.reading
+        reading = model.reading
     else:
         path = models.model_path(model)
         name = file_name(path)

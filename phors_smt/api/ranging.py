@@ -15,7 +15,6 @@ from phors_smt.api.results import Bounds, Sample, Verification, enclosure, publi
 from phors_smt.exact.boxes import box_of
 from phors_smt.exact.numbers import Bound
 from phors_smt.formats.model import Assumption
-from phors_smt.formats.python_file import placed
 from phors_smt.proof.cells import confirm_cover
 from phors_smt.proof.certificate import Certificate, Claim
 from phors_smt.proof.codec import dumps
@@ -96,9 +95,7 @@ def shared_fields(
     """Those of an `Answer`, but for its reason. The checker confirms that the cells prove it."""
     model, query = own.model, own.query
     if not own.is_shared:
-        assert model.python is not None
-        own_notes = map(placed, model.python.file.notes)
-        notes = tuple(dict.fromkeys([*own_notes, *(n for found in used for n in found.notes)]))
+        notes = tuple(dict.fromkeys(note for found in used for note in found.notes))
         model = replace(model, notes=notes)
     claim, cells, text = Claim(query, lower, upper), tuple(found.cell for found in used), ""
     confirm_cover(box_of(model.reading.ranges), claim, cells, model.program)

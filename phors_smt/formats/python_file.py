@@ -37,10 +37,10 @@ class PythonFile:
             reading, format=PYTHON, start=self._compiler.start, partly_valid=False
         )
         self.functions = self._compiler.functions
-        self._asked, self.notes = reading, start_notes(source, self._compiler.start)
+        self._notes = start_notes(source, self._compiler.start)
 
     def __reduce__(self) -> tuple[type[PythonFile], tuple[str, Reading, str]]:
-        return PythonFile, (self.text, self._asked, self.name)
+        return PythonFile, (self.text, self.reading, self.name)
 
     def compile(self, asked: Asked, level: int, deadline: float | None) -> Version:
         """Raises `OutOfTime` at `deadline`, a `time.monotonic`."""
@@ -51,7 +51,7 @@ class PythonFile:
         except Exhausted:
             cause = f"compiling would take more than the limit of {MAX_WORK:,} steps"
             raise InputError(f"{printable(self.name)}: {cause}") from None
-        compiled = replace(compiled, notes=[*self.notes, *compiled.notes])
+        compiled = replace(compiled, notes=[*self._notes, *compiled.notes])
         return Version(self, asked, level, compiled)
 
 

@@ -31,6 +31,10 @@ _PARSER_BYTES = 1_000
 _Node = TypeVar("_Node", bound=ast.AST)
 
 
+class DefaultStart(str):
+    """A start that nobody asked for. It stays marked when the file is read again with it."""
+
+
 class Condition(NamedTuple):
     test: ast.Lambda
     """It takes `CONDITION_NAMES`."""
@@ -59,7 +63,7 @@ class Parsed:
             for node in statements
             if isinstance(node, ast.ImportFrom) and node.names[0].name == "*"
         ]
-        self.start_text = source.start or _default_start(tree, scope)
+        self.start_text = source.start or DefaultStart(_default_start(tree, scope))
         self.start = None
         if self.start_text != SCRIPT:
             self.start = _parse_expression(self.start_text, "the start")
@@ -192,7 +196,7 @@ def _default_start(tree: ast.Module, scope: Scope) -> str:
 
 def start_notes(source: Source, start: str) -> list[Remark]:
     """For a `start` that was chosen by default, while the script would call `main` otherwise."""
-    if source.start or start == SCRIPT or "__name__" not in source.text:
+    if not isinstance(start, DefaultStart) or start == SCRIPT or "__name__" not in source.text:
         return []
     body = _parse_file(source).body
     *_, main = (n for n in body if isinstance(n, ast.FunctionDef) and n.name == "main")

@@ -10,7 +10,6 @@ import pytest
 
 import phors_smt
 from phors_smt.api import levels, models
-from phors_smt.api.batch import jobs
 from phors_smt.base.budget import OutOfTime
 
 PROGRAM = """import random
@@ -47,10 +46,8 @@ def late(*_, **__):
 
 @pytest.mark.parametrize("stage", ["reading", "compiling"])
 def test_a_probability_is_at_most_one_even_if_time_runs_out(monkeypatch, stage):
-    for module, name in (
-        [(models, "within"), (jobs, "within")] if stage == "reading" else [(levels, "climb")]
-    ):
-        monkeypatch.setattr(module, name, late)
+    module, name = (models, "within") if stage == "reading" else (levels, "climb")
+    monkeypatch.setattr(module, name, late)
     for question, most in [({}, 1), ({"event": "raises"}, 1), ({"expect": "steps"}, math.inf)]:
         result = phors_smt.bounds("p.py", **question)
         assert (result.lower, result.upper, result.reached) == (0, most, False)

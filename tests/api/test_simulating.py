@@ -99,7 +99,7 @@ def test_time_can_run_out():
         ({"expect": 3}, "must be a string"),
         ({"given": "terminates"}, "goes with"),
         ({"runs": 0}, "at least 1"),
-        ({"max_steps": None}, "whole number"),
+        ({"max_steps": "9"}, "whole number"),
         ({"seed": "x"}, "whole number"),
     ],
 )

@@ -133,6 +133,11 @@ def test_an_option_that_is_given_twice_is_named(cli, line, note):
     assert note in cli(line, "walk.phors").err
 
 
+def test_the_note_on_the_main_block_survives_another_reading():
+    model = phors_smt.parse("def main(n=1): pass\nif __name__ == '__main__': main(2)", format="py")
+    assert "`main(2)`" in phors_smt.bounds(model, engine="numeric", strict=True).notes[0]
+
+
 def test_repeatable_options_get_no_note(cli):
     Path("two.phors").write_text("param p = 0\nparam q = 0\nS = e +[p] (e +[q] Omega)\n")
     assert cli("translate two.phors --set p=1 --set q=1").err == ""
