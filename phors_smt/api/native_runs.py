@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-import pathlib
 import select
 import signal
-import subprocess
-import sys
 import time
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
@@ -34,6 +31,7 @@ from phors_smt.questions.conditions import RESULT
 from phors_smt.questions.counts import NEGATIVE, POSITIVE
 from phors_smt.questions.query import Query
 from phors_smt.scheme.subject import STEPS, split_name
+from phors_smt.smt.worker import start_module
 
 MAX_BYTES = 2 << 30
 """The memory of one run."""
@@ -41,7 +39,6 @@ MAX_BYTES = 2 << 30
 _LEAST_SECONDS, _MOST_SECONDS, _TIME_SHARE = 1, 60, 1 / 20
 """One run may take that share of the timeout, within those ends."""
 
-_PACKAGE_FOLDER = str(pathlib.Path(__file__).absolute().parents[2])
 _MOST_STEPS = 1 << 62
 _MOST_REMARKS = 4
 _NOT_PYTHON = "--native runs a Python program, and this is none"
@@ -126,21 +123,7 @@ def _confirm_count(parsed: Parsed, name: str) -> None:
 
 def native_runs(order: Order, deadline: float) -> Generator[NativeRun, None, None]:
     """Fewer than were ordered if time runs out. Closing it ends all that the runs have started."""
-    settings = {
-        "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), _PACKAGE_FOLDER]),
-        "PYTHONHASHSEED": str(order.seed % 2**32),
-        "PYTHONOPTIMIZE": "",
-        "PYTHONIOENCODING": "utf-8:replace",
-        "OMP_NUM_THREADS": "1",
-    }
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-B", "-m", "phors_smt.native.server", str(os.getpid())],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | settings,
-        start_new_session=True,
-    )
+    child = start_module("phors_smt.native.server", str(order.seed % 2**32), detached=True)
     assert child.stdin is not None and child.stdout is not None
     try:
         with suppress(BrokenPipeError), child.stdin:

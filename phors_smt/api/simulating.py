@@ -10,7 +10,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phors_smt.api import arguments, models
 from phors_smt.api.arguments import Number, Parameters, Path
@@ -163,6 +163,17 @@ class Estimate:
         return [f"runs that were cut off count only that far, so {effect}"]
 
 
+class Sampling(NamedTuple):
+    """What is to be estimated, and with which runs."""
+
+    query: Query
+    runs: int
+    seed: int
+    max_steps: int
+    deadline: float
+    """A `time.monotonic`."""
+
+
 def simulate(
     model: Model | Path,
     *,
@@ -205,45 +216,30 @@ def simulate(
         if what != "seed":
             arguments.count(number, f"`{what}`")
     sample = estimate_natively if native else estimate_by_scheme
-    return sample(model, reading, query, int(runs), int(seed), int(max_steps), deadline)
+    return sample(model, reading, Sampling(query, int(runs), int(seed), int(max_steps), deadline))
 
 
 def default_max_steps(native: bool) -> int:
     return NATIVE_MAX_STEPS if native else DEFAULT_MAX_STEPS
 
 
-def estimate_by_scheme(
-    source: Model | Path,
-    reading: Reading,
-    query: Query,
-    runs: int,
-    seed: int,
-    max_steps: int,
-    deadline: float,
-) -> Estimate:
+def estimate_by_scheme(source: Model | Path, reading: Reading, asked: Sampling) -> Estimate:
     try:
-        model = models.without_ranges(models.read_by(deadline, source, reading))
+        model = models.without_ranges(models.read_by(asked.deadline, source, reading))
     except OutOfTime:
-        return _unread(query, seed, max_steps)
-    return replace(estimate(model, query, runs, seed, max_steps, deadline), notes=model.notes)
+        return _unread(asked)
+    return replace(estimate(model, *asked), notes=model.notes)
 
 
-def estimate_natively(
-    source: Model | Path,
-    reading: Reading,
-    query: Query,
-    runs: int,
-    seed: int,
-    max_steps: int,
-    deadline: float,
-) -> Estimate:
+def estimate_natively(source: Model | Path, reading: Reading, asked: Sampling) -> Estimate:
     from phors_smt.api.native_runs import Remarks, native_runs, order_for, read_script
 
+    query, runs, seed, max_steps, deadline = asked
     try:
         script = read_script(deadline, source, reading)
     except OutOfTime:
-        return replace(_unread(query, seed, max_steps), native=True, gaps=())
-    order = order_for(script, query, runs, seed, max_steps, deadline)
+        return replace(_unread(asked), native=True, gaps=())
+    order = order_for(script, *asked)
     record, remarks = _Record(query), Remarks(order)
     with closing(native_runs(order, deadline)) as made:
         for run in made:
@@ -314,9 +310,9 @@ def _scheme_runs(
         yield end, counts
 
 
-def _unread(query: Query, seed: int, max_steps: int) -> Estimate:
+def _unread(asked: Sampling) -> Estimate:
     """For a model that could not be read in time."""
-    return _Record(query).estimate(seed, max_steps, models.UNREAD)
+    return _Record(asked.query).estimate(asked.seed, asked.max_steps, models.UNREAD)
 
 
 class _Record:

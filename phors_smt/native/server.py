@@ -141,7 +141,21 @@ def _end_all() -> None:
     os.killpg(getpid(), signal.SIGKILL)
 
 
+def _restart_with(hash_seed: str) -> None:
+    """Python reads these only as it starts. The second one keeps `assert` working."""
+    wanted = {
+        "PYTHONHASHSEED": hash_seed,
+        "PYTHONOPTIMIZE": "",
+        "PYTHONIOENCODING": "utf-8:replace",
+    }
+    if not wanted.items() <= os.environ.items():
+        os.execve(sys.executable, sys.orig_argv, {"OMP_NUM_THREADS": "1", **os.environ, **wanted})
+
+
 def main() -> None:
+    """The arguments are the id of the parent, and the seed for the hashes of strings."""
+    _restart_with(sys.argv[2])
+    sys.dont_write_bytecode = True
     order, output = Order(*json.loads(sys.stdin.buffer.readline())), os.dup(1)
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):

@@ -127,6 +127,13 @@ def test_a_second_seed_repeats_the_draws_of_its_run(native):
     assert native(text, 3, start="draw() == draw()", event="result").estimate == 1
 
 
+def test_the_environment_changes_neither_assertions_nor_the_order_of_a_set(native, monkeypatch):
+    monkeypatch.setenv("PYTHONOPTIMIZE", "1")
+    assert native("assert False\n", 1, event="raises").estimate == 1
+    text = "def main():\n    return hash('word')\n"
+    assert len({native(text, 1, expect="result").estimate for _ in range(2)}) == 1
+
+
 def test_each_run_starts_afresh(native):
     Path("helper.py").write_text("seen = []\n")
     text = """\

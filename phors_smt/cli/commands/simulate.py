@@ -70,7 +70,9 @@ def simulate(
     sample = simulating.estimate_natively if native else simulating.estimate_by_scheme
     steps = max_steps or simulating.default_max_steps(native)
     with Status("sampling", inputs=[path]):
-        result = sample(path, source.single(), query, runs, seed, steps, deadline)
+        result = sample(
+            path, source.single(), simulating.Sampling(query, runs, seed, steps, deadline)
+        )
     show_notes(result.notes)
     say(json.dumps(result.as_json()) if as_json else str(result))
     return Code.UNKNOWN if result.reason else Code.SUCCESS
