@@ -1,43 +1,54 @@
 """The quick, seeded form of scripts/fuzz_python.py."""
 
 from collections import Counter
-from fractions import Fraction
 
 import pytest
 
-from phors_smt.python.request import Asked
 from scripts.fuzz_python import grades
-from tests.python_judge import Fault, judge
-from tests.python_oracle import outcomes
+from tests.python_operations import OPERATIONS, operation
 from tests.python_programs import program
 
-PROGRAMS = 14
+PROGRAMS = {
+    "numbers": 24,
+    "generators": 16,
+    "changes": 24,
+    "errors": 20,
+    "links": 12,
+    "closures": 5,
+    "depths": 8,
+    "library": 6,
+    "general": 6,
+}
 
-COINS = """
-import random
-def main():
-    u = random.random()
-    assert u > 0.1
-    return u < 0.4 or random.randrange(3)
-"""
+STEPS = 30_000
 
-
-def test_four_in_five_questions_compile_exactly_and_none_wrongly():
-    tally = Counter(grade for seed in range(PROGRAMS) for grade in grades(program(seed), seed))
-    assert tally.total() >= 4 * PROGRAMS
-    assert tally["exact"] >= 0.8 * tally.total()
-
-
-def test_the_oracle_gives_exact_probabilities():
-    found = {repr(run.result): run.probability for run in outcomes(COINS)}
-    fifths = dict.fromkeys("012", Fraction(1, 5))
-    assert found == {"None": Fraction(1, 10), "True": Fraction(3, 10), **fifths}
+PARTS = 8
 
 
-@pytest.mark.parametrize(
-    "asked", [Asked(values=True), Asked(conditions=("raises",)), Asked(counts=("line(6)",))]
-)
-def test_the_scheme_of_another_program_is_a_fault(asked):
-    assert judge(COINS, outcomes(COINS), asked) == "exact"
-    with pytest.raises(Fault):
-        judge(COINS.replace("0.1", "0.11"), outcomes(COINS), asked)
+def are_mostly_judged(tally):
+    """A test would pass in vain if the compiler gave up on most of its programs."""
+    return tally["exact"] >= 0.5 * tally.total() > 0 and tally["excused"] <= 0.1 * tally.total()
+
+
+def graded(given, seed, **options):
+    try:
+        return [*grades(given, seed, STEPS, **options)]
+    except AssertionError as fault:
+        fault.add_note(given.text)
+        raise
+
+
+@pytest.mark.parametrize("theme", PROGRAMS)
+def test_no_bound_on_a_random_program_is_wrong(theme):
+    tally = Counter()
+    for seed in range(PROGRAMS[theme]):
+        tally.update(graded(program(theme, seed), seed))
+    assert are_mostly_judged(tally), tally
+
+
+@pytest.mark.parametrize("part", range(PARTS))
+def test_no_bound_on_an_operation_on_forgotten_values_is_wrong(part):
+    tally = Counter()
+    for form in OPERATIONS[part::PARTS]:
+        tally.update(graded(operation(form, 0), 0, is_brief=True))
+    assert are_mostly_judged(tally), tally
