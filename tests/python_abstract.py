@@ -19,7 +19,7 @@ from phors_smt.python.runtime import draws, formulas
 from phors_smt.python.runtime.calls import new_frame
 from phors_smt.python.runtime.classes import type_name
 from phors_smt.python.runtime.natural import decimal
-from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Value
+from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value
 from phors_smt.python.signals import Need, Refusal
 
 HEADER = "import math, random\nfrom fractions import Fraction\n"
@@ -35,9 +35,10 @@ class Error(NamedTuple):
 
 
 class Forgotten(NamedTuple):
-    """An operand of which only the type is known."""
+    """An operand of which only the type is known, and perhaps bounds."""
 
     kind: str
+    span: Span | None = None
 
 
 class Way(NamedTuple):
@@ -62,7 +63,8 @@ def holds(abstract: Value, concrete: Any) -> bool:
     """Whether the compiler's value stands for this one of CPython, among others."""
     kind = type(concrete).__name__
     if type(abstract) is Opaque:
-        return kind in abstract.kinds
+        span = abstract.span
+        return kind in abstract.kinds and (span is None or span[0] <= concrete <= span[1])
     if type(abstract) is Range:
         return kind == abstract.kind and abstract.low <= concrete <= abstract.high
     if type(abstract) is Affine:
@@ -90,7 +92,10 @@ class Expression:
     def ways(self, *operands: Any, is_tracked: bool = True) -> Iterator[Way]:
         """`is_tracked` says whether the values of its draws are followed."""
         origins = frozenset({self._world.root.part("operand")})
-        args = [Opaque((x.kind,), origins) if type(x) is Forgotten else known(x) for x in operands]
+        args = [
+            Opaque((x.kind,), origins, span=x.span) if type(x) is Forgotten else known(x)
+            for x in operands
+        ]
         scripts: list[list[int]] = [[]]
         while scripts:
             script = scripts.pop()

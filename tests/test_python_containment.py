@@ -56,7 +56,7 @@ def operand(rng, kind):
     numbers, shape = NUMBERS[kind], rng.random()
     if shape < 0.25:
         return (number := rng.choice(numbers)), [number]
-    if shape < 0.4 or kind == "bool":
+    if shape < 0.35 or kind == "bool":
         return Forgotten(kind), [type(numbers[0])(0), *rng.sample(numbers, 2)]
     first, last = sorted(rng.sample(range(len(numbers)), 2))
     inside = numbers[first : last + 1]
@@ -64,7 +64,8 @@ def operand(rng, kind):
     low = -inf if rng.random() < 0.15 else min(Fraction(inside[0]), Fraction(str(inside[0])))
     high = inf if rng.random() < 0.25 else max(Fraction(inside[-1]), Fraction(str(inside[-1])))
     nearest_to_zero = sorted(inside, key=abs)[:3]
-    return Range(kind, low, high), [*dict.fromkeys([inside[0], inside[-1], *nearest_to_zero])]
+    wide = Forgotten(kind, (low, high)) if shape < 0.55 else Range(kind, low, high)
+    return wide, [*dict.fromkeys([inside[0], inside[-1], *nearest_to_zero])]
 
 
 def cases(text, count):
