@@ -101,6 +101,7 @@ def reading(
             ranges[str(name)] = ends
     limit = count(recursion_limit, "the recursion limit")
     weights = bool(normalize), bool(allow_deficit)
+    start = start and str(start)  # That of an earlier result may be marked as a default.
     return Reading(format, start, values, *weights, ranges, limit, strict=bool(strict))
 
 

@@ -218,9 +218,10 @@ def _passes_defaults(call: ast.Call, signature: ast.arguments) -> bool:
     parameters = [*signature.posonlyargs, *signature.args, *signature.kwonlyargs]
     values = [value and ast.dump(value) for value in [*signature.defaults, *signature.kw_defaults]]
     defaults = dict(zip((each.arg for each in parameters), values, strict=True))
-    return [*map(ast.dump, call.args)] == values[: len(signature.defaults)][
-        : len(call.args)
-    ] and all(defaults.get(each.arg or "") == ast.dump(each.value) for each in call.keywords)
+    positional = values[: min(len(call.args), len(signature.defaults))]
+    return [*map(ast.dump, call.args)] == positional and all(
+        defaults.get(each.arg or "") == ast.dump(each.value) for each in call.keywords
+    )
 
 
 def _located(

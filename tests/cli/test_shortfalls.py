@@ -136,6 +136,8 @@ def test_an_option_that_is_given_twice_is_named(cli, line, note):
 def test_the_note_on_the_main_block_survives_another_reading():
     model = phors_smt.parse("def main(n=1): pass\nif __name__ == '__main__': main(2)", format="py")
     assert "`main(2)`" in phors_smt.bounds(model, engine="numeric", strict=True).notes[0]
+    other = "main = lambda: 1\nname = __name__"
+    assert not phors_smt.parse(other, format="py", start=model.reading.start).notes
 
 
 def test_repeatable_options_get_no_note(cli):
