@@ -149,7 +149,8 @@ def test_a_doubt_that_nothing_settles_counts_against_both_bounds(asked):
 def test_an_error_that_may_be_swallowed_is_not_assumed_away(handling):
     text = (
         "def main():\n    ok = False\n    for _ in range(1):\n        try:\n"
-        f"            math.sqrt(gauss(0, 1))\n            ok = True\n        {handling}\n    return ok"
+        f"            math.sqrt(gauss(0, 1))\n            ok = True\n"
+        f"        {handling}\n    return ok"
     )
     result = phors_smt.bounds(model(text), 0, event="result")
     assert result.lower <= HALF <= result.upper

@@ -31,7 +31,7 @@ class _Seen:
 
 
 class Widening:
-    """Each place keeps its first `breadth` whole numbers, so many lengths, and `fractions` others."""
+    """Each place keeps its first `breadth` whole numbers and lengths, and `fractions` others."""
 
     def __init__(self, breadth: int, fractions: int) -> None:
         self.breadth, self.fractions = breadth, fractions
