@@ -219,7 +219,7 @@ class Bounds(Answer):
     relative: bool = False
     """The precision is a share of the lower bound."""
     algebraic: tuple[int, ...] | None = None
-    """By z3's word alone, the minimal polynomial of an irrational value, lowest degree first."""
+    """By z3's word alone, a polynomial with the irrational value as a root, lowest degree first."""
     least: Sample | None = None
     greatest: Sample | None = None
     """With ranges: the points that come nearest to `lower` and to `upper`."""
