@@ -9,7 +9,9 @@ import symtable
 
 import pytest
 
-from phors_smt.python.request import Asked
+from phors_smt.base.budget import Budget
+from phors_smt.python.compiler import Compiler
+from phors_smt.python.request import Asked, Source
 from tests.python_judge import judge
 from tests.python_oracle import outcomes
 
@@ -47,6 +49,66 @@ class Holder:
 class Hinted:
     n: int
 class function: pass
+def noting(*items):
+    for item in items:
+        log.append(item)
+        yield item
+class Endless:
+    def __iter__(self): return itertools.count()
+class Sized:
+    def __len__(self):
+        log.append("len")
+        return 2
+    def __getitem__(self, i):
+        log.append(i)
+        return [5, 6, 7][i]
+class Walked:
+    def __iter__(self): return iter([1])
+class Resuming:
+    n = 0
+    def __iter__(self): return self
+    def __next__(self):
+        self.n += 1
+        if self.n == 2: raise StopIteration
+        return self.n
+class Length:
+    def __init__(self, n): self.n = n
+    def __len__(self): return self.n
+class Ranked:
+    def __init__(self, n): self.n = n
+    def __lt__(self, other):
+        log.append((self.n, other.n))
+        return self.n < other.n
+class Mapping:
+    def keys(self): return "ab"
+    def __getitem__(self, key): return 1
+    def __ror__(self, other): return 7
+    def __divmod__(self, other): return 8
+class Agreeable(list):
+    def __eq__(self, other): return True
+class Plain(list):
+    def __iter__(self): return iter([9])
+class Contrary:
+    def __ne__(self, other): return True
+class Shown:
+    def __init__(self, *parts): self.parts = [*parts]
+    def __repr__(self):
+        log.append(0)
+        return f"Shown({self.parts})"
+class Index:
+    def __index__(self): return 2
+class Mixin:
+    def __str__(self): return "mixed"
+class Late(Exception, Mixin): pass
+def matched(value):
+    match value:
+        case Plain([item]): return item
+        case Point(1, x=1): return 0
+        case Walked(1): return 1
+def ends(items, keep):
+    for item in items:
+        log.append(item)
+        keep(item)
 """
 
 IDENTITY = [
@@ -101,7 +163,106 @@ ARGUMENTS = [
     "[x] < (1,)",
 ]
 
+LAZINESS = [
+    "d = {1: 1, 2: 2}; attempt(ends, reversed(d), lambda k: k == x and d.pop(k)), log",
+    "d = {1: 1, 2: 2}; ends(reversed(d.values()), lambda v: d.update({1: x})), log",
+    "d = dict.fromkeys(range(x)); list(reversed(d.items())), list(reversed(d.keys()))",
+    "d = {1: 1}; w = reversed(d); d[x] = 1; list(w)",
+    "xs = [1]; w = xs.__iter__(); xs.append(x); list(w)",
+    "d = {1: 1}; w = d.__iter__(); d[x] = 1; list(w)",
+    "xs = [1, 2, 3]; w = reversed(xs); del xs[x:]; list(w)",
+    "[n for n in reversed(Sized())], log, list(reversed(b'ab')), list(reversed(Point(1, x)))",
+    "reversed(Walked())",
+    "list(Sized()), tuple(Sized()), sorted(Sized()), [*Sized()], log",
+    "w = iter(range(5)); z = zip(w, range(1)); list(z), list(z), list(w)",
+    "w = iter(range(5)); z = zip(w, 'ab', range(1)); list(z), list(z), list(w)",
+    "m = enumerate(filter(None, map(abs, Resuming()))); list(m), next(m)",
+    "a, b = Endless(); a",
+    "{1}.isdisjoint(noting(x, 1, 2)), {1}.issuperset(noting(x, 2)), log",
+    "{1}.intersection(noting(x, 1, 2)), {1}.issubset(noting(1, x)), log",
+    "{1}.isdisjoint([x, []])",
+    "sorted({0}.union(noting(1), noting(2), noting(3), noting(x)))",
+    "attempt(set, noting(x, [], 2)), attempt(dict.fromkeys, noting([], 3)), log",
+    "s = {0, 1, 2}; attempt(s.difference_update, [x, [], 1]), sorted(s)",
+    "s = {0, 1, 2}; s.intersection_update([0, 1], noting(x)); s.difference_update(); len(s)",
+    "xs, s = [x], {x}; xs.__init__(xs); s.__init__(s); xs, s",
+    "s = t = {x}; s |= {1: 2}.keys(); s is t, type(frozenset() | {1: 2}.keys()).__name__",
+    "f = frozenset([x]); frozenset(f) is f, f.copy() is f, copy.copy(f) is f",
+    "xs = [3, 2, x, None, 0]; attempt(xs.sort), xs",
+    "xs = sorted([Ranked(n) for n in (2, 1, 1, 3, 0, 1, 5, 4)]); [each.n for each in xs], log",
+    "xs = [Ranked(n) for n in (2, 1, 1, 3)]; ys = sorted(xs, reverse=True); xs.index(ys[2]), log",
+    "xs = [Ranked(n) for n in (2, x, 3, None)]; attempt(xs.sort), [each.n for each in xs]",
+]
+
+EMPTINESS = [
+    "dict.fromkeys([[1] for _ in range(x)])",
+    "set().union([[1] for _ in range(x)])",
+    "dict.fromkeys(range(x)).pop([], 5)",
+    "dict.fromkeys(range(x)).popitem()",
+    "sorted([None for _ in range(x)])",
+    "sorted([(0, [1, None, 'a'][n]) for n in range(x)])",
+    "max([None] * x)",
+    "[1][x::0]",
+    "len(Length(x - 1))",
+    "chr(x - 1)",
+    "ord('a' * x)",
+    "a, *b = 'a' * x; a",
+    "format([], ' ' * x)",
+]
+
+PROTOCOLS = [
+    "dict(Mapping()), {**Mapping()}, {} | Mapping(), divmod(Mapping(), x)",
+    "{x} <= {1: 2}.values()",
+    "([x], 1) in {}.items()",
+    "Agreeable([x]) != [1], Plain([x]) == Agreeable([1]), Agreeable([x]) in Plain([[5]])",
+    "y = [1, 2, Contrary()][x]; z = 0; 1 // (y != 1)",
+    "print(ValueError(Shown()), defaultdict(int, a=Shown())); log",
+    "a = Shown(); a.parts.append(a); repr(a)",
+    "int.__repr__(x), list.__repr__([Shown()])",
+    "print([10**5000]); 0",
+    "'%a' % [x], 'a' % range(2)",
+    "'%d %d' % ([1, math.inf, math.nan][x],)",
+    "'{:d} {}'.format([1, 'a', None][x])",
+    "format(x, 5)",
+    "matched([Plain([1]), Point(1, 2), Walked()][x])",
+    "map(abs)",
+    "(x,).__init__(1), (x,).__add__([1])",
+    "sorted({0, 1} - {x: 2}.keys()), {x} < {1: 2, 2: 3}.keys(), {x}.__or__({}.keys()) is None",
+    "iter(x, 1)",
+    "operator.attrgetter(x)",
+    "staticmethod(abs)(-x)",
+    "sorted([Ranked(1), Ranked(x)], reverse='yes')",
+    "[] in range(x)",
+]
+
+NEVER_RAISING = [
+    "sorted([(n, str(n)) for n in range(k)])",
+    "sorted([[n, 0.5] for n in range(k)], reverse=True)",
+    "[m for m in reversed([n for n in range(k)])]",
+    "d = dict.fromkeys(range(k)); d.setdefault(k, 1), [m for m in reversed(d)]",
+    "a, b, c = str(k).partition('1'); a",
+    "(*a,) = range(k); a",
+    "'abc'[random.randrange(3)], chr(97 + random.randrange(26)), k",
+    "xs = [0] * 50; xs[random.randrange(50)] = k; range(0, k, random.randint(1, 10**6))",
+    "sorted([Ranked(2), Ranked(1), Ranked(3)])",
+    "max({(1, 'a'), (1, 'b')}), sorted({0.5, 1}), sum({0.1, 0.2}), sum({1, 2, 3})",
+]
+
+BY_THE_ORDER_OF_A_SET = [
+    "sum({0.1, 0.2, 0.3})",
+    "max({frozenset([1]), frozenset([2])})",
+    "max({(1, 'a'), (1, 2), (3, 0)})",
+    "sorted({frozenset([1]), frozenset([2])})",
+]
+
 REFUSED = [
+    "'a' * Index()",
+    "int(Index())",
+    "'%d' % Index()",
+    "b'%d' % (1,)",
+    "object.__repr__(x)",
+    "print(x, file=1)",
+    "str(Late('a'))",
     "Dotted(a=1).a",
     "Calling()(x)",
     "Holder().rank(x)",
@@ -144,7 +305,7 @@ def grades(case):
     return [judge(text, runs, each) for each in (Asked(values=True), Asked(conditions=("raises",)))]
 
 
-@pytest.mark.parametrize("case", [*IDENTITY, *KEYS, *ARGUMENTS])
+@pytest.mark.parametrize("case", [*IDENTITY, *KEYS, *ARGUMENTS, *LAZINESS, *EMPTINESS, *PROTOCOLS])
 def test_it_agrees_with_cpython(case):
     assert grades(case) == ["exact", "exact"]
 
@@ -152,3 +313,23 @@ def test_it_agrees_with_cpython(case):
 @pytest.mark.parametrize("case", REFUSED)
 def test_what_would_differ_is_refused(case):
     assert grades(case)[0] == "refused"
+
+
+def compiled(text, asked):
+    budget = Budget(2_000_000)
+    return Compiler(Source(text, "program.py", "main()"), budget).compile(asked, 0, budget)
+
+
+@pytest.mark.parametrize("case", NEVER_RAISING)
+def test_what_cannot_raise_needs_no_assumption(case):
+    """`k` has too many values to be tracked."""
+    text = program(f"k = random.getrandbits(40); {case}")
+    result = compiled(text, Asked(conditions=("raises",)))
+    assert not result.assumptions
+    assert not result.gaps
+
+
+@pytest.mark.parametrize("case", BY_THE_ORDER_OF_A_SET)
+def test_the_order_of_a_set_is_assumed_where_it_can_show(case):
+    result = compiled(program(case), Asked(values=True))
+    assert any("order" in each.text for each in result.assumptions)

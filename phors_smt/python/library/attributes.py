@@ -7,7 +7,7 @@ from types import ClassMethodDescriptorType
 from phors_smt.python.library import names
 from phors_smt.python.library.exports import becomes_method, method_export
 from phors_smt.python.library.lacking import refuse_lacking_attribute
-from phors_smt.python.library.members import is_misread
+from phors_smt.python.library.members import is_method, is_misread, is_special
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
@@ -17,6 +17,7 @@ from phors_smt.python.runtime.classes import (
     MODULE,
     SUPER,
     TYPE,
+    VIEW,
     class_of,
     class_of_kind,
     find,
@@ -96,7 +97,7 @@ def _member(run: Run, cls: Obj, name: str) -> Value:
     """What the class has or inherits, as a program gets it."""
     found = find(cls, name)
     if type(found) is Native:
-        if name == "__new__":
+        if name == "__new__" or cls is VIEW:
             raise unsupported(f"{cls.data.name}.{name}")
         return method_export([cls, *cls.data.ancestors], name, found)
     if name == "__annotations__" and found is not UNBOUND and names.is_asked_by_program(run):
@@ -145,6 +146,10 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
                 return field
             if run.either(origins_of(value)):
                 return field
+    if is_anonymous(shared) and type(shared) is Obj and not (is_special(name) or is_method(shared)):
+        raise Refusal(
+            f"`{name}` holds a function of the library, which is not supported as a method"
+        )
     if (getter := MEMBERS.get(f"field.{cls.data.name}.{name}")) and cls.data.real is not None:
         return Invoke(getter, (value,))
     return _bound(run, shared, value, cls)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phors_smt.python.library.members import is_misread
+from phors_smt.python.library.members import is_misread, refuse_hidden_methods
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.library.signatures import check_call
 from phors_smt.python.runtime.classes import (
@@ -13,6 +13,7 @@ from phors_smt.python.runtime.classes import (
     FROZENSET,
     OBJECT,
     TYPE,
+    class_of,
     find,
     is_class,
     is_subclass,
@@ -92,7 +93,9 @@ def new_class(run: Run, name: str, bases: tuple[Value, ...], members: tuple[Valu
     if len(layouts) > 1 or layouts & {"plain", "machine"}:
         names = " and ".join(f"`{parent.data.name}`" for parent in parents)
         raise Refusal(f"a subclass of {names} is not supported")
-    cls = run.new(TYPE, None, Class(name, _linearised(run, parents), "".join(layouts)))
+    ancestors = _linearised(run, parents)
+    refuse_hidden_methods(ancestors)
+    cls = run.new(TYPE, None, Class(name, ancestors, "".join(layouts)))
     cls.attrs = dict(members)
     run.world.classes.append(cls)
     return cls
@@ -151,7 +154,16 @@ def allocate(run: Run, cls: Obj, items: tuple[Value, ...] | None = None) -> Obj:
     return run.new(cls, [*known(run, items)] if items is not None else empty and empty())
 
 
-@native("object.__init__", "object.__init_subclass__")
+@native("object.__init__")
+def _ignore(run: Run, obj: Value, /, *args: Value, **keywords: Value) -> None:
+    """It takes any arguments if the class has used them in a `__new__` of its own."""
+    cls = class_of(look(run, obj))
+    has_own_maker = cls.data.layout in ("plain", "machine", "tuple") or cls is FROZENSET
+    if not has_own_maker or is_written(cls, "__init__"):
+        _nothing(run, obj, *args, **keywords)
+
+
+@native("object.__init_subclass__")
 def _nothing(run: Run, obj: Value, /, *args: Value, **keywords: Value) -> None:
     if args or keywords:
         run.fail("TypeError")

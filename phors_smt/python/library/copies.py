@@ -6,6 +6,7 @@ from phors_smt.python.library.registry import native
 from phors_smt.python.library.tables import put
 from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
+    FROZENSET,
     FUNCTION,
     TYPE,
     find,
@@ -47,6 +48,8 @@ def _copied(run: Run, value: Value, copies: dict[Obj, Obj] | None) -> Value:
         or value.cls in (FUNCTION, TYPE)
         or find(value.cls, "__unique__") is True
     ):
+        return value
+    if copies is None and value.cls is FROZENSET:
         return value
     if copies is not None and value in copies:
         return copies[value]

@@ -15,6 +15,7 @@ from importlib import import_module
 from types import MethodDescriptorType, MethodType, WrapperDescriptorType
 from typing import Any
 
+from phors_smt.python.library.operators import NOT_IMPLEMENTED
 from phors_smt.python.library.signatures import check_call
 from phors_smt.python.runtime.classes import (
     CLASSES,
@@ -27,6 +28,9 @@ from phors_smt.python.runtime.classes import (
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import UNBOUND, Class, Invoke, Native, Obj, Value
+
+_OF_SEQUENCES = ("__add__", "__mul__", "__rmul__", "__imul__")
+"""Called by their names, these raise an error where an operator would try the other operand."""
 
 
 class Exports:
@@ -88,9 +92,12 @@ def _export(name: str, model: Value, original: Any) -> Native:
             args = (look(run, args[0]), *args[1:])
             if not is_subclass(class_of(args[0]), owner):
                 run.fail("TypeError")
-        if type(model) is Native:
-            return model.function(run, *args, **keywords)
-        return Invoke(model, args, keywords)
+        if type(model) is not Native:
+            return Invoke(model, args, keywords)
+        result = model.function(run, *args, **keywords)
+        if result is NOT_IMPLEMENTED and name.rpartition(".")[2] in _OF_SEQUENCES:
+            run.fail("TypeError")
+        return result
 
     if type(model) is Native:
         return replace(model, function=call, original=original)

@@ -5,21 +5,21 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterable
 
-from phors_smt.python.library.registry import native
+from phors_smt.python.library.operators import NOT_IMPLEMENTED
+from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.library.sequences import (
-    collect,
     count_origins,
     index_of,
     is_slice,
     is_within,
-    item_at,
+    measuring,
     range_origins,
     repeat,
     slice_of,
+    some_item,
 )
 from phors_smt.python.places import ITEMS, NO_ORIGINS, Origins
 from phors_smt.python.runtime.classes import (
-    TUPLE,
     layout,
 )
 from phors_smt.python.runtime.forgetting import (
@@ -31,7 +31,7 @@ from phors_smt.python.runtime.forgetting import (
 from phors_smt.python.runtime.iteration import contents
 from phors_smt.python.runtime.natural import Hidden, attempt
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import Obj, Opaque, Value
+from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value
 from phors_smt.python.signals import Need
 
 
@@ -57,10 +57,10 @@ def _set_item(run: Run, target: Value, index: Value, value: Value) -> None:
             raise Need(items.origins if isinstance(items, Opaque) else origins_of(target))
         attempt(run, operator.setitem, target.items, slice_of(run, index), items)
         return run.handle(len(target.items))
-    target, index = changed(run, target), index_of(run, index)
+    target, given, index = changed(run, target), index, index_of(run, index)
     if type(index) is int and not target.lost:
         return attempt(run, operator.setitem, target.items, index, value)  # type: ignore[no-any-return]
-    if not is_within(run, target, index):
+    if not is_within(target, given):
         run.doubt(range_origins(target, index), "IndexError")
     blur(run, target, range_origins((), index), [value])
 
@@ -81,10 +81,12 @@ def _delete_item(run: Run, target: Value, index: Value) -> None:
 
 @native("list.pop")
 def pop(run: Run, target: Value, index: Value = -1) -> Value:
-    target, index = changed(run, target), index_of(run, index)
+    target, given, index = changed(run, target), index, index_of(run, index)
     if type(index) is int and not target.lost:
         return attempt(run, target.items.pop, index)
-    item = item_at(run, target, index)
+    item = some_item(run, target, range_origins((), index))
+    if not is_within(target, given):
+        run.doubt(range_origins(target, index), "IndexError")
     blur(run, target, range_origins((), index))
     return item
 
@@ -98,6 +100,7 @@ def append(run: Run, target: Value, item: Value) -> None:
 
 
 @native("list.extend", "op.extend")
+@measuring("op.extend")
 def extend(run: Run, target: Value, source: Value) -> None:
     items = contents(run, source)
     target = changed(run, target, grows=True)
@@ -110,14 +113,14 @@ def extend(run: Run, target: Value, source: Value) -> None:
         target.items += items
 
 
-@native("list.__init__", consumes=(1,))
-def _initialise(run: Run, target: Value, source: Value = ()) -> None:
-    items = collect(run, TUPLE, contents(run, source))
+@native("list.__init__")
+def _initialise(run: Run, target: Value, source: Value = ()) -> Invoke:
     _clear(run, target)
-    extend(run, target, items)
+    return Invoke(MEMBERS["op.extend"], (target, source))
 
 
 @native("list.__iadd__")
+@measuring("list.__iadd__")
 def _extend_in_place(run: Run, target: Value, source: Value) -> Value:
     extend(run, target, source)
     return target
@@ -145,5 +148,9 @@ def _reverse(run: Run, target: Value) -> None:
 
 @native("list.__imul__")
 def _repeat_in_place(run: Run, target: Value, times: Value) -> Value:
-    _initialise(run, target, repeat(run, target, times))
+    items = repeat(run, target, times)
+    if items is NOT_IMPLEMENTED:
+        return items
+    _clear(run, target)
+    extend(run, target, items)
     return target

@@ -10,6 +10,7 @@ from phors_smt.python.runtime.classes import (
     is_written,
 )
 from phors_smt.python.runtime.values import Obj, Value
+from phors_smt.python.signals import Refusal
 
 _UNSUPPORTED = (
     "__new__", "__del__", "__getattribute__", "__set__", "__delete__", "__set_name__", "__class__",
@@ -26,16 +27,34 @@ _REMOVABLE = frozenset({*dir(list), *dir(int), "__call__"}) - {"__hash__", "__do
 def is_misread(name: str, member: Value) -> bool:
     """An operator passes the object to its method, so that must be a plain function."""
     is_function = type(member) is Obj and member.cls is FUNCTION
-    if name in _UNSUPPORTED or (is_function and not _is_method(member)):
+    if name in _UNSUPPORTED:
         return True
-    if is_function or name in _NO_OPERATORS or not (name.startswith("__") and name.endswith("__")):
+    if name in _NO_OPERATORS or not is_special(name):
         return False
+    if is_function:
+        return not is_method(member)
     if member is None:
         return name in _REMOVABLE
     cls = class_of(member)
     return cls is FUNCTION or is_class(member) or is_written(cls, "__get__", "__call__")
 
 
-def _is_method(function: Obj) -> bool:
-    """What the prelude gives as a function may in CPython be an object that does not bind."""
+def is_special(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
+
+
+def refuse_hidden_methods(line: tuple[Obj, ...]) -> None:
+    """A built-in base has methods that the library lacks, and they hide those of later bases."""
+    for i, base in enumerate(line):
+        members = vars(base.data.real).keys() - base.attrs.keys() if base.data.real else set()
+        for later in line[i + 1 :]:
+            if later.data.real is None and (hidden := members & later.attrs.keys()):
+                raise Refusal(
+                    f"`{min(hidden)}` of a base that follows `{base.data.name}` is not supported",
+                    f"put `{later.data.name}` first",
+                )
+
+
+def is_method(function: Obj) -> bool:
+    """Whether it surely binds. A function of the prelude may stand for an object that does not."""
     return not is_anonymous(function) or function.data.signature.positional[:1] == ("self",)

@@ -29,8 +29,8 @@ from phors_smt.python.syntax.scopes import analyse
 
 _NATIVES = """
     attributes basics construction copies documents exceptions iterators lists loops methods numbers
-    operators randomness records reflection searching selections sequences streams tables text
-    totals trials type_tests
+    operators randomness records reflection searching selections sequences sets sorting streams
+    tables text totals trials type_tests
 """
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import sys
+
 from phors_smt.python.library.lacking import refuse_lacking_operator
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.places import ITEMS, KEYS, NO_ORIGINS, Origins, Place
 from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.classes import (
+    BASE_EXCEPTION,
     HOLE,
     LIST,
     SLICE,
@@ -64,6 +67,8 @@ def binary(name: str, run: Run, a: Value, b: Value, in_place: bool = False) -> V
         b = b if is_scalar(b) and type(a) is Obj else look(run, b)
     if is_scalar(a) and is_scalar(b):
         return scalars.arithmetic(run, name, a, b)
+    if name == "mod" and type_name(a) == "bytes":
+        raise Refusal("formatting `bytes` is not supported")
     left, right, reflected = class_of(a), class_of(b), f"__r{name}__"
     options = [(a, f"__i{name}__", b)] * in_place + [(a, f"__{name}__", b)]
     if left in (LIST, TUPLE) and is_written(right, reflected):
@@ -77,6 +82,17 @@ def binary(name: str, run: Run, a: Value, b: Value, in_place: bool = False) -> V
 @family("op.i{}", _BINARY)
 def _in_place(name: str, run: Run, a: Value, b: Value) -> Value:
     return binary(name, run, a, b, in_place=True)
+
+
+@native("op.divmod")
+def _divide_objects(run: Run, a: Value, b: Value) -> Value:
+    """Of two values that are not both scalars."""
+    return binary("divmod", run, a, b)
+
+
+@native("op.are_scalars")
+def _are_scalars(run: Run, *values: Value) -> bool:
+    return all(is_scalar(each) or is_scalar(look(run, each)) for each in values)
 
 
 def _first_implemented(run: Run, options: list[tuple[Value, str, Value]]) -> Value:
@@ -112,15 +128,17 @@ def special(run: Run, name: str, value: Value, *args: Value) -> Invoke:
 
 
 @native("op.conversion")
-def _conversion(run: Run, name: Value, result: Value) -> Value:
+def _conversion(run: Run, name: Value, result: Value, is_own: Value) -> Value:
     """What a built-in makes of the result of a method such as `__len__`."""
     name, result = known(run, name), look(run, result)
     if type_name(result) == "bool" and _RESULTS[name] == "int":
         return scalars.arithmetic(run, "add", result, 0)
     if type_name(result) != _RESULTS[name]:
         run.fail("TypeError")
-    if name == "__len__" and type(result) is int and result < 0:
-        run.fail("ValueError")
+    if name == "__len__" and known(run, is_own):
+        scalars.require(run, result, "ge", 0, "ValueError")
+        if type(result) is int and result > sys.maxsize:
+            run.fail("OverflowError")
     return result
 
 
@@ -302,7 +320,9 @@ def is_plain(run: Run, value: Value, *methods: str) -> bool:
         return True
     for part in reached_parts(run, value):
         cls = class_of_kind(part) if isinstance(part, Lost | Kept) else class_of(part)
-        if is_written(cls, *methods) or (type(part) is Kept and cls.data.layout in _COLLECTIONS):
+        hides_parts = type(part) is Kept and (cls.data.layout in _COLLECTIONS or cls is VIEW)
+        shows_arguments = "__repr__" in methods and is_subclass(cls, BASE_EXCEPTION)
+        if is_written(cls, *methods) or hides_parts or shows_arguments:
             return False
     return True
 

@@ -1,10 +1,10 @@
-"""Searching in sequences, comparing them and sorting them."""
+"""Searching in sequences, and comparing them."""
 
 from __future__ import annotations
 
 import operator
 
-from phors_smt.python.library.lists import blur, changed
+from phors_smt.python.library.iterators import walk
 from phors_smt.python.library.operators import (
     NOT_IMPLEMENTED,
     deep_origins,
@@ -17,21 +17,18 @@ from phors_smt.python.library.registry import family, native
 from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime import scalars
 from phors_smt.python.runtime.classes import (
-    LIST,
     class_of,
     is_written,
     layout,
     type_name,
 )
 from phors_smt.python.runtime.forgetting import (
-    any_of,
-    is_lost,
     look,
 )
 from phors_smt.python.runtime.iteration import length, stored
-from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
+from phors_smt.python.runtime.natural import known, pure, vague
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value, is_scalar
+from phors_smt.python.runtime.values import Invoke, Opaque, Value, is_scalar
 from phors_smt.python.signals import Need, Refusal
 
 _ACCESSORS = ("__getitem__", "__setitem__", "__delitem__", "__len__", "__iter__")
@@ -41,7 +38,7 @@ _ACCESSORS = ("__getitem__", "__setitem__", "__delitem__", "__len__", "__iter__"
 def _contains(run: Run, source: Value, item: Value) -> Value:
     items = stored(run, look(run, source))
     if not is_plain(run, (source, item), "__eq__"):
-        return run.prelude("contains", source, item)
+        return run.prelude("contains", walk(run, source), item)
     if isinstance(items, Opaque):
         return Opaque(("bool",), deep_origins(run, (source, item)))
     origins = NO_ORIGINS
@@ -55,7 +52,12 @@ def _contains(run: Run, source: Value, item: Value) -> Value:
 
 @native("str.__contains__", "bytes.__contains__", "range.__contains__")
 def _holds(run: Run, source: Value, item: Value) -> Value:
-    if type(source) is range and type(vague(run, item)) not in (int, bool, Opaque):
+    item = vague(run, item if is_scalar(item) else look(run, item))
+    if type_name(source) == "range" and not is_scalar(item):
+        return run.prelude("contains", source, item)
+    if type(source) is range and type(item) is Opaque:
+        return bool(source) and Opaque(("bool",), item.origins)
+    if type(source) is range and type(item) not in (int, bool):
         run.handle(length(source))
     if type_name(source) == "bytes":
         item = known(run, item)
@@ -77,41 +79,6 @@ def _ordered(name: str, run: Run, a: Value, b: Value) -> Value:
         if not truth(run, equal_items(run, x, y)):
             return order(name, run, x, y)
     return scalars.REAL[name](len(first), len(second))
-
-
-@native("op.sort_quickly")
-def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
-    """Sort by the list of keys, unless comparing them takes code. Say whether it was done."""
-    target, keys = changed(run, target), look(run, keys)
-    try:
-        plain = natural(run, keys) if _is_nested_scalars(run, keys) else None
-        descends = natural(run, reverse)
-    except Hidden as hidden:
-        items = stored(run, keys)
-        items = items if isinstance(items, list) else [items]
-        kinds = {kind for item in items for kind in any_of(run, [item], NO_ORIGINS).kinds}
-        origins = hidden.origins | deep_origins(run, keys)
-        if not (kinds <= {"int", "bool", "float", "Fraction"} or kinds == {"str"}):
-            if not is_plain(run, keys, "__lt__", "__gt__", "__eq__"):
-                raise Need(origins) from None
-            run.doubt(origins, "TypeError")
-        blur(run, target, origins)
-        return True
-    if plain is not None and not target.lost:
-        run.handle(len(plain))
-        ranks = attempt(run, sorted, range(len(plain)), key=plain.__getitem__, reverse=descends)
-        target.items[:] = [target.items[i] for i in ranks]
-    return plain is not None
-
-
-def _is_nested_scalars(run: Run, value: Value) -> bool:
-    if type(value) is tuple:
-        run.world.budget.spend()
-        return all(_is_nested_scalars(run, each) for each in value)
-    if type(value) is Obj and value.cls is LIST and not value.lost:
-        run.world.budget.spend()
-        return all(_is_nested_scalars(run, each) for each in value.items)
-    return type(value) is Opaque or is_lost(value) or is_scalar(value)
 
 
 @family("list.{}", "index count remove sort")

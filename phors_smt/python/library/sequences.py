@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
+from functools import wraps
+from math import inf
 
 from phors_smt.python.library.operators import (
     NOT_IMPLEMENTED,
     deep_origins,
 )
-from phors_smt.python.library.registry import native
+from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.places import NO_ORIGINS, Origins
+from phors_smt.python.runtime import draws
 from phors_smt.python.runtime.classes import (
-    GENERATOR,
-    ITERATOR,
     LIST,
     SLICE,
     TUPLE,
     VIEW,
     class_of,
+    find,
+    is_anonymous,
     is_written,
     layout,
     type_name,
@@ -31,8 +35,8 @@ from phors_smt.python.runtime.forgetting import (
 from phors_smt.python.runtime.iteration import contents, length, size_origins, stored
 from phors_smt.python.runtime.natural import Hidden, attempt, known, pure, vague
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import Obj, Opaque, Value, is_scalar
-from phors_smt.python.signals import Refusal
+from phors_smt.python.runtime.values import Affine, Invoke, Obj, Opaque, Range, Value, is_scalar
+from phors_smt.python.signals import NeedsCode, Refusal
 
 Items = list[Value] | Opaque
 """As `contents` gives them."""
@@ -53,10 +57,28 @@ def count_origins(item: Opaque) -> Origins:
     return frozenset(place for place in item.origins if not place.holds_items) or item.origins
 
 
+def measuring(name: str) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
+    """For the native of that name, which asks its last argument for its length to make room."""
+
+    def decorate(function: Callable[..., Value]) -> Callable[..., Value]:
+        @wraps(function)
+        def measure(run: Run, *args: Value) -> Value:
+            source = look(run, args[-1])
+            method = find(class_of(source), "__len__")
+            if type(method) is Obj and not is_anonymous(method):
+                return run.prelude("measured", MEMBERS[name], args[:-1], source)
+            return function(run, *args[:-1], source)
+
+        return measure
+
+    return decorate
+
+
 def _class(sequence: Value) -> Obj:
     return LIST if layout(sequence) == "list" else TUPLE
 
 
+@native("op.index")
 def index_of(run: Run, value: Value) -> int | Opaque:
     value = vague(run, value if is_scalar(value) else look(run, value))
     if type(value) is Opaque and not {*value.kinds} <= {"int", "bool"}:
@@ -68,16 +90,31 @@ def index_of(run: Run, value: Value) -> int | Opaque:
     return value if type(value) is Opaque else int(value)
 
 
+def lies_within(number: Value, least: float, most: float) -> bool:
+    """Whether a whole number that is widened or not yet drawn surely does."""
+    if type(number) not in (Range, Affine) or type_name(number) != "int":
+        return False
+    low, high = (number.low, number.high) if type(number) is Range else draws.extent(number)
+    return bool(least <= low and high <= most)
+
+
+def _step(run: Run, value: Value) -> int | Opaque:
+    """Of a slice or a range."""
+    step = index_of(run, value)
+    if step == 0:
+        run.fail("ValueError")
+    if type(step) is Opaque and not (lies_within(value, 1, inf) or lies_within(value, -inf, -1)):
+        run.doubt(step.origins, "ValueError")
+    return step
+
+
 def slice_of(run: Run, value: Obj) -> slice:
     """Raises `Hidden`."""
-    ends = [look(run, each) for each in value.items]
-    ends = [None if each is None else index_of(run, each) for each in ends]
+    *limits, step = [look(run, each) for each in value.items]
+    step = None if step is None else _step(run, step)
+    ends = [*(None if each is None else index_of(run, each) for each in limits), step]
     if hidden := [each.origins for each in ends if type(each) is Opaque]:
-        if type(ends[2]) is Opaque:
-            run.doubt(ends[2].origins, "ValueError")
         raise Hidden(NO_ORIGINS.union(*hidden))
-    if ends[2] == 0:
-        run.fail("ValueError")
     return slice(*ends)
 
 
@@ -101,17 +138,19 @@ def _make_tuple(run: Run, *items: Value) -> Value:
 
 
 @native("op.tuple", consumes=(0,))
-def _tuple(run: Run, source: Value = ()) -> Value:
+@measuring("op.tuple")
+def _tuple(run: Run, source: Value) -> Value:
     source = look(run, source)
     return source if type(source) is tuple else collect(run, TUPLE, contents(run, source))
 
 
-@native("tuple.__new__", consumes=(1,))
+@native("tuple.__new__")
 def _new_tuple(run: Run, _: Obj, source: Value = ()) -> Value:
-    return _tuple(run, source)
+    return Invoke(MEMBERS["op.tuple"], (source,))
 
 
 @native("list.__new__", consumes=(1,))
+@measuring("list.__new__")
 def _new_list(run: Run, _: Obj, source: Value = ()) -> Value:
     return collect(run, LIST, contents(run, source))
 
@@ -125,11 +164,17 @@ def _unordered(run: Run, source: Value) -> Value:
 @native("op.unpack", consumes=(0,))
 def _unpack(run: Run, source: Value, count: int, star: int | None) -> Value:
     count, star = known(run, count), known(run, star)
-    if class_of(source := look(run, source)) in (GENERATOR, ITERATOR) and star is None:
+    try:
+        items = contents(run, source := look(run, source))
+    except NeedsCode:
+        if star is not None:
+            raise
         return run.prelude("unpack_lazily", source, count)
-    items = contents(run, source)
     if isinstance(items, Opaque):
-        run.doubt(count_origins(items), "ValueError")
+        if star is None or count > 1:
+            run.doubt(
+                size_origins(source) if is_scalar(source) else count_origins(items), "ValueError"
+            )
         return tuple(collect(run, LIST, items) if i == star else items for i in range(count))
     if len(items) != count if star is None else len(items) < count - 1:
         run.fail("ValueError")
@@ -140,10 +185,11 @@ def _unpack(run: Run, source: Value, count: int, star: int | None) -> Value:
 
 
 @native(
+    "op.size",
     *(
         f"{cls}.__len__"
         for cls in ["list", "tuple", "str", "bytes", "range", "dict", "set", "frozenset", "view"]
-    )
+    ),
 )
 def size(run: Run, source: Value) -> Value:
     source = look(run, source)
@@ -161,7 +207,7 @@ def item_at(run: Run, source: Value, index: Value) -> Value:
     source = look(run, source)
     if is_slice(index):
         return _sliced(run, source, index)
-    index = index if type(index) is int else index_of(run, index)
+    given, index = index, index if type(index) is int else index_of(run, index)
     if type(index) is int and type(source) is not Opaque and not is_lost(source):
         return attempt(
             run, operator.getitem, source.items if type(source) is Obj else source, index
@@ -171,9 +217,18 @@ def item_at(run: Run, source: Value, index: Value) -> Value:
             run.fail("IndexError")
         return Opaque(source.kinds, source.origins, 1)
     item = some_item(run, source, index.origins if type(index) is Opaque else NO_ORIGINS)
-    if not is_within(run, source, index):
+    if not is_within(source, given):
         run.doubt(range_origins(source, index), "IndexError")
     return item
+
+
+@native("op.sure_item")
+def _sure_item(run: Run, source: Value, index: Value) -> Value:
+    """Of a list, at an index that the prelude knows to be in range."""
+    source, index = look(run, source), index_of(run, index)
+    if type(index) is int and not is_lost(source):
+        return item_at(run, source, index)
+    return some_item(run, source, range_origins((), index))
 
 
 def some_item(run: Run, source: Value, because: Origins) -> Opaque:
@@ -184,10 +239,13 @@ def some_item(run: Run, source: Value, because: Origins) -> Opaque:
     return any_of(run, items if isinstance(items, list) else [items], because)
 
 
-def is_within(run: Run, source: Value, index: Value) -> bool:
-    if type(index) is not Opaque or type(source) is Opaque or is_lost(source):
+def is_within(source: Value, index: Value) -> bool:
+    """Whether an index that is not known in full is surely in range."""
+    count = source.size if type(source) is Opaque else None if is_lost(source) else length(source)
+    if count is None:
         return False
-    return index.kinds == ("bool",) and length(source) > 1
+    is_flag = type(index) is Opaque and index.kinds == ("bool",)
+    return count > 1 if is_flag else lies_within(index, -count, count - 1)
 
 
 def range_origins(source: Value, *others: Value) -> Origins:
@@ -230,6 +288,8 @@ def _concatenate(run: Run, a: Value, b: Value) -> Value:
 def repeat(run: Run, source: Value, times: Value) -> Value:
     source = look(run, source)
     if not is_scalar(times) and not is_scalar(times := look(run, times)):
+        if is_written(class_of(times), "__index__"):
+            index_of(run, times)
         return NOT_IMPLEMENTED
     items, times = stored(run, source), index_of(run, times)
     if isinstance(times, Opaque) or isinstance(items, Opaque):
@@ -240,6 +300,7 @@ def repeat(run: Run, source: Value, times: Value) -> Value:
 
 @native("range.__new__")
 def _range(run: Run, _: Obj, *args: Value) -> Value:
-    ends = [index_of(run, each) for each in args]
-    steps_blindly = len(ends) == 3 and type(ends[2]) is Opaque
-    return pure(run, range, ends, errors=("ValueError",) * steps_blindly)
+    if len(args) > 3:
+        run.fail("TypeError")
+    ends = [index_of(run, each) for each in args[:2]]
+    return pure(run, range, ends + [_step(run, each) for each in args[2:]])

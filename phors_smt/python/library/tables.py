@@ -1,4 +1,4 @@
-"""Dicts and sets."""
+"""Dicts, and what sets share with them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from phors_smt.python.runtime.classes import (
     VIEW,
     class_of,
     find,
+    is_anonymous,
     is_subclass,
+    is_written,
     layout,
 )
 from phors_smt.python.runtime.forgetting import (
@@ -40,7 +42,7 @@ from phors_smt.python.runtime.values import (
     Value,
     is_scalar,
 )
-from phors_smt.python.signals import Need, NeedsCode, Raised
+from phors_smt.python.signals import Need, NeedsCode, Raised, Refusal
 
 
 def _key(run: Run, table: Obj, value: Value) -> Hashable | Hidden:
@@ -85,7 +87,7 @@ def _sought(run: Run, table: Obj, key: Value) -> Value:
     if layout(table) != "set" or is_scalar(key):
         return key
     key = look(run, key)
-    return _new_set(run, FROZENSET, key) if is_subclass(class_of(key), SET) else key
+    return new_set(run, FROZENSET, key) if is_subclass(class_of(key), SET) else key
 
 
 def _any_item(run: Run, table: Obj, because: Origins) -> Opaque:
@@ -117,7 +119,13 @@ def _add(run: Run, table: Value, key: Value) -> None:
 @native("dict.__contains__", "set.__contains__", "frozenset.__contains__")
 def _contains(run: Run, table: Value, key: Value) -> Value:
     table = look(run, table)
-    found = _key(run, table, _sought(run, table, key))
+    return _has(run, table, _sought(run, table, key))
+
+
+@native("op.has")
+def _has(run: Run, table: Value, key: Value) -> Value:
+    table = look(run, table)
+    found = _key(run, table, key)
     if not isinstance(found, Hidden):
         return found in table.items
     return stored(run, table, ordered=False) != [] and Opaque(("bool",), found.origins)
@@ -148,6 +156,16 @@ def _item(run: Run, table: Value, key: Value) -> Value:
 
 
 @native("dict.pop")
+def _pop_if_any(run: Run, table: Value, key: Value, default: Value = UNBOUND) -> Value:
+    """CPython does not hash the key if the dict is empty."""
+    table = look(run, table)
+    if not table.lost and not table.items:
+        return run.fail("KeyError", key) if default is UNBOUND else default
+    if table.lost and not _is_hashable(run, key):
+        raise Need(origins_of(table) | deep_origins(run, key))
+    return _pop(run, table, key, default)
+
+
 def _pop(run: Run, table: Value, key: Value, default: Value = UNBOUND) -> Value:
     table = look(run, table)
     found = _key(run, table, _sought(run, table, key))
@@ -184,50 +202,41 @@ def _make_dict(run: Run, *flat: Value) -> Obj:
     return table
 
 
-@native("op.make_set")
-def _make_set(run: Run, *keys: Value) -> Obj:
-    return _new_set(run, SET, keys)
-
-
-@native("op.set", consumes=(0,))
-def _set(run: Run, source: Value) -> Obj:
-    return _new_set(run, SET, source)
-
-
-@native("set.__new__", "frozenset.__new__", consumes=(1,))
-def _new_set(run: Run, cls: Obj, source: Value = ()) -> Obj:
+def new_set(run: Run, cls: Obj, source: Value) -> Obj:
     table = run.new(cls, {})
-    _include_all(run, table, source)
+    include_all(run, table, source)
     return table
 
 
-@native("set.__init__", consumes=(1,))
-def _initialise(run: Run, table: Value, source: Value = ()) -> None:
-    keys = _new_set(run, SET, source)
-    run.change(table := look(run, table), grows=True)
-    if not table.lost:
-        table.items = {}
-    _include_all(run, table, keys)
-
-
 @native("set.update")
-def _include_all(run: Run, table: Value, *sources: Value) -> None:
-    for keys in [contents(run, source, ordered=False) for source in sources]:
-        for key in keys if isinstance(keys, list) else [keys]:
-            try:
-                put(run, table, key)
-            except Raised:
-                if isinstance(keys, Opaque):
-                    raise Need(keys.origins) from None  # It may be empty.
-                raise
-        if isinstance(keys, Opaque):
-            lose(run.world, look(run, table), keys.origins)
+def include_all(run: Run, table: Value, *sources: Value) -> None:
+    table = look(run, table)
+    for keys in [_keys_in(run, look(run, source)) for source in sources]:
+        put_all(run, table, keys)
+
+
+def _keys_in(run: Run, source: Value) -> list[Value] | Opaque:
+    return (stored if layout(source) == "set" else contents)(run, source, ordered=False)
+
+
+def put_all(run: Run, table: Obj, keys: list[Value] | Opaque, item: Value = None) -> None:
+    """`keys` is as `contents` gives it."""
+    if isinstance(keys, list):
+        for key in keys:
+            put(run, table, key, item)
+        return
+    run.change(table, grows=True)
+    try:
+        put(run, table, keys, item)
+    except Raised:
+        raise Need(keys.origins) from None  # There may be no key at all.
+    lose(run.world, table, keys.origins)
 
 
 @native("op.update")
 def _merge(run: Run, table: Value, source: Value) -> None:
     source = look(run, source)
-    if layout(source) != "dict":
+    if layout(source) != "dict" or _has_own_walk(source):
         raise NeedsCode
     if source.lost:
         if (key := part_of(run.world, source, KEYS)).kinds:
@@ -239,9 +248,16 @@ def _merge(run: Run, table: Value, source: Value) -> None:
         put(run, table, key, item)
 
 
+def _has_own_walk(source: Obj) -> bool:
+    method = find(source.cls, "__iter__")
+    return type(method) is Obj and not is_anonymous(method)
+
+
 @native("op.add_keywords")
 def _add_keywords(run: Run, table: Value, source: Value) -> None:
     table, source = known(run, table), known(run, source)
+    if is_written(class_of(source), "keys"):
+        raise Refusal("`**` in a call is not supported for an object with its own `keys`")
     if layout(source) != "dict" or any(
         type(k) is not str or k in table.items for k in source.items
     ):
@@ -259,11 +275,8 @@ def _new_dict(run: Run, _: Obj, /, *args: Value, **keywords: Value) -> Value:
     )
 
 
-@native("dict.copy", "set.copy", "frozenset.copy")
+@native("dict.copy")
 def _copy(run: Run, source: Value) -> Obj:
-    source = look(run, source)
-    if layout(source) == "set":
-        return _new_set(run, FROZENSET if source.cls is FROZENSET else SET, source)
     table = run.new(DICT, {})
     _merge(run, table, source)
     return table
@@ -278,66 +291,39 @@ def _view(mode: str, run: Run, table: Value) -> Obj:
 def _view_contains(run: Run, view: Obj, item: Value) -> Value:
     if view.data == "keys":
         return _contains(run, view.items[0], item)
+    if view.data == "items" and type(item := look(run, item)) is tuple and len(item) == 2:
+        _key(run, look(run, view.items[0]), item[0])
     return run.prelude("contains", view, item)
 
 
-@family("dict.{}", "update __init__ setdefault popitem __or__ __ior__")
+@family("dict.{}", "update __init__ __ior__")
 def _dict_method(name: str, run: Run, /, *args: Value, **keywords: Value) -> Invoke:
     return Invoke(run.world.lookup("core", f"dict_{name.strip('_')}"), args, keywords)
 
 
-_ALGEBRA = "symmetric_difference issubset issuperset isdisjoint"
-_SIGNS = {
-    "or": "union", "and": "intersection", "sub": "difference", "xor": "symmetric_difference",
-    "le": "issubset", "ge": "issuperset", "lt": "__lt__", "gt": "__gt__",
-}  # fmt: skip
-
-
-@family("set.{}", "union intersection difference", consumes=(1, 2, 3))
-@family("frozenset.{}", "union intersection difference", consumes=(1, 2, 3))
-def _combine_all(name: str, run: Run, table: Value, *others: Value) -> Value:
-    for other in others:
-        table = _combine(name, run, table, other)
-    return table if others else _copy(run, table)
-
-
-@family("set.{}", _ALGEBRA, consumes=(1,))
-@family("frozenset.{}", _ALGEBRA, consumes=(1,))
-def _combine(name: str, run: Run, a: Value, b: Value) -> Value:
-    is_set = layout(b := look(run, b)) == "set"
-    a, b = look(run, a), _new_set(run, SET, b)
-    is_test = name.startswith(("is", "__"))
-    cls = FROZENSET if a.cls is FROZENSET else SET
-    if a.lost or b.lost:
-        origins = deep_origins(run, (a, b))
-        if is_test:
-            return Opaque(("bool",), origins)
-        result = _new_set(run, cls, a)
-        _include_all(run, result, b)
-        lose(run.world, result, origins)
-        return result
-    answer = getattr(set(a.items), name)(set(b.items))
-    if is_test:
-        return answer
-    # Of equal keys such as 1 and 1.0, an intersection has those of the side that CPython walks.
-    walks_b = name == "intersection" and not (is_set and len(b.items) > len(a.items))
-    pairs = a.items | b.items if walks_b else b.items | a.items
-    return run.new(cls, {key: pair for key, pair in pairs.items() if key in answer})
-
-
-@family("set.__{}__", " ".join(_SIGNS))
-@family("frozenset.__{}__", " ".join(_SIGNS))
-def _operate(sign: str, run: Run, a: Value, b: Value) -> Value:
+@native("dict.__or__")
+def _union(run: Run, a: Value, b: Value) -> Value:
     b = look(run, b)
-    if layout(b) != "set" and class_of(b) is not VIEW:
-        return NOT_IMPLEMENTED
-    return _combine(_SIGNS[sign], run, a, b)
+    return run.prelude("dict_or", a, b) if layout(b) == "dict" else NOT_IMPLEMENTED
 
 
-@family("set.__i{}__", "or and sub xor")
-def _operate_in_place(sign: str, run: Run, table: Value, other: Value) -> Value:
-    result = _operate(sign, run, table, other)
-    if result is NOT_IMPLEMENTED:
-        return result
-    _initialise(run, table, result)
-    return table
+@native("dict.setdefault")
+def _set_default(run: Run, table: Value, key: Value, default: Value = None) -> Value:
+    table = look(run, table)
+    found, key = _settled(run, table, key)
+    if isinstance(found, Hidden):
+        put(run, table, key, default)
+        return _any_item(run, table, found.origins)
+    if found not in table.items:
+        put(run, table, key, default)
+    return table.items[found][1]
+
+
+@native("dict.popitem")
+def _pop_item(run: Run, table: Value) -> Value:
+    table = look(run, table)
+    pairs = stored(run, table, "items") if table.lost else table.items
+    if not pairs or (table.lost and not run.either(origins_of(table))):
+        run.fail("KeyError", "popitem(): dictionary is empty")
+    run.change(table, grows=True)
+    return pairs if table.lost else table.items.popitem()[1]

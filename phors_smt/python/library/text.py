@@ -3,32 +3,40 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from string import Formatter
 from typing import Any
 
 from phors_smt.python.library.operators import deep_origins, is_plain, special
+from phors_smt.python.library.records import contains_itself
 from phors_smt.python.library.registry import MEMBERS, family, native
-from phors_smt.python.places import NO_ORIGINS
+from phors_smt.python.library.sequences import lies_within
+from phors_smt.python.places import KIND, NO_ORIGINS
+from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import (
     BASE_EXCEPTION,
     DICT,
     FROZENSET,
     LIST,
+    MODULE,
     SET,
     class_of,
+    find,
+    is_class,
     is_subclass,
     is_written,
     layout,
     type_name,
 )
-from phors_smt.python.runtime.forgetting import is_lost, look, origins_of
-from phors_smt.python.runtime.iteration import contents
+from phors_smt.python.runtime.forgetting import is_lost, look, origins_of, split
+from phors_smt.python.runtime.iteration import contents, size_origins
 from phors_smt.python.runtime.natural import Hidden, attempt, known, natural, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.scalars import rounding_errors, total_size
-from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value, is_scalar
-from phors_smt.python.signals import Need, NeedsCode, Refusal
+from phors_smt.python.runtime.values import UNBOUND, Invoke, Obj, Opaque, Value, is_scalar
+from phors_smt.python.signals import Need, NeedsCode, Raised, Refusal
 
 _TOTAL = (
     "capitalize casefold expandtabs isalnum isalpha isascii isdecimal isdigit isidentifier islower "
@@ -36,6 +44,8 @@ _TOTAL = (
     "count find rfind startswith endswith removeprefix removesuffix splitlines"
 )
 """The methods of `str` that raise nothing on arguments of the right types."""
+
+_SHOWN = "bool bytes dict float Fraction frozenset int list NoneType range set str tuple"
 
 _FIELD = re.compile(r"%(?:\(([^)]*)\))?([-+ #0]*\d*(?:\.\d*)?)[hlL]?(.?)", re.DOTALL)
 
@@ -50,13 +60,14 @@ def _total(name: str, run: Run, *args: Value, **keywords: Value) -> Value:
 @family("str.{}", "split rsplit partition rpartition index rindex")
 def _searching(name: str, run: Run, text: Value, *args: Value, **keywords: Value) -> Value:
     separator = args[0] if args else keywords.get("sep")
-    is_safe = "index" not in name and type(separator) is not Opaque
+    is_safe = "index" not in name and (type(separator) is not Opaque or separator.size)
     if "index" in name and Opaque in map(type, (text, *args)):
-        found = pure(run, str.find, (text, *args), errors=("ValueError",))
-        return found
-    return pure(
-        run, getattr(str, name), (text, *args), keywords, () if is_safe else ("ValueError",)
-    )
+        return pure(run, str.find, (text, *args), keywords, ("ValueError",))
+    errors = () if is_safe else ("ValueError",)
+    if "partition" in name and Opaque in map(type, (text, *args)):
+        part = pure(run, lambda *given: getattr(str, name)(*given)[0], (text, *args), {}, errors)
+        return part, part, part
+    return pure(run, getattr(str, name), (text, *args), keywords, errors)
 
 
 @family("str.{}", "center ljust rjust zfill")
@@ -86,7 +97,7 @@ def _join(run: Run, separator: Value, source: Value) -> Value:
 
 def _string(run: Run, value: Value) -> Value:
     if type(value) is Opaque and "str" in value.kinds:
-        run.doubt(value.origins, *["TypeError"] * (len(value.kinds) > 1))
+        run.doubt(value.origins, *["TypeError"] * (len(value.kinds) > 1), level=KIND)
         return Opaque(("str",), value.origins, value.size)
     if type(look(run, value)) is not str:
         run.fail("TypeError")
@@ -105,10 +116,10 @@ def concatenate(run: Run, *parts: Value) -> Value:
 
 
 @native("str.__new__")
-def _new(run: Run, _: Obj, value: Value = "", *encoding: Value) -> Invoke:
-    if encoding:
+def _new(run: Run, _: Obj, object: Value = "", *coding: Value, **named: Value) -> Invoke:
+    if coding or named:
         raise Refusal("decoding `bytes` is not supported")
-    return Invoke(MEMBERS["op.str"], (value,))
+    return Invoke(MEMBERS["op.str"], (object,))
 
 
 @native("op.str")
@@ -135,7 +146,32 @@ def representation(run: Run, value: Value) -> Value:
     return default_representation(run, value)
 
 
-@native("object.__repr__")
+@native(*(f"{cls}.__repr__" for cls in _SHOWN.split()))
+def _stored_representation(run: Run, value: Value) -> Value:
+    """As the built-in class shows it, whatever a subclass says."""
+    value = look(run, value)
+    if is_scalar(value):
+        return pure(run, repr, (value,))
+    if not is_plain(run, value, "__repr__"):
+        return run.prelude("stored_text", value)
+    return default_representation(run, value)
+
+
+@native("op.is_being_shown")
+def _is_being_shown(run: Run, value: Value) -> bool:
+    """Whether an open call of the function that asks has this collection as its argument too.
+
+    Calls that have rules of their own are out of sight.
+    """
+    *others, asking = run.frames
+    if type(value) is not Obj or value.lost:
+        return False
+    if contains_itself(value):
+        run.assume("the value that is shown does not contain itself", Premise.SAME)
+    code = asking.routine.code
+    return any(each.routine.code is code and each.variables[0] is value for each in others)
+
+
 def default_representation(run: Run, value: Value) -> Value:
     """Nothing in the value has a `__repr__` of its own."""
     try:
@@ -170,7 +206,7 @@ def _represented(run: Run, value: Value, open_objects: list[Obj]) -> str:
     return f"[{text}]" if cls is LIST else f"{{{text}}}"
 
 
-@native("op.unknown_text")
+@native("op.unknown_text", "object.__repr__")
 def _unknown_text(run: Run, value: Value) -> Value:
     return run.unknowable("str", f"the text of a `{type_name(look(run, value))}`")
 
@@ -182,6 +218,8 @@ def _ascii(run: Run, value: Value) -> Value:
 
 @native("op.format", "builtins.format")
 def formatted(run: Run, value: Value, spec: Value = "") -> Value:
+    if type(spec) is not str and type_name(spec := look(run, spec)) != "str":
+        run.fail("TypeError")
     if not is_scalar(value):
         if spec != "" or not is_plain(run, value, "__format__"):
             value = look(run, value)
@@ -190,7 +228,9 @@ def formatted(run: Run, value: Value, spec: Value = "") -> Value:
     if spec == "":
         return Invoke(MEMBERS["op.str"], (value,))
     if not is_scalar(value):
-        run.fail("TypeError")
+        return (
+            Invoke(MEMBERS["op.str"], (value,)) if not known(run, spec) else run.fail("TypeError")
+        )
     return _scalar_format(run, format, value, spec)
 
 
@@ -209,6 +249,8 @@ def _scalar_format(run: Run, function: Callable[..., str], value: Value, spec: V
 @native("op.percent_field")
 def _percent_field(run: Run, value: Value, spec: Value) -> Value:
     if not is_scalar(value := look(run, value)):
+        if is_written(class_of(value), "__index__", "__int__", "__float__"):
+            raise Refusal("`%` is not supported for an object that converts itself to a number")
         run.fail("TypeError")
     return _scalar_format(run, lambda each, field: field % (each,), value, spec)
 
@@ -223,46 +265,58 @@ def _percent(run: Run, template: Value, values: Value) -> Value:
         key, flags, letter = match.groups()
         pieces.append(template[end : match.start()])
         end = match.end()
-        if letter == "*" or not letter:
+        if not letter or letter not in "diuoxXeEfFgGcsra%" or (letter == "%" and match[0] != "%%"):
             raise Refusal(f"the format `{match[0]}` is not supported")
         pieces.append("%" if letter == "%" else (key, f"%{flags}", letter))
     fields = [piece for piece in pieces if type(piece) is tuple]
     if any(key is not None for key, _, _ in fields):
+        if any(key is None for key, _, _ in fields):
+            raise Refusal("a format with fields both by name and by position is not supported")
+        if layout(values) == "tuple" or is_class(values):
+            run.fail("TypeError")
         return run.prelude("percent", (*pieces, template[end:]), values)
     items = contents(run, values) if layout(values) == "tuple" else [values]
     if isinstance(items, Opaque):
         raise Need(origins_of(values))
-    if len(items) != len(fields):
-        if not fields and layout(values) in ("dict", "list"):
-            return template % ()
-        run.fail("TypeError")
+    is_mapping = find(class_of(values), "__getitem__") is not UNBOUND
+    if not fields and is_mapping and layout(values) != "tuple" and type_name(values) != "str":
+        return template % ()
     numbers = iter(range(len(fields)))
     numbered = [p if type(p) is str else (next(numbers), *p[1:]) for p in pieces]
-    return _filled(run, "percent", [*numbered, template[end:]], tuple(items))
+    if len(items) == len(fields):
+        return _filled(run, "percent", [*numbered, template[end:]], tuple(items))
+    served = [piece for piece in numbered if type(piece) is tuple][: len(items)]
+    error = run.error("TypeError", run.unknowable("str", "an error's message"))
+    return _failing(run, "percent", served, tuple(items), error)
 
 
 @native("str.format")
 def _format(run: Run, template: Value, /, *args: Value, **keywords: Value) -> Value:
     pieces: list[Value] = []
     values: list[Value] = []
+    fields = Formatter().parse(known(run, template))
     automatic, styles = iter(range(len(args) + 1)), set()
-    for text, name, spec, conversion in attempt(run, list, Formatter().parse(known(run, template))):
-        pieces.append(text)
-        if name is None:
-            continue
-        first, *path = name.split(".")
-        if "{" in spec or "[" in name or conversion not in (None, "r", "s"):
-            raise Refusal(f"the field `{{{name}:{spec}}}` is not supported", "use an f-string")
-        styles |= {bool(first)} if not first or first.isdigit() else set()
-        if len(styles) > 1:
-            run.fail("ValueError")
-        position = next(automatic) if not first else int(first) if first.isdigit() else None
-        if position is None and first not in keywords:
-            run.fail("KeyError", first)
-        values.append(
-            keywords[first] if position is None else attempt(run, args.__getitem__, position)
-        )
-        pieces.append((len(values) - 1, spec, conversion, tuple(path)))
+    try:
+        while field := attempt(run, next, fields, None):
+            text, name, spec, conversion = field
+            pieces.append(text)
+            if name is None:
+                continue
+            first, *path = name.split(".")
+            if "{" in spec or "[" in name or "" in path or conversion not in (None, "r", "s"):
+                raise Refusal(f"the field `{{{name}:{spec}}}` is not supported", "use an f-string")
+            styles |= {bool(first)} if not first or first.isdecimal() else set()
+            if len(styles) > 1:
+                run.fail("ValueError")
+            position = next(automatic) if not first else int(first) if first.isdecimal() else None
+            if position is None and first not in keywords:
+                run.fail("KeyError", first)
+            if position is not None and position >= len(args):
+                run.fail("IndexError")
+            values.append(keywords[first] if position is None else args[position])
+            pieces.append((len(values) - 1, spec, conversion, tuple(path)))
+    except Raised as signal:
+        return _failing(run, "braces", pieces, tuple(values), signal.error)
     return _filled(run, "braces", pieces, tuple(values))
 
 
@@ -270,28 +324,54 @@ def _filled(run: Run, style: str, pieces: Sequence[Value], values: tuple[Value, 
     return run.prelude(style, tuple(piece for piece in pieces if piece != ""), values)
 
 
+def _failing(
+    run: Run, style: str, pieces: Sequence[Value], values: tuple[Value, ...], error: Obj
+) -> Invoke:
+    """The fields before the fault are filled first, and may raise an error of their own."""
+    filling = _filled(run, style, pieces, values)
+    return run.prelude("failing_after", filling.function, filling.args, error)
+
+
 @native("builtins.print")
 def _print(run: Run, *values: Value, **options: Value) -> None:
     """Output is dropped, but the code that turns the values into text runs."""
-    if type(options.get("file")) is Obj and options["file"].cls.data.layout != "machine":
+    file = split(run, options.get("file"))
+    if file is not None and not (class_of(file) is MODULE and file.data.startswith("sys.")):
         raise Refusal("printing to an object is not supported")
     for name in ("sep", "end"):
         if type_name(look(run, options.get(name))) not in ("str", "NoneType"):
             run.fail("TypeError")
     if not is_plain(run, values, "__str__", "__repr__"):
         raise NeedsCode
+    _check_digits(run, values)
+
+
+def _check_digits(run: Run, values: tuple[Value, ...]) -> None:
+    """CPython will not write out a huge number. Only known ones are looked for."""
+    pending, seen = [*values], set()
+    while pending:
+        value = pending.pop()
+        if type(value) in (int, Fraction) and max(abs(value.numerator), value.denominator) >> 2000:
+            attempt(run, str, value)
+        elif type(value) is tuple and id(value) not in seen:
+            pending += value
+        elif type(value) is Obj and value.cls in (LIST, DICT, SET) and id(value) not in seen:
+            pending += value.items.values() if type(value.items) is dict else value.items or ()
+        seen.add(id(value))
 
 
 @native("builtins.chr")
 def _character(run: Run, code: Value) -> Value:
-    result = pure(run, chr, (code,), errors=("ValueError",))
+    errors = () if lies_within(code, 0, sys.maxunicode) else ("ValueError",)
+    result = pure(run, chr, (code,), errors=errors)
     return Opaque(("str",), result.origins, 1) if type(result) is Opaque else result
 
 
 @native("builtins.ord")
 def _code(run: Run, text: Value) -> Value:
-    is_one = type(text) is Opaque and text.size == 1
-    return pure(run, ord, (text,), errors=() if is_one else ("TypeError",))
+    if type(text) is Opaque and text.size != 1:
+        run.doubt(size_origins(text), "TypeError")
+    return pure(run, ord, (text,))
 
 
 @family("builtins.{}", "bin oct hex")

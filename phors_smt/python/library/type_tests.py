@@ -97,6 +97,6 @@ def _is_subclass(run: Run, cls: Value, spec: Value) -> bool:
 
 
 @native("builtins.callable")
-def _is_callable(run: Run, value: Value) -> bool:
+def is_callable(run: Run, value: Value) -> bool:
     cls = class_of(look(run, value))
     return cls in (FUNCTION, TYPE, HOLE) or find(cls, "__call__") is not UNBOUND
