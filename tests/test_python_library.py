@@ -345,9 +345,9 @@ def test_what_would_differ_is_refused(start, cause):
     ("start", "words"),
     [
         ("len(sys.argv)", "no arguments"),
-        ("logging.basicConfig(level=logging.INFO, stream=sys.stderr)", "configuring the log"),
+        ("logging.basicConfig(level=logging.INFO, filename='run.log')", "configuring the log"),
         ("sys.setrecursionlimit(50)", "never reached"),
-        ("np.random.default_rng().integers(3)", "NumPy's scalars"),
+        ("1 / np.random.default_rng().integers(3)", "NumPy's scalars"),
     ],
 )
 def test_what_is_assumed_is_listed(start, words):
