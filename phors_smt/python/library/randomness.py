@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
+from math import inf
 
 from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
+from phors_smt.python.library.domains import NUMBER_KINDS, between, ends, whole
 from phors_smt.python.library.operators import deep_origins
 from phors_smt.python.library.registry import native
-from phors_smt.python.library.sequences import index_of, item_at, size, some_item
+from phors_smt.python.library.sequences import (
+    Items,
+    count_origins,
+    index_of,
+    item_at,
+    size,
+    some_item,
+)
 from phors_smt.python.places import NO_ORIGINS, NOTHING, Origins
 from phors_smt.python.runtime import draws, formulas, scalars, spans
 from phors_smt.python.runtime.classes import DRAW, LIST, class_of, is_written, layout, type_name
@@ -18,8 +28,19 @@ from phors_smt.python.runtime.iteration import contents, length
 from phors_smt.python.runtime.natural import known, limit_bits, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ONE, ZERO
-from phors_smt.python.runtime.values import Opaque, Range, Span, Value
+from phors_smt.python.runtime.values import UNBOUND, Affine, Float, Opaque, Range, Span, Value
 from phors_smt.python.signals import Need, NeedsCode, Refusal, Unsettled
+
+_SHAPES: dict[str, Span] = {
+    "unit": (ZERO, ONE),
+    "angle": (ZERO, Fraction(7)),
+    "normal": (Fraction(-16), Fraction(16)),
+    "exponential": (Fraction(1, 1 << 64), Fraction(64)),
+    "gamma": (ZERO, Fraction(10**8)),
+    "positive": (ZERO, Fraction(1 << 1024)),
+    "real": (-inf, inf),
+}
+"""Bounds on the continuous draws. CPython and NumPy make them from 53 bits, so the tails end."""
 
 
 def _unseen(run: Run, because: Origins = NO_ORIGINS) -> Origins:
@@ -34,26 +55,24 @@ def _is_tracked(run: Run) -> bool:
 
 
 @native("random.random")
-def _random(run: Run) -> Value:
+def _random(run: Run, /) -> Value:
     return draws.real(run)
 
 
 @native("random.randrange")
-def _randrange(run: Run, start: Value, stop: Value = None, step: Value = 1) -> Value:
-    if (stop := look(run, stop)) is None:
-        if known(run, step) != 1:
+def _randrange(run: Run, /, start: Value, stop: Value = None, step: Value = UNBOUND) -> Value:
+    start, stop = _end(run, start), look(run, stop)
+    if stop is None:
+        if step is not UNBOUND and (type(step := known(run, step)) is not int or step != 1):
             run.fail("TypeError")
         start, stop = 0, start
-    for end in (start, stop, step):
-        if type_name(look(run, end)) == "float":
-            raise Refusal("a float as an end of a random range depends on Python's version")
-    ends = [index_of(run, end) for end in (start, stop, step)]
-    if hidden := [end.origins for end in ends if isinstance(end, Opaque)]:
+    given = start, _end(run, stop), 1 if step is UNBOUND else _end(run, step)
+    numbers = [index_of(run, end) for end in given]
+    if hidden := [end.origins for end in numbers if isinstance(end, Opaque)]:
         because = NO_ORIGINS.union(*hidden)
-        if not _is_never_empty(run, start, stop, step):
-            run.doubt(because, "ValueError")
+        _require_values(run, *given, because)
         return Opaque(("int",), _unseen(run, because))
-    start, stop, step = ends
+    start, stop, step = numbers
     count = length(range(start, stop, step)) if step else 0
     if not count:
         run.fail("ValueError")
@@ -62,27 +81,55 @@ def _randrange(run: Run, start: Value, stop: Value = None, step: Value = 1) -> V
     return scalars.arithmetic(run, "add", value, start) if start else value
 
 
-def _is_never_empty(run: Run, start: Value, stop: Value, step: Value) -> bool:
-    are_ranged = {type(start), type(stop)} <= {int, Range}
-    return are_ranged and step == 1 and spans.hull(start)[1] < spans.hull(stop)[0]
+def _end(run: Run, value: Value) -> Value:
+    """CPython 3.11 still takes what `int` turns into an equal number."""
+    value = look(run, value)
+    converts = is_written(class_of(value), "__int__", "__trunc__")
+    if converts or type_name(value) in ("float", "Fraction", "str", "bytes"):
+        name = type_name(value)
+        raise Refusal(f"a {name} as an end of a random range depends on Python's version")
+    return whole(run, value)
+
+
+def _require_values(run: Run, start: Value, stop: Value, step: Value, because: Origins) -> None:
+    """Raises `ValueError` in the program if the range is empty."""
+    if type(step) is not int:
+        run.doubt(because, "ValueError")
+    elif not step:
+        run.fail("ValueError")
+    elif type(start) is int:
+        scalars.require(run, stop, "gt" if step > 0 else "lt", start, "ValueError")
+    elif type(stop) is int:
+        scalars.require(run, start, "lt" if step > 0 else "gt", stop, "ValueError")
+    else:
+        lesser, greater = map(ends, (start, stop) if step > 0 else (stop, start))
+        if not (lesser and greater and lesser[1] < greater[0]):
+            run.doubt(because, "ValueError")
 
 
 @native("random.randint")
-def _randint(run: Run, a: Value, b: Value) -> Value:
+def _randint(run: Run, /, a: Value, b: Value) -> Value:
     return _randrange(run, a, scalars.arithmetic(run, "add", look(run, b), 1))
 
 
-@native("random.getrandbits", "secrets.randbits")
-def _bits(run: Run, k: Value) -> Value:
+@native("random.getrandbits")
+def _bits(run: Run, k: Value, /) -> Value:
+    scalars.require(run, k := whole(run, k), "ge", 0, "ValueError")
     if isinstance(count := index_of(run, k), Opaque):
-        run.doubt(count.origins, "ValueError")
         return Opaque(("int",), _unseen(run, count.origins))
     limit_bits(count)
-    return draws.whole(run, 1 << count) if count >= 0 else run.fail("ValueError")
+    return draws.whole(run, 1 << count)
+
+
+@native("secrets.randbits")
+def _secret_bits(run: Run, /, k: Value) -> Value:
+    """It looks at the sign before the type."""
+    scalars.require(run, k := look(run, k), "ge", 0, "ValueError")
+    return _bits(run, k)
 
 
 @native("random.choice", "secrets.choice")
-def _choice(run: Run, seq: Value) -> Value:
+def _choice(run: Run, /, seq: Value) -> Value:
     seq = look(run, seq)
     is_sequence = layout(seq) in ("list", "tuple") or type_name(seq) in ("str", "range", "bytes")
     if not is_sequence or is_written(class_of(seq), "__len__", "__getitem__"):
@@ -101,25 +148,29 @@ def _choice(run: Run, seq: Value) -> Value:
 
 
 @native("op.pick")
-def _pick(run: Run, population: Value, weights: Value) -> Value:
-    """One item, by the weights."""
+def _pick(run: Run, population: Value, weights: Value, are_totals: Value) -> Value:
+    """One item, by the weights or by their running totals."""
+    population = look(run, population)
     items, numbers = contents(run, population), contents(run, weights)
+    _check_weights(run, items, numbers)
     if isinstance(numbers, Opaque) or isinstance(items, Opaque):
-        because = deep_origins(run, weights).union(
-            *([items.origins] if type(items) is Opaque else [])
-        )
-        run.doubt(because, "ValueError")
-        return some_item(run, look(run, population), _unseen(run, because))
+        counted = count_origins(items) if isinstance(items, Opaque) else NO_ORIGINS
+        because = deep_origins(run, weights) | counted
+        may_be_empty = all(isinstance(each, Opaque) or not each for each in (items, numbers))
+        run.doubt(because, "ValueError", *["IndexError"] * may_be_empty)
+        return some_item(run, population, _unseen(run, because))
     if len(items) != len(numbers):
         run.fail("ValueError")
     if not items:
         run.fail("IndexError")
-    numbers = [each if type(each) is Range else vague(run, each) for each in numbers]
+    given = numbers
+    numbers = [each if type(each) is Range else vague(run, each) for each in given]
     if any(type(each) is Opaque for each in numbers):
         because = deep_origins(run, tuple(numbers))
-        run.doubt(because, "ValueError")
+        if known(run, are_totals) or not _has_positive_sum(given):
+            run.doubt(because, "ValueError")
         return some_item(run, tuple(items), _unseen(run, because))
-    shares = _shares(run, numbers)
+    shares = _shares(run, _steps(run, numbers) if known(run, are_totals) else numbers)
     possible = tuple(item for item, share in zip(items, shares, strict=True) if share != 0)
     if len(possible) > 1 and not _is_tracked(run):
         return some_item(run, possible, _unseen(run))
@@ -127,15 +178,46 @@ def _pick(run: Run, population: Value, weights: Value) -> Value:
     return items[draws.weighted(run, shares)]
 
 
+def _check_weights(run: Run, items: Items, numbers: Items) -> None:
+    """Which error CPython raises for a weight that is no number depends on how far it gets."""
+    for each in numbers if isinstance(numbers, list) else [numbers]:
+        if {*scalars.kinds_of(each)} <= NUMBER_KINDS:
+            continue
+        if type(each) is Opaque or isinstance(items, Opaque):
+            raise Need(deep_origins(run, (each, items if isinstance(items, Opaque) else ())))
+        if isinstance(numbers, list) and len(items) == len(numbers) and layout(each) != "":
+            run.fail("TypeError")
+        raise Refusal(f"a weight of type `{type_name(each)}` is not supported")
+
+
+def _has_positive_sum(numbers: list[Value]) -> bool:
+    """A real draw is almost never at its lower end."""
+    least = [span[0] if (span := ends(each)) else -inf for each in numbers]
+    has_draw = any(type(each) is Affine and not draws.is_whole(each) for each in numbers)
+    return min(least) >= 0 and (has_draw or max(least) > 0)
+
+
+def _steps(run: Run, totals: list[Value]) -> list[Value]:
+    """The weights that have these running totals. CPython never subtracts, so nothing is lost."""
+    steps = totals[:1]
+    for before, total in pairwise(totals):
+        exact: list[Value] = [
+            each.exact if type(each) is Float else each for each in (before, total)
+        ]
+        if {*map(type, exact)} <= {int, bool, Fraction}:
+            steps.append(exact[1] - exact[0])
+        else:
+            steps.append(scalars.arithmetic(run, "sub", total, before))
+    return steps
+
+
 def _shares(run: Run, numbers: list[Value]) -> list[Scalar | Interval]:
-    if any(type(each) not in scalars.NUMBERS | {Range} for each in numbers):
-        run.fail("TypeError")
-    ends = [spans.ideal(each) for each in numbers]
-    if any(each is None or each[0] < 0 or isinstance(each[0], float) for each in ends):
+    ideals = [spans.ideal(each) for each in numbers]
+    if any(each is None or each[0] < 0 or isinstance(each[0], float) for each in ideals):
         if Range in map(type, numbers):
             raise Need(frozenset({run.world.wide}))
         raise Refusal("a weight is negative or not finite, and then `choices` has no meaning")
-    known = [each for each in ends if each is not None]
+    known = [each for each in ideals if each is not None]
     if (exact := _shares_by_formula(known)) is not None:
         return exact
     least = sum((low for low, _ in known), ZERO)
@@ -180,7 +262,10 @@ def _is_drawn_blindly(run: Run, target: Value) -> bool:
 
 
 @native("op.continuous")
-def _continuous(run: Run, *parameters: Value) -> Value:
-    """A real number from a distribution whose shape is not followed."""
+def _continuous(run: Run, shape: Value, *parameters: Value) -> Value:
+    """A real number of which only bounds are followed. They hold if the parameters are finite."""
     _unseen(run)
-    return run.unknowable("float", draws.CONTINUOUS)
+    value = run.unknowable("float", draws.CONTINUOUS)
+    if unbounded := tuple(each for each in parameters if each is not None and not ends(each)):
+        return Opaque(value.kinds, value.origins | deep_origins(run, unbounded))
+    return between(value, _SHAPES[known(run, shape)])

@@ -1,8 +1,9 @@
-"""Text that goes out to the standard streams, or comes in as JSON."""
+"""Text that goes out to the standard streams or to a log, or comes in as JSON."""
 
 from __future__ import annotations
 
 import json
+import logging
 from typing import Any
 
 from phors_smt.python.library.registry import MEMBERS, family, native
@@ -16,7 +17,7 @@ from phors_smt.python.signals import Refusal
 
 
 @family("sys.{}.write", "stdout stderr")
-def _write(stream: str, run: Run, text: Value) -> Invoke:
+def _write(stream: str, run: Run, text: Value, /) -> Invoke:
     text = look(run, text)
     if type_name(text) != "str":
         run.fail("TypeError")
@@ -24,13 +25,25 @@ def _write(stream: str, run: Run, text: Value) -> Invoke:
 
 
 @family("sys.{}.flush", "stdout stderr")
-def _flush(stream: str, run: Run) -> None:
+def _flush(stream: str, run: Run, /) -> None:
     return None
 
 
+@native("op.is_log_format")
+def _is_log_format(run: Run, text: Value, style: Value) -> bool:
+    """Whether a formatter surely accepts these."""
+    if not (text is None or type(text) is str) or type(style) is not str:
+        return False
+    try:
+        logging.Formatter(text, style=style)  # type: ignore[arg-type]
+    except ValueError:
+        return False
+    return True
+
+
 @native("json.loads")
-def _loads(run: Run, text: Value) -> Value:
-    text = known(run, text)
+def _loads(run: Run, /, s: Value) -> Value:
+    text = known(run, s)
     if type(text) not in (str, bytes):
         run.fail("TypeError")
     run.handle(len(text))
