@@ -32,8 +32,8 @@ class Place:
     """
 
     __slots__ = (
-        "base", "flows", "holds_items", "is_doubtful", "kinds", "level", "name", "parts",
-        "registry", "shapes", "sized", "spot", "was_read", "why",
+        "base", "flows", "holds_items", "is_doubtful", "is_mark", "kinds", "level", "name",
+        "parts", "registry", "shapes", "sized", "spot", "was_read", "why",
     )  # fmt: skip
 
     def __init__(self, registry: list[Place], spot: Spot, name: str = "", why: str = "") -> None:
@@ -50,6 +50,8 @@ class Place:
         """If set, this one stands for the length of what that place forgot."""
         self.was_read = self.holds_items = self.is_doubtful = False
         """With `is_doubtful`, the value is not followed only because nothing may be assumed."""
+        self.is_mark = False
+        """Whether it holds nothing, and only says of a number that it may be huge."""
         registry.append(self)
 
     def part(self, key: Hashable) -> Place:

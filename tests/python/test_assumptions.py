@@ -74,6 +74,43 @@ RAISING = {
         """,
         0,
     ),
+    "a factorial that outgrows the floats": (
+        """
+        n = choice([10, 170, 171, 200])
+        print(0.5 / math.factorial(n))
+        """,
+        HALF,
+    ),
+    "a power that does": ("n = choice([1023, 1024])\nprint(2**n / 1)", HALF),
+    "a power with too many digits to print": ("n = choice([99, 4300])\nprint(f'{10**n}')", HALF),
+    "a product that feeds itself": (
+        """
+        stake = 1
+        for _ in range(choice([5, 11])):
+            stake *= choice([2**100, 2**101])
+        print(stake * 0.5)
+        """,
+        HALF,
+    ),
+    "a sum that feeds itself": (
+        """
+        a = b = choice([1, 2**990])
+        for _ in range(60):
+            a, b = b, a + b
+            random() < 0.5 and print()
+        print(float(a))
+        """,
+        HALF,
+    ),
+    "a scaled counter, and a hash": (
+        """
+        n = h = 0
+        while random() < 0.5:
+            n, h = n + 1, (31 * h + randint(0, 9)) % 1000
+        print(100 * n * n / 7, h / 7)
+        """,
+        0,
+    ),
     "a dict that grows under a loop": (
         """
         table = {choice("ab"): 1, "c": 2}

@@ -29,6 +29,7 @@ from phors_smt.python.places import NOTHING, track
 from phors_smt.python.premises import Premise
 from phors_smt.python.program import Program
 from phors_smt.python.runtime.cycles import is_well_founded
+from phors_smt.python.runtime.growth import overflowing
 from phors_smt.python.signals import Refusal, Thaw
 
 _FIRST = Limits(breadth=32, states=8_000, room=1_500)
@@ -192,8 +193,10 @@ class Rounds:
             tangled = [
                 site for site, kinds in hoped if not is_well_founded(kinds, shape.is_acyclic)
             ]
-            if not tangled:
+            converted = overflowing(self.world)
+            if not tangled and not converted:
                 return root, exploration, shape
+            self.world.overflowing.update(converted)
             self.world.tangled.update(tangled)
 
     def _track(self, wanted: Wanted) -> bool:

@@ -47,7 +47,7 @@ def cheap_guards(traps: list[list[Node]]) -> Wanted:
         (origins, level)
         for trap in traps
         for origins, level in _guards(trap)
-        if sum(not place.why for place in sources(origins, VALUE)) == 1
+        if sum(not (place.why or place.is_mark) for place in sources(origins, VALUE)) == 1
     ]
 
 

@@ -8,6 +8,7 @@ from math import inf
 from phors_smt.python.places import Place
 from phors_smt.python.runtime import spans
 from phors_smt.python.runtime.classes import type_name
+from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.values import End, Range, Value
 
 _OWN_RANGES = 4
@@ -62,8 +63,10 @@ class Widening:
             return value
         kind = type_name(value)
         self.widened.add(kind)
+        may_be_huge = is_huge(value)
         for known in seen.ranges:
-            if known.kind == kind and known.low <= low and high <= known.high:
+            is_alike = known.kind == kind and known.may_be_huge >= may_be_huge
+            if is_alike and known.low <= low and high <= known.high:
                 return known
         if len(seen.ranges) >= _OWN_RANGES:
             low = max(end for end in _LANDMARKS if end <= low)
@@ -71,7 +74,7 @@ class Widening:
         elif seen.numbers:
             low, high = _beyond(seen, low, high)
         ends = [end if isinstance(end, float) else Fraction(end) for end in (low, high)]
-        seen.ranges.append(Range(kind, *_short(kind, *ends)))
+        seen.ranges.append(Range(kind, *_short(kind, *ends), may_be_huge=may_be_huge))
         return seen.ranges[-1]
 
     def _has_room(self, seen: _Seen, value: Value) -> bool:

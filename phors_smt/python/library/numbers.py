@@ -15,6 +15,7 @@ from phors_smt.python.places import Origins
 from phors_smt.python.runtime import draws, scalars, spans
 from phors_smt.python.runtime.classes import class_of, is_written, type_name
 from phors_smt.python.runtime.forgetting import look
+from phors_smt.python.runtime.growth import marked
 from phors_smt.python.runtime.natural import decimal, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
@@ -304,4 +305,4 @@ def _counting(name: str, run: Run, /, *args: Value) -> Value:
         for each in args:
             if (each := look(run, each)) is not None:
                 scalars.require(run, each, "ge", 0, "ValueError")
-    return between(result, (Fraction(name == "factorial"), math.inf))
+    return marked(run, between(result, (Fraction(name == "factorial"), math.inf)))

@@ -15,6 +15,7 @@ from phors_smt.python.limits import MAX_BRANCHES
 from phors_smt.python.places import NOTHING
 from phors_smt.python.runtime import formulas, spans
 from phors_smt.python.runtime.classes import DRAW
+from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.spans import ONE, ZERO
 from phors_smt.python.runtime.values import Affine, End, Obj, Opaque, Span, Value
@@ -65,7 +66,9 @@ def blurred(run: Run, value: Affine) -> Opaque:
     site = value.draw.site
     run.world.leaked.add(site)
     if is_whole(value):
-        return Opaque(("int",), frozenset({site}), span=bounds(value))
+        return Opaque(
+            ("int",), frozenset({site, *[run.world.huge] * is_huge(value)}), span=bounds(value)
+        )
     return Opaque(("float",), frozenset({site.untrackable(CONTINUOUS)}), span=bounds(value))
 
 

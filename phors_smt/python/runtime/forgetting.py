@@ -13,6 +13,7 @@ from typing import Any
 
 from phors_smt.python.places import ITEMS, KEYS, KIND, NO_ORIGINS, NOTHING, Origins, Place
 from phors_smt.python.runtime.classes import FOREIGN, FUNCTION, TUPLE, class_of
+from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.pointers import ANYTHING, ATOM, Source, Store
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.values import (
@@ -252,7 +253,8 @@ class _Loss:
             if type(value) is Affine:
                 self.world.leaked.add(value.draw.site)
             kind = value.kind if type(value) is Range else class_of(value).data.name
-            return Opaque((kind,), NO_ORIGINS, len(value) if type(value) is str else None, ATOM)
+            origins = frozenset({self.world.huge}) if is_huge(value) else NO_ORIGINS
+            return Opaque((kind,), origins, len(value) if type(value) is str else None, ATOM)
         if type(value) is tuple:
             return self._forget_tuple(value, place)
         if type(value) is not Obj:

@@ -14,6 +14,7 @@ from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.runtime import draws
 from phors_smt.python.runtime.classes import CLASSES, LIST, TUPLE, type_name
 from phors_smt.python.runtime.forgetting import look, lost_collection, origins_of
+from phors_smt.python.runtime.growth import doubt_overflow
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import is_close
 from phors_smt.python.runtime.values import Affine, Float, Obj, Opaque, Range, Value, is_scalar
@@ -53,7 +54,8 @@ def vague(run: Run, value: Value) -> Value:
     if type(value) is Affine:
         return draws.settled(run, value)
     if type(value) is Range:
-        return Opaque((value.kind,), frozenset({run.world.wide}), span=(value.low, value.high))
+        origins = frozenset({run.world.wide, *[run.world.huge] * value.may_be_huge})
+        return Opaque((value.kind,), origins, span=(value.low, value.high))
     return value
 
 
@@ -144,7 +146,11 @@ def pure(
 
     if not origins:
         return adopt(run, attempt(run, call, *(option[0] for option in options)))
-    return _sampled(run, call, options, origins, errors)
+    result = _sampled(run, call, options, origins, errors)
+    for kind, error in (("float", "OverflowError"), ("str", "ValueError")):
+        if type(result) is Opaque and kind in result.kinds and error not in errors:
+            doubt_overflow(run, values, error)
+    return result
 
 
 def _sampled(

@@ -12,7 +12,7 @@ from typing import Any
 from phors_smt.python.limits import MAX_EXACT_BITS, MAX_LENGTH
 from phors_smt.python.places import NO_ORIGINS, SIGN
 from phors_smt.python.premises import Premise
-from phors_smt.python.runtime import draws, spans
+from phors_smt.python.runtime import draws, growth, spans
 from phors_smt.python.runtime.classes import type_name
 from phors_smt.python.runtime.formulas import combined
 from phors_smt.python.runtime.natural import adopt, attempt, limit_bits, pure, standing_for, vague
@@ -25,6 +25,7 @@ NUMBERS = frozenset({int, bool, Fraction, Float})
 _RANGED = NUMBERS | {Range}
 _NUMBER_KINDS = frozenset({"int", "bool", "Fraction", "float"})
 _DIVISIONS = ("truediv", "floordiv", "mod")
+_HIGHEST_MODEST_POWER = 16
 _TEXTS = ("str", "bytes")
 
 REAL: dict[str, Callable[..., Any]] = {
@@ -65,7 +66,8 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
         return wide
     a, b = vague(run, a), vague(run, b)
     if _NUMBER_KINDS.issuperset((*kinds_of(a), *kinds_of(b))):
-        return _of_forgotten_numbers(run, name, a, b, is_never_zero=is_never_zero)
+        result = _of_forgotten_numbers(run, name, a, b, is_never_zero=is_never_zero)
+        return _with_growth(run, name, a, b, result)
     if name == "mul" and {type(a), type(b)} in ({str, int}, {bytes, int}):
         run.handle(len(a) * b if type(b) is int else len(b) * a)
     if name == "mod" and "bytes" in kinds_of(a):
@@ -94,6 +96,23 @@ def _of_forgotten_numbers(run: Run, name: str, a: Value, b: Value, *, is_never_z
     return replace(
         result, span=_span(name, x, y, kind) if name != "pow" or type(b) is int else None
     )
+
+
+def _with_growth(run: Run, name: str, a: Value, b: Value, result: Value) -> Value:
+    """A remainder is as small as its divisor, whatever was divided."""
+    x, y = (each.origins if type(each) is Opaque else NO_ORIGINS for each in (a, b))
+    if name in ("pow", "lshift") and (y or _magnitude(b) > _HIGHEST_MODEST_POWER):
+        is_small = _magnitude(a) <= 1 and name == "pow"
+        return result if is_small else growth.marked(run, result)
+    if growth.is_huge(a) or growth.is_huge(b):
+        return growth.marked(run, result)
+    if name in ("mul", "pow", "lshift"):
+        return growth.marked(run, result, x | y)
+    if name in ("add", "sub") and x and y:
+        return growth.marked(run, result, x, y)
+    if name == "mod" and type(result) is Opaque:
+        return replace(result, origins=frozenset(p for p in x if not p.is_mark) | y)
+    return result
 
 
 def _by_kinds(run: Run, name: str, a: Value, b: Value, errors: tuple[str, ...]) -> Value:
@@ -233,13 +252,20 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
         run.fail("ZeroDivisionError")
     if (span := _span(name, x, y, kind)) is None:
         return None
+    if kind == "float" and (growth.is_huge(a) or (growth.is_huge(b) and type_name(a) == "float")):
+        return None
     sign = _SIGNS.get(name) if -inf < span[0] <= span[1] < inf else None
     exact = combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None
     if exact is None or kind != "float":
-        return Range(kind, *span, exact)
+        return Range(kind, *span, exact, may_be_huge=kind == "int" and _grows(name, a, b, span))
     drift = _drift(name, a, b, spans.magnitude(span))
     is_close = spans.is_close(drift, spans.magnitude(exact))
     return Range(kind, *span, exact, drift) if is_close else Range(kind, *span)
+
+
+def _grows(name: str, a: Value, b: Value, span: Span) -> bool:
+    is_fast = name in ("mul", "pow") or (name in ("add", "sub") and type(a) is type(b))
+    return (is_fast or growth.is_huge(a) or growth.is_huge(b)) and not growth.is_modest(span)
 
 
 def _span(name: str, x: Span, y: Span, kind: str) -> Span | None:

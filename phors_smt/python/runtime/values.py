@@ -63,6 +63,8 @@ class Range:
     """What it is as a probability, if that is known: a `Formula`, or one number twice."""
     drift: Fraction = Fraction(0)
     """The most by which a float is away from `exact`."""
+    may_be_huge: bool = False
+    """Whether it is a whole number that may have outgrown the floats, unlike a counter."""
 
 
 @dataclass(frozen=True, slots=True)

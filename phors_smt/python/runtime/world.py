@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from phors_smt.base.budget import Budget
-from phors_smt.python.places import NOTHING, Place, Spot
+from phors_smt.python.places import NOTHING, VALUE, Origins, Place, Spot
 from phors_smt.python.premises import Assumed, Premise
 from phors_smt.python.runtime.frames import Frame, Routine
 from phors_smt.python.runtime.pointers import Pointers
@@ -26,6 +26,15 @@ class World:
         self.places: list[Place] = []
         self.root = Place(self.places, Spot(0, 0))
         self.wide = self.root.untrackable(WIDE)
+        self.huge = self.root.part(("huge",))
+        """The mark of a whole number that is known to be too large for a float, or may be."""
+        self.huge.level, self.huge.is_mark = VALUE, True
+        self.marks: dict[Place, set[tuple[Origins, ...]]] = {}
+        """For `growth.py`: each mark, with what must come from it for it to count."""
+        self.converted: dict[Place, set[Place]] = {}
+        """For some operations, the origins of the numbers that were taken not to be huge."""
+        self.overflowing: set[Place] = set()
+        """The operations for which that could not be confirmed."""
         self.globals: dict[str, Obj] = {}
         """A cell for each variable of the user's module that is no slot of its frame."""
         self.lookup: Callable[[str | None, str], Value]
@@ -72,6 +81,11 @@ class World:
             found = self._routines[key] = Routine(*key, self.places)
         return found
 
+    def result_places(self) -> set[Place]:
+        """Those that hold what the calls of a routine return."""
+        roots = [routine.root for routine in self._routines.values()]
+        return {root.parts["return",] for root in roots if ("return",) in root.parts}
+
     def freeze(self, roots: Iterable[Value]) -> None:
         """Make all that the roots reach static."""
         stack = list(roots)
@@ -104,6 +118,7 @@ class World:
         """The thawed objects go back to how the set-up left them."""
         self.assumptions, self.leaked, self.is_stale = {**self.standing}, set(), False
         self.pointers, self.untangled, self.endings = Pointers(self.pointers.wild), {}, set()
+        self.converted = {}
         for place in self.places:
             place.was_read = False
         for obj, contents in self.thawed.items():
