@@ -6,12 +6,16 @@ A case has lines that are joined by `; `, of which the last is its result. `x` i
 import ast
 import re
 import symtable
+from importlib import import_module
 
 import pytest
 
 from phors_smt.base.budget import Budget
 from phors_smt.python.compiler import Compiler
+from phors_smt.python.library.modules import Library
 from phors_smt.python.request import Asked, Source
+from phors_smt.python.runtime.classes import FUNCTION, class_of, is_class
+from phors_smt.python.runtime.world import World
 from tests.python_judge import judge
 from tests.python_oracle import outcomes
 
@@ -49,6 +53,8 @@ class Holder:
 class Hinted:
     n: int
 class function: pass
+class Slotted:
+    __slots__ = ("n",)
 def noting(*items):
     for item in items:
         log.append(item)
@@ -105,6 +111,14 @@ def matched(value):
         case Plain([item]): return item
         case Point(1, x=1): return 0
         case Walked(1): return 1
+def returning():
+    yield 1
+    return 2
+def last_words(walker):
+    try:
+        while True: next(walker)
+    except StopIteration as error:
+        return error.args
 def ends(items, keep):
     for item in items:
         log.append(item)
@@ -226,6 +240,7 @@ PROTOCOLS = [
     "format(x, 5)",
     "matched([Plain([1]), Point(1, 2), Walked()][x])",
     "map(abs)",
+    "last_words(noting(x)), next(returning())",
     "(x,).__init__(1), (x,).__add__([1])",
     "sorted({0, 1} - {x: 2}.keys()), {x} < {1: 2, 2: 3}.keys(), {x}.__or__({}.keys()) is None",
     "iter(x, 1)",
@@ -256,6 +271,7 @@ BY_THE_ORDER_OF_A_SET = [
 ]
 
 REFUSED = [
+    "last_words(returning())",
     "'a' * Index()",
     "int(Index())",
     "'%d' % Index()",
@@ -267,6 +283,8 @@ REFUSED = [
     "Calling()(x)",
     "Holder().rank(x)",
     "Hinted.__annotations__['n'] is int",
+    "hasattr(Slotted, 'n')",
+    "Slotted().__annotations__",
     "isinstance(zip, type)",
     "type(Sign) is type",
     "type(typing.List) is type(typing.Any)",
@@ -282,6 +300,11 @@ REFUSED = [
     "list.__new__(list, [1])",
     "UnicodeDecodeError('a')",
 ]
+
+MODULES = """
+    abc bisect builtins collections copy dataclasses enum functools heapq itertools json logging
+    math operator pprint random secrets statistics sys time typing
+"""
 
 STATEMENTS = [*map(ast.unparse, ast.parse(SET_UP).body)]
 
@@ -308,6 +331,22 @@ def grades(case):
 @pytest.mark.parametrize("case", [*IDENTITY, *KEYS, *ARGUMENTS, *LAZINESS, *EMPTINESS, *PROTOCOLS])
 def test_it_agrees_with_cpython(case):
     assert grades(case) == ["exact", "exact"]
+
+
+@pytest.mark.parametrize("module", MODULES.split())
+def test_each_member_of_a_module_has_its_own_name_and_identity(module):
+    library, real = Library(World(Budget(), None, frozenset())), vars(import_module(module))
+    found = {name: library.resolve(f"{module}.{name}") for name in real if callable(real[name])}
+    names = [name for name, each in found.items() if is_class(each) or class_of(each) is FUNCTION]
+    assert names
+    members = ", ".join(f"{module}.{name}" for name in names)
+    text = f"import {module}\nfs, seen = [{members}], {{}}\n"
+    text += "rows = repr([(getattr(f, '__name__', 0), seen.setdefault(f, len(seen))) for f in fs])"
+    text += "\ndef main(): return rows"
+    [value] = compiled(text, Asked(values=True)).values
+    scope = {}
+    exec(text, scope)
+    assert value.text == repr(scope["main"]())
 
 
 @pytest.mark.parametrize("case", REFUSED)

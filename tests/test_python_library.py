@@ -311,7 +311,7 @@ def test_draws_have_their_distribution(start, expected):
         ("np.random.choice(2, p=[0.5, 0.4])", 1),
         ("np.random.randint(random.randrange(4))", Fraction(1, 4)),
         ("random.betavariate(0, 1)", 1),
-        ("print(np.random.normal(), random.gammavariate(1, 2), np.log(0), secrets.token_hex())", 0),
+        ("print(np.random.normal(), random.gammavariate(1, 2), secrets.token_hex())", 0),
     ],
 )
 def test_draws_check_their_arguments(start, chance):
@@ -352,6 +352,10 @@ def test_what_would_differ_is_refused(start, cause):
 )
 def test_what_is_assumed_is_listed(start, words):
     assert any(words in each.text for each in phors_smt.bounds(model(start)).assumptions)
+
+
+def test_a_function_of_numpy_gives_an_infinity_in_place_of_an_error():
+    assert phors_smt.bounds(model("np.log(0) == -math.inf"), event="result").lower == 1
 
 
 def test_a_dataclass_that_contains_itself_can_be_printed():

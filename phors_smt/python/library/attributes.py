@@ -6,7 +6,7 @@ from types import ClassMethodDescriptorType
 
 from phors_smt.python.library import names
 from phors_smt.python.library.exports import becomes_method, method_export
-from phors_smt.python.library.lacking import refuse_lacking_attribute
+from phors_smt.python.library.lacking import refuse_lacking_attribute, slots_of
 from phors_smt.python.library.members import is_method, is_misread, is_special
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.runtime.classes import (
@@ -133,6 +133,8 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
     if cls is FUNCTION:
         is_assigned = type(value) is Obj and name in value.attrs
         return value.attrs[name] if is_assigned else names.of_function(run, value, name)
+    if name == "__annotations__" and names.is_asked_by_program(run):
+        raise unsupported(f"{cls.data.name}().{name}")
     shared = _member(run, cls, name)
     if type(value) is Obj and not (type(shared) is Obj and is_written(shared.cls, "__set__")):
         if name in value.attrs:
@@ -225,9 +227,7 @@ def _has_room(run: Run, cls: Obj, name: str) -> bool:
     line = [each for each in (cls, *cls.data.ancestors) if each.data.real is None]
     if cls is TYPE or not all("__slots__" in each.attrs for each in line) or not line:
         return True
-    slots = [each.attrs["__slots__"] for each in line]
-    listed = ((s,) if type(s) is str else s.items if type(s) is Obj else s for s in slots)
-    return any(name in each or "__dict__" in each for each in listed)
+    return any(name in each or "__dict__" in each for each in map(slots_of, line))
 
 
 @native("op.delattr", "builtins.delattr")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from phors_smt.python.library.registry import native
 from phors_smt.python.library.type_tests import is_callable
 from phors_smt.python.runtime import iteration
@@ -17,6 +19,7 @@ from phors_smt.python.runtime.forgetting import (
     any_of,
     look,
 )
+from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.iteration import stored
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import DONE, UNBOUND, Invoke, Opaque, Value
@@ -67,6 +70,18 @@ def _mirrored(run: Run, walker: Value, item: Value) -> Value:
     if position.passed is None or position.passed > len(items):
         return any_of(run, [*items, item], frozenset({walker.site}))
     return items[-position.passed]
+
+
+@native("op.may_return")
+def _may_return(run: Run, walker: Value) -> bool:
+    """Whether it is a generator that may yet end with a `return` of some value."""
+    frame = look(run, walker).data
+    if type(frame) is not Frame:
+        return False
+    return any(
+        each.name == "return_value" and before[:2] != ("constant", None)
+        for before, each in pairwise(frame.routine.code.body.instructions)
+    )
 
 
 @native("op.done")

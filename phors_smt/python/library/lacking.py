@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from phors_smt.python.runtime.classes import (
     FUNCTION,
     VIEW,
@@ -13,7 +15,7 @@ from phors_smt.python.runtime.classes import (
     type_name,
 )
 from phors_smt.python.runtime.forgetting import unsupported
-from phors_smt.python.runtime.values import UNBOUND, Value, is_scalar
+from phors_smt.python.runtime.values import UNBOUND, Obj, Value, is_scalar
 from phors_smt.python.signals import Refusal
 
 _OF_ANY_CLASS = ("__dict__", "__module__", "__weakref__")
@@ -30,6 +32,11 @@ _STAND_INS = {
 """CPython may fall back on these methods."""
 
 
+def slots_of(cls: Obj) -> Container[Value]:
+    slots = cls.attrs.get("__slots__", ())
+    return (slots,) if type(slots) is str else slots.items if type(slots) is Obj else slots
+
+
 def refuse_lacking_attribute(value: Value, name: str) -> None:
     """Before an `AttributeError`."""
     cls = value if is_class(value) else class_of(value)
@@ -38,6 +45,7 @@ def refuse_lacking_attribute(value: Value, name: str) -> None:
         (cls.data.layout == "machine" and cls is not FUNCTION)
         or (name in _OF_ANY_CLASS and cls.data.real is None)
         or any(hasattr(real, name) if is_class(value) else name in dir(real) for real in reals)
+        or (is_class(value) and any(name in slots_of(each) for each in line))
         or any(name in each.attrs.get("__unsupported__", "").split() for each in line)
     ):
         raise unsupported(f"{cls.data.name}.{name}")

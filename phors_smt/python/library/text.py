@@ -358,6 +358,7 @@ def _check_digits(run: Run, values: tuple[Value, ...]) -> None:
         elif type(value) is Obj and value.cls in (LIST, DICT, SET) and id(value) not in seen:
             pending += value.items.values() if type(value.items) is dict else value.items or ()
         seen.add(id(value))
+    run.world.budget.spend(len(seen) >> 4)
 
 
 @native("builtins.chr")

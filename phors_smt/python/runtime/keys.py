@@ -79,7 +79,8 @@ def _object_key(run: Run, obj: Obj) -> Hashable:
         is_collection = layout(obj) in ("list", "dict", "set") and not is_frozen
         is_view = obj.cls is VIEW and obj.data != "values"
         if is_collection or is_view or obj.cls is SLICE or find(obj.cls, "__hash__") is None:
-            run.fail("TypeError", f"unhashable type: '{type_name(obj)}'")
+            is_worded = obj.cls.data.real is not None
+            run.fail("TypeError", *[f"unhashable type: '{type_name(obj)}'"] * is_worded)
         if is_written(obj.cls, "__hash__", "__eq__"):
             raise Refusal(
                 f"a key of type `{type_name(obj)}`, which has its own `__hash__`, is not supported",
