@@ -57,6 +57,7 @@ random.choices('ab', cum_weights=[x, x])
 random.sample([Indexed(), deque('a'), {1: 2}][x], 1)
 random.sample('a' * x, 0, counts=[0] * x)
 random.sample('a', 1, counts=[[0.5, 1, -1][x]])
+random.sample([0] * x, 1, counts=[[1], [2]])
 random.randrange(1, None, [True, 1, 2][x])
 kind(random.randrange(x, 2)), kind(random.randrange(2, x - 1, -1))
 kind(random.randint(1, x))
@@ -105,6 +106,7 @@ OrderedDict(a=1).pop(key='abc'[x]), OrderedDict().setdefault(key=x, default=1)
 Counter('aab').most_common([1.0, 0.0, -1][x])
 repr(Counter(a=1, b=[None, 2, 'c'][x]))
 added(Counter(a=1), {'a': x - 1, 'b': x})
++Counter(a=x == 1), Counter(a=1) + Counter(b=x == 1), Counter(a=1) - Counter(b=x - 1)
 deque([1], [1.5, True, -1][x]).maxlen
 deque([1]).rotate([1.5, None, 1][x])
 deque([1], 1).insert([1.5, None, 1][x], 0)
@@ -129,7 +131,7 @@ code(lambda: sys.exit([(), (3,), (1, 2)][x]))
 sys.setrecursionlimit([1500.0, 2**31, 0][x])
 time.sleep([Fraction(0), inf, nan][x])
 pprint.pprint(1, indent=x - 1), kind(pprint.pformat(1, width=x - 1))
-pprint.pp(1, **[{'end': ''}, {}, {'depth': 0}][x])
+pprint.pp(1, **[{'end': ''}, {'depth': nan}, {'depth': 0}][x])
 logging.Logger('a').setLevel(['debug', 'DEBUG', None][x])
 kind(logging.getLogger([5, 'a', 0][x]) and 0)
 """.strip().splitlines()
@@ -322,6 +324,7 @@ def test_a_sum_that_has_drifted_stands_for_its_float():
     [
         ("random.Random.uniform(random.Random(), 0, 1)", "not on the class"),
         ("random.randrange(Fraction(2))", "version"),
+        ("np.random.randint(inf)", "float"),
         ("random.sample('ab', 1, counts=[2, -1])", "negative"),
         ("random.gammavariate(nan, 1)", "NaN"),
         ("heapq.nsmallest(2, [(0,), (1,), (2, None), (2, 'b')])", "cannot all be compared"),
