@@ -106,6 +106,7 @@ class Index:
 class Mixin:
     def __str__(self): return "mixed"
 class Late(Exception, Mixin): pass
+class Failing(Exception, Length): pass
 def matched(value):
     match value:
         case Plain([item]): return item
@@ -240,6 +241,7 @@ PROTOCOLS = [
     "format(x, 5)",
     "matched([Plain([1]), Point(1, 2), Walked()][x])",
     "map(abs)",
+    "Failing(x).args",
     "last_words(noting(x)), next(returning())",
     "(x,).__init__(1), (x,).__add__([1])",
     "sorted({0, 1} - {x: 2}.keys()), {x} < {1: 2, 2: 3}.keys(), {x}.__or__({}.keys()) is None",

@@ -94,7 +94,7 @@ def new_class(run: Run, name: str, bases: tuple[Value, ...], members: tuple[Valu
         names = " and ".join(f"`{parent.data.name}`" for parent in parents)
         raise Refusal(f"a subclass of {names} is not supported")
     ancestors = _linearised(run, parents)
-    refuse_hidden_methods(ancestors)
+    refuse_hidden_methods(dict(members), ancestors)
     cls = run.new(TYPE, None, Class(name, ancestors, "".join(layouts)))
     cls.attrs = dict(members)
     run.world.classes.append(cls)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from phors_smt.python.runtime.classes import (
     FUNCTION,
     class_of,
@@ -26,12 +28,11 @@ _REMOVABLE = frozenset({*dir(list), *dir(int), "__call__"}) - {"__hash__", "__do
 
 def is_misread(name: str, member: Value) -> bool:
     """An operator passes the object to its method, so that must be a plain function."""
-    is_function = type(member) is Obj and member.cls is FUNCTION
     if name in _UNSUPPORTED:
         return True
     if name in _NO_OPERATORS or not is_special(name):
         return False
-    if is_function:
+    if type(member) is Obj and member.cls is FUNCTION:
         return not is_method(member)
     if member is None:
         return name in _REMOVABLE
@@ -43,16 +44,18 @@ def is_special(name: str) -> bool:
     return name.startswith("__") and name.endswith("__")
 
 
-def refuse_hidden_methods(line: tuple[Obj, ...]) -> None:
+def refuse_hidden_methods(own: Iterable[str], ancestors: tuple[Obj, ...]) -> None:
     """A built-in base has methods that the library lacks, and they hide those of later bases."""
-    for i, base in enumerate(line):
-        members = vars(base.data.real).keys() - base.attrs.keys() if base.data.real else set()
-        for later in line[i + 1 :]:
-            if later.data.real is None and (hidden := members & later.attrs.keys()):
-                raise Refusal(
-                    f"`{min(hidden)}` of a base that follows `{base.data.name}` is not supported",
-                    f"put `{later.data.name}` first",
-                )
+    found, lacking = {*own}, set[str]()
+    for base in ancestors:
+        if base.data.real is not None:
+            lacking |= vars(base.data.real).keys()
+        elif hidden := (lacking - found) & base.attrs.keys():
+            raise Refusal(
+                f"`{min(hidden)}` of a base that follows a built-in one is not supported",
+                f"put `{base.data.name}` first",
+            )
+        found |= base.attrs.keys()
 
 
 def is_method(function: Obj) -> bool:
