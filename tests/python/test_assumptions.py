@@ -162,6 +162,19 @@ def test_that_nothing_raises_is_not_assumed_when_that_is_asked(name):
     assert (ends(raising), raising.assumptions) == ((chance, chance), ())
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "print(1 / (random() * 1e-200 * 1e-200))",
+        "print(1 / ((random() + 1e17) - 1e17))",
+        "from fractions import Fraction\nx = Fraction(randint(1, 9), 10**58) * choice([1, 2])\n"
+        "random() < 0.5 and print()\nprint(1.0 / (x * x * x * x * x * x * x))",
+    ],
+)
+def test_a_divisor_that_floats_round_to_zero_may_raise(text):
+    assert phors_smt.bounds(model(text), 0, event="raises").upper == 1
+
+
 ROOT = "print(1 / round(gauss(0, 1)))"
 
 

@@ -26,6 +26,8 @@ CONTINUOUS = "a continuous draw"
 _NAUGHT, _UNIT = (ZERO, ZERO), (ONE, ONE)
 """The commonest cases are told by these very objects, which saves most arithmetic."""
 
+_SMALLEST_SCALE, _LARGEST_SHIFT = Fraction(1, 1 << 900), 1 << 40
+
 _DRAWN_AT_ONCE = 24
 """A tracked draw with at most so many values is not worth deciding in steps."""
 
@@ -52,6 +54,17 @@ def _new(run: Run, low: int | Span, high: int | Span) -> Affine:
 
 def is_whole(value: Affine) -> bool:
     return type(value.draw.data[0]) is int
+
+
+def is_faithful(value: Affine) -> bool:
+    """Whether floats can follow the moved draw: it neither underflows nor drowns in its shift."""
+    if is_whole(value) or value.scale[0] != value.scale[1] or value.shift[0] != value.shift[1]:
+        return True
+    scale = spans.magnitude(value.scale)
+    return (
+        _SMALLEST_SCALE <= scale <= 1 / _SMALLEST_SCALE
+        and spans.magnitude(value.shift) <= scale * _LARGEST_SHIFT
+    )
 
 
 def weighted(run: Run, weights: list[Scalar | Interval]) -> int:

@@ -57,7 +57,7 @@ def arithmetic(run: Run, name: str, a: Value, b: Value) -> Value:
     """Of two scalars. `%` on a string is not among these."""
     is_never_zero = type(b) is Affine and not draws.is_whole(b)
     if Affine in (type(a), type(b)):
-        if (moved := _affine(name, a, b)) is not None:
+        if (moved := _affine(name, a, b)) is not None and draws.is_faithful(moved):
             return moved
         a, b = _settled(run, a, b)
     if type(a) in NUMBERS and type(b) in NUMBERS:
@@ -83,6 +83,8 @@ def _of_forgotten_numbers(run: Run, name: str, a: Value, b: Value, *, is_never_z
     """Only the divisor decides whether a division raises."""
     if name in _DIVISIONS and not is_never_zero:
         require(run, b, "ne", 0, "ZeroDivisionError")
+        if "float" in kinds_of(a) and "Fraction" in kinds_of(b):
+            require(run, _as_divisor_of_float(run, b), "ne", 0, "ZeroDivisionError")
     result = _by_kinds(run, name, a, b, () if name in _DIVISIONS else _errors(name, a, b))
     if type(result) is not Opaque or (bounds := _both_bounds(a, b)) is None:
         return result
@@ -96,6 +98,13 @@ def _of_forgotten_numbers(run: Run, name: str, a: Value, b: Value, *, is_never_z
     return replace(
         result, span=_span(name, x, y, kind) if name != "pow" or type(b) is int else None
     )
+
+
+def _as_divisor_of_float(run: Run, value: Value) -> Value:
+    """A tiny `Fraction` becomes the float 0."""
+    if type(value) is not Opaque:
+        return arithmetic(run, "mul", value, Float(1.0, spans.ONE))
+    return replace(value, kinds=("float",), span=value.span and spans.rounded(value.span))
 
 
 def _with_growth(run: Run, name: str, a: Value, b: Value, result: Value) -> Value:
