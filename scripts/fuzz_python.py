@@ -47,7 +47,10 @@ def grades(
     A brief trial asks only the easiest questions, at the compiler's own breadth.
     """
     text, limit = given
-    runs = outcomes(text, limit)
+    try:
+        runs = outcomes(text, limit)
+    except SyntaxError:  # Such as `:=` in the iterable of a comprehension.
+        return
     for breadth in (None,) if is_brief else (None, 1 + seed % 2):
         for asked in questions(text, runs, seed)[: 4 if is_brief else None]:
             try:

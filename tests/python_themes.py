@@ -108,6 +108,9 @@ _GENERATORS = Theme(
     results="v ; b ; m ; None ; next(it, None)",
 )
 
+_FEW = "ws = alias = [z % 4 for z in xs[:3]]"
+"""Few and small, so that a loop which counts them down ends soon."""
+
 _CHANGES = Theme(
     forms={
         "y": "0 ; 1 ; 2 ; 7 ; a ; a ;; random.choice([0, 7])",
@@ -138,10 +141,10 @@ _CHANGES = Theme(
         "for v in $z:\n    $L",
         "for v in it:\n    $m\nelse:\n    $B",
         "for v in xs:\n    if len(xs) < 5:\n        xs.append($y)",
-        "ws = alias = xs[:3]\nfor z in ws:  $E\n    $j",
-        "ws = alias = xs[:3]\nfor z in ws:  $E\n    if z > a:\n        $j",
-        "ws = alias = xs[:3]\nfor _, z in enumerate(ws):  $E\n    $j",
-        "ws = alias = xs[:3]\nfor z in reversed(ws):  $E\n    $j",
+        f"{_FEW}\nfor z in ws:  $E\n    $j",
+        f"{_FEW}\nfor z in ws:  $E\n    if z > a % 3:\n        $j",
+        f"{_FEW}\nfor _, z in enumerate(ws):  $E\n    $j",
+        f"{_FEW}\nfor z in reversed(ws):  $E\n    $j",
         "try:\n    $B\nexcept RuntimeError:\n    b = -1",
     ],
     results="b ; b ; xs ; len(d) ; None ; (b, len(e))",
