@@ -163,7 +163,7 @@ def _returned(run: Run, value: Value) -> Value:
 
 @native("op.uncaught")
 def _uncaught(run: Run, error: Value, is_script: bool) -> None:
-    error = look(run, error)
+    error, run.suspected = look(run, error), None
     name, spot = type_name(error), error.site and error.site.spot
     if run.script is None:
         if is_script:

@@ -251,6 +251,28 @@ def test_a_clean_up_that_an_error_would_run_makes_both_bounds_rest():
     assert ends(result) == (1, 1) and result.assumptions
 
 
+@pytest.mark.parametrize("caught", ["Misspelt", "spin()", "3"])
+def test_so_does_whatever_else_an_error_would_lead_to(caught):
+    text = f"""
+        def spin():
+            while True:
+                pass
+        def risky():
+            try:
+                {ROOT}
+            except {caught}:
+                pass
+        def main():
+            try:
+                risky()
+            except (NameError, TypeError):
+                spin()
+    """
+    result = phors_smt.bounds(model(text), 0)
+    assert ends(result) == (1, 1) and result.assumptions
+    assert phors_smt.bounds(model(text, strict=True), 0).lower == 0
+
+
 SET = """
 def main():
     for item in {"a", "b"}:

@@ -344,6 +344,34 @@ def test_json_of_a_list_that_contains_itself_raises():
     assert result.lower <= Fraction(1, 4) <= result.upper
 
 
+@pytest.mark.parametrize(
+    "test", ["make() == make()", "make() in [make()]", "sorted([make(), make()])"]
+)
+def test_lists_that_contain_themselves_are_not_compared_blindly(test):
+    text = f"""
+        def make():
+            items = []
+            if random() < 0.5:
+                items.append(items)
+            return items
+        def main():
+            print({test})
+    """
+    assert phors_smt.bounds(model(text), 0, timeout=2).lower <= Fraction(3, 4)
+
+
+def test_objects_in_a_ring_are():
+    text = """
+        def main():
+            nodes = [Node()]
+            while random() < 0.5:
+                nodes.append(Node(choice(nodes)))
+                choice(nodes).next = nodes[-1]
+                print(nodes[0].next in nodes, nodes == nodes[::-1])
+    """
+    assert not compiled(NODE + text).gaps
+
+
 REWIRED = """
         def tree():
             return [] if random() < 0.6 else [tree(), tree()]

@@ -191,7 +191,7 @@ class Rounds:
             shape = HeapShape(self.world.pointers, self.world.budget)
             hoped = self.world.untangled.items()
             tangled = [
-                site for site, kinds in hoped if not is_well_founded(kinds, shape.is_acyclic)
+                k for k, kinds in hoped if not is_well_founded(kinds, k[1], shape.is_acyclic)
             ]
             converted = overflowing(self.world)
             if not tangled and not converted:

@@ -146,7 +146,7 @@ def premise_of(doubt: Choice, exploration: Exploration) -> Premise | None:
     world = exploration.world
     if doubt.site in world.caught:
         return None
-    is_abrupt = doubt.site not in world.cleaned_up and not exploration.is_spent
+    is_abrupt = doubt.site not in world.diverted and not exploration.is_spent
     return Premise.RETURNS if is_abrupt else Premise.SMOOTH
 
 

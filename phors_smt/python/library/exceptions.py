@@ -61,8 +61,6 @@ def _catches(run: Run, error: Value, spec: Value) -> bool:
 @native("op.clean_up")
 def _clean_up(run: Run, error: Value, may_drop: bool) -> None:
     """Before a `finally` that an error has led to."""
-    error = look(run, error)
+    run.divert()
     if may_drop:
         _catches(run, error, None)
-    elif error.site is None:
-        run.world.cleaned_up.add(error.data)

@@ -24,6 +24,7 @@ from phors_smt.python.runtime.classes import (
     layout,
     type_name,
 )
+from phors_smt.python.runtime.cycles import may_contain_itself
 from phors_smt.python.runtime.forgetting import is_lost, look, origins_of, split
 from phors_smt.python.runtime.iteration import length, size_origins, stored
 from phors_smt.python.runtime.natural import known, vague
@@ -45,7 +46,7 @@ from phors_smt.python.runtime.values import (
     Value,
     is_scalar,
 )
-from phors_smt.python.signals import NeedsCode, Outgrown, Refusal
+from phors_smt.python.signals import Need, NeedsCode, Outgrown, Refusal
 
 NOT_IMPLEMENTED = MEMBERS["builtins.NotImplemented"] = Marker("NotImplemented")
 
@@ -243,7 +244,7 @@ def equal(run: Run, a: Value, b: Value) -> Value:
     if type(a) is Opaque or type(b) is Opaque:
         hidden = [each for each in (a, b) if type(each) is Opaque]
         if is_plain(run, (a, b), "__eq__") and all(len(each.kinds) > 2 for each in hidden):
-            return Opaque(("bool",), deep_origins(run, (a, b)))
+            return compared_blindly(run, a, b)
     a, b = look(run, a), look(run, b)
     if is_scalar(a) and is_scalar(b):
         return scalars.compare(run, "eq", a, b)
@@ -258,8 +259,16 @@ def equal(run: Run, a: Value, b: Value) -> Value:
     if is_lost(a) or is_lost(b):
         if not is_plain(run, (a, b), "__eq__"):
             raise NeedsCode
-        return Opaque(("bool",), deep_origins(run, (a, b)))
+        return compared_blindly(run, a, b)
     return a is b or _equal_contents(run, a, b)
+
+
+def compared_blindly(run: Run, a: Value, b: Value) -> Opaque:
+    """A comparison of forgotten values. It need not end if both contain themselves."""
+    origins = deep_origins(run, (a, b))
+    if all(may_contain_itself(run, each, in_objects=False) for each in (a, b)):
+        raise Need(origins)
+    return Opaque(("bool",), origins)
 
 
 def _equal_contents(run: Run, a: Value, b: Value) -> Value:

@@ -7,6 +7,7 @@ import operator
 from phors_smt.python.library.iterators import walk
 from phors_smt.python.library.operators import (
     NOT_IMPLEMENTED,
+    compared_blindly,
     deep_origins,
     equal_items,
     is_plain,
@@ -40,7 +41,7 @@ def _contains(run: Run, source: Value, item: Value) -> Value:
     if not is_plain(run, (source, item), "__eq__"):
         return run.prelude("contains", walk(run, source), item)
     if isinstance(items, Opaque):
-        return Opaque(("bool",), deep_origins(run, (source, item)))
+        return compared_blindly(run, source, item)
     origins = NO_ORIGINS
     for each in items:
         answer = equal_items(run, each, item)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from phors_smt.python.library.lists import blur, changed
-from phors_smt.python.library.operators import deep_origins, is_plain
+from phors_smt.python.library.operators import compared_blindly, deep_origins, is_plain
 from phors_smt.python.library.registry import native
 from phors_smt.python.library.sequences import collect, index_of, measuring, range_origins
 from phors_smt.python.places import ITEMS
@@ -95,6 +95,8 @@ def _sort_quickly(run: Run, target: Value, keys: Value, reverse: Value) -> bool:
     except Hidden as hidden:
         origins = hidden.origins | deep_origins(run, keys)
         is_safe = are_ordered(run, items if isinstance(items, list) else [items])
+        if not is_safe:
+            compared_blindly(run, keys, keys)
         if not is_safe and not is_plain(run, keys, *_COMPARISONS):
             raise Need(origins) from None
         blur(run, target, origins)

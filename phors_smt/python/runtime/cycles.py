@@ -3,43 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from phors_smt.base.graph import cycles, reached
-from phors_smt.python.places import Place
+from phors_smt.python.places import NO_ORIGINS, Place
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import Kept, Lost, Obj, Opaque, Shape, Value
 from phors_smt.python.runtime.world import parts_of
 
 
-def may_contain_itself(run: Run, value: Value) -> bool:
-    """Whether it, or a part of it, may lead back to itself through items and attributes.
+def may_contain_itself(run: Run, value: Value, *, in_objects: bool = True) -> bool:
+    """Whether it, or a part of it, may lead back to itself. Without `in_objects`, only a way
+    through collections counts.
 
     Of what is forgotten in it, the answer is first taken to be no. When the exploration is over,
     `is_well_founded` must confirm that, or else it is repeated.
     """
-    roots = _objects([value])
-    parts = reached(roots, _known_parts)
+    roots, following = _objects([value], in_objects), partial(_known_parts, in_objects=in_objects)
+    parts = reached(roots, following)
     run.world.budget.spend(len(parts))
-    if cycles(roots, _known_parts):
+    if cycles(roots, following):
         return True
-    kinds = {part for part in parts if type(part) is not Obj}
+    kinds, key = {part for part in parts if type(part) is not Obj}, (run.site, in_objects)
     if not kinds:
         return False
-    if run.script is None or run.site in run.world.tangled:
+    if run.script is None or key in run.world.tangled:
         return True
-    run.world.untangled.setdefault(run.site, set()).update(kinds)
+    run.world.untangled.setdefault(key, set()).update(kinds)
     return False
 
 
-def is_well_founded(kinds: Iterable[Value], is_acyclic: Callable[[set[Place]], bool]) -> bool:
+def is_well_founded(
+    kinds: Iterable[Value], in_objects: bool, is_acyclic: Callable[[set[Place]], bool]
+) -> bool:
     """Whether no forgotten value of these kinds has a part that contains itself."""
 
     def following(part: Value) -> Iterable[Value]:
         if type(part) is Place:
-            return _objects([Opaque(tuple(part.kinds), frozenset())])
-        return _known_parts(part) if type(part) is Obj else fields_of(part)
+            return _objects([Opaque(tuple(part.kinds), NO_ORIGINS)], in_objects)
+        return _known_parts(part, in_objects) if type(part) is Obj else fields_of(part)
 
-    parts = reached(_objects([Opaque(tuple(kinds), frozenset())]), following)
+    parts = reached(_objects([Opaque(tuple(kinds), NO_ORIGINS)], in_objects), following)
     if any(type(part) is Kept or (type(part) is Obj and not part.frozen) for part in parts):
         return False
     if any(type(part) is Obj for cycle in cycles(parts, following) for part in cycle):
@@ -55,11 +59,11 @@ def fields_of(kind: Value) -> list[Place]:
     return [] if site is None else [*site.parts.values()]
 
 
-def _known_parts(part: Value) -> list[Value]:
-    return _objects(parts_of(part)) if type(part) is Obj else []
+def _known_parts(part: Value, in_objects: bool) -> list[Value]:
+    return _objects(parts_of(part), in_objects) if type(part) is Obj else []
 
 
-def _objects(values: Iterable[Value]) -> list[Value]:
+def _objects(values: Iterable[Value], in_objects: bool) -> list[Value]:
     """Those that hold data, with tuples taken apart and forgotten values given by their kinds."""
     found: list[Value] = []
     pending, seen = [*values], set()
@@ -69,15 +73,11 @@ def _objects(values: Iterable[Value]) -> list[Value]:
             seen.add(id(value))
             pending += value
         elif type(value) is Opaque:
-            static = (each for each in value.kinds if type(each) is Obj and not each.frozen)
-            found += (Kept(each.cls) for each in static if _holds_data(each))
+            found += (Kept(k.cls) for k in value.kinds if type(k) is Obj and not k.frozen)
             pending += value.kinds
         elif type(value) is Obj and value.lost:
             found.append(Lost(value.site, value.cls))
-        elif type(value) in (Lost, Shape) or (type(value) in (Obj, Kept) and _holds_data(value)):
+        elif type(value) in (Lost, Shape, Obj, Kept):
             found.append(value)
-    return found
-
-
-def _holds_data(value: Obj | Kept) -> bool:
-    return bool(value.cls.data.layout != "machine")
+    skipped = ("machine",) if in_objects else ("machine", "")
+    return [each for each in found if type(each) is Shape or each.cls.data.layout not in skipped]

@@ -160,6 +160,7 @@ class Machine(Run):
             raise Refusal(f"`{name}` is not supported with these arguments") from error
 
     def _enter(self, function: Obj, args: Sequence[Value], keywords: Mapping[str, Value]) -> None:
+        self.divert()
         code: Code = function.data
         caller = self.frames[-1].routine
         routine = self.world.routine(code, None if code.is_own else caller.context or self.site)
@@ -200,6 +201,9 @@ class Machine(Run):
         return _takes_frame(entered.code) and self.open_calls() >= limit
 
     def _unwind(self, error: Value) -> None:
+        if error is not self.suspected:
+            self.divert()
+            self.suspected = error if type(error) is Obj and error.site is None else None
         while self.frames:
             frame = self.frames[-1]
             handler = frame.routine.code.body.instructions[frame.pc - 1].handler

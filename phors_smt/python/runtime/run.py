@@ -73,6 +73,8 @@ class Run:
         self.counted: frozenset[str] = frozenset()
         self.is_counting = False
         self.work = 0
+        self.suspected: Obj | None = None
+        """The error of a doubtful operation, while it is on its way out of the program."""
         self.walkers: list[Obj] = []
         """The iterators over dicts and sets that the run has at hand."""
 
@@ -142,6 +144,11 @@ class Run:
                 probe = self.world.cache[site, name] = Obj(CLASSES[name], None, None, site)
                 probe.attrs["args"] = ()
             raise Raised(self.world.cache[site, name])
+
+    def divert(self) -> None:
+        """The run does something else than pass its suspected error on."""
+        if self.suspected is not None:
+            self.world.diverted.add(self.suspected.data)
 
     def assume(self, text: str, premise: Premise) -> None:
         """If the question does not allow that, the run is cut here."""

@@ -54,16 +54,18 @@ class World:
         self.leaked: set[Place] = set()
         """The sites of draws on which some forgotten value depends."""
         self.pointers = Pointers()
-        self.untangled: dict[Place, set[Value]] = {}
-        """For some operations, the kinds of forgotten value that were taken to have no cycle."""
-        self.tangled: set[Place] = set()
+        self.untangled: dict[tuple[Place, bool], set[Value]] = {}
+        """For some operations, the kinds of forgotten value that were taken to have no cycle. The
+        flag says whether a way through other objects than collections counts.
+        """
+        self.tangled: set[tuple[Place, bool]] = set()
         """The operations for which that could not be confirmed."""
         self.disturbed: set[Place] = set()
         """The sites of iterators whose dict or set may change its size while they walk."""
         self.caught: set[Place] = set()
         """The doubtful operations whose error a handler would catch."""
-        self.cleaned_up: set[Place] = set()
-        """The doubtful operations whose error would run a `finally` of the program."""
+        self.diverted: set[Place] = set()
+        """The doubtful operations whose error would not end the run at once."""
         self.endings: set[str | None] = set()
         """The classes of the errors with which a run may end, and None if one may return."""
         self.callees: dict[Routine, dict[Routine, None]] = {}
