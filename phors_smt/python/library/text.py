@@ -213,7 +213,12 @@ def _unknown_text(run: Run, value: Value) -> Value:
 
 @native("op.ascii", "builtins.ascii")
 def _ascii(run: Run, value: Value) -> Value:
-    return pure(run, ascii, (value,))
+    return pure(run, ascii, (value,)) if is_scalar(value) else run.prelude("escaped_repr", value)
+
+
+@native("op.escaped")
+def _escaped(run: Run, text: Value) -> Value:
+    return pure(run, lambda each: each.encode("ascii", "backslashreplace").decode(), (text,))
 
 
 @native("op.format", "builtins.format")
