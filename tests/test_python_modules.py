@@ -54,6 +54,7 @@ random.choices('a', cum_weights=[deque([1]), iter([1]), (1,)][x])
 random.choices([0] * x, [1] * x)
 random.choices('a', [[1, 'a', None][x]])
 random.choices('ab', cum_weights=[x, x])
+random.choices('a', [2 ** (600 * x)])
 random.sample([Indexed(), deque('a'), {1: 2}][x], 1)
 random.sample('a' * x, 0, counts=[0] * x)
 random.sample('a', 1, counts=[[0.5, 1, -1][x]])
@@ -230,6 +231,17 @@ def test_errors_are_decided_where_they_can_be(body, chance):
 )
 def test_an_error_that_is_possible_is_not_ruled_out(body):
     assert raises(body)[1] == 1
+
+
+@pytest.mark.parametrize(
+    "use",
+    ["math.sqrt(n)", "math.isnan(n)", "math.fsum([n])", "random.choices('ab', [n, 1])"],
+)
+def test_a_number_that_keeps_doubling_may_outgrow_the_floats(use):
+    """The chance is that of 1024 doublings, about 0.359."""
+    model = program(f"n = 1\nwhile random.random() < 0.999: n *= 2\n{use}")
+    result = phors_smt.bounds(model, 0.99, event="raises", timeout=20)
+    assert result.lower <= Fraction(999, 1000) ** 1024 <= result.upper
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from math import inf, isfinite
 
@@ -10,6 +11,7 @@ from phors_smt.python.library.sequences import index_of
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime import draws, scalars, spans
 from phors_smt.python.runtime.classes import type_name
+from phors_smt.python.runtime.growth import doubt_overflow, is_huge
 from phors_smt.python.runtime.natural import vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import Affine, Float, Opaque, Range, Span, Value
@@ -44,6 +46,12 @@ def between(value: Value, span: Span) -> Value:
     return replace(value, span=span) if type(value) is Opaque else value
 
 
+def doubt_size(run: Run, values: Iterable[Value], error: str = "OverflowError") -> None:
+    """Before an operation that raises the error for a huge whole number that is not known."""
+    hidden = [vague(run, each) for each in values if type(each) is Opaque or is_huge(each)]
+    doubt_overflow(run, hidden, error)
+
+
 @native("op.whole")
 def whole(run: Run, value: Value) -> Value:
     """As `operator.index`, but a draw stays undecided and a range stays one."""
@@ -54,10 +62,11 @@ def whole(run: Run, value: Value) -> Value:
 
 @native("op.fit")
 def _fit(run: Run, value: Value, most: Value, error: str) -> None:
-    """CPython holds the number in a machine word. Only a known one is taken to overflow that."""
+    """CPython holds the number in a machine word. A counter is taken to fit."""
     number = value.value if type(value) is Float else value
     if type(value) in scalars.NUMBERS and abs(number) > most:
         run.fail(error)
+    doubt_size(run, [value], error)
 
 
 @native("op.finite")

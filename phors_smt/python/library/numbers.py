@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from phors_smt.python.library.domains import between, ends
+from phors_smt.python.library.domains import between, doubt_size, ends
 from phors_smt.python.library.operators import special
 from phors_smt.python.library.registry import MEMBERS, family, native
 from phors_smt.python.limits import MAX_BITS
@@ -15,7 +15,7 @@ from phors_smt.python.places import Origins
 from phors_smt.python.runtime import draws, scalars, spans
 from phors_smt.python.runtime.classes import class_of, is_written, type_name
 from phors_smt.python.runtime.forgetting import look
-from phors_smt.python.runtime.growth import marked
+from phors_smt.python.runtime.growth import is_huge, marked
 from phors_smt.python.runtime.natural import decimal, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
@@ -189,7 +189,8 @@ def _power(run: Run, /, base: Value, exp: Value, mod: Value = None) -> Value:
 
 @family("math.{}", " ".join(_RISING))
 def _rising(name: str, run: Run, value: Value, /, *base: Value) -> Value:
-    if type(value) is Range and not base and (span := _image(name, value)):
+    fits = name.startswith("log") or not is_huge(value)
+    if type(value) is Range and fits and not base and (span := _image(name, value)):
         return Range("float", *span)
     if type(result := pure(run, _RISING[name], (value, *base))) is not Opaque:
         return result
@@ -249,6 +250,7 @@ def _bounded(name: str, result: Opaque, args: Sequence[Value]) -> Value:
 
 @family("math.{}", "isfinite isinf isnan")
 def _classify(name: str, run: Run, value: Value, /) -> Value:
+    doubt_size(run, [value])
     if type(value) not in scalars.NUMBERS and ends(value):
         return name == "isfinite"
     return pure(run, getattr(math, name), (value,))
@@ -267,7 +269,10 @@ def _other(name: str, run: Run, /, *args: Value, **keywords: Value) -> Value:
     _check_domain(name, run, args, result.origins)
     for key in sorted(keywords.keys() & {"rel_tol", "abs_tol"}):
         _not_below(run, keywords[key], 0, strictly=False)
-    return _bounded(name, result, args)
+    if name == "isclose":
+        doubt_size(run, (*args, *keywords.values()))
+    bounded = _bounded(name, result, args)
+    return marked(run, bounded, result.origins) if name == "lcm" else bounded
 
 
 def _check_domain(name: str, run: Run, args: Sequence[Value], origins: Origins) -> None:

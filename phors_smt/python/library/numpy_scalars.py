@@ -25,6 +25,7 @@ from phors_smt.python.runtime.classes import (
     find,
 )
 from phors_smt.python.runtime.frames import Frame
+from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.scalars import kinds_of
 from phors_smt.python.runtime.values import UNBOUND, Native, Obj, Opaque, Value, is_scalar
@@ -100,7 +101,7 @@ def _may_change(value: Value) -> bool:
     """NumPy drops the zero characters at the end of a string."""
     if type(value) is str:
         return value.endswith("\0")
-    return type(value) is int and value.bit_length() > _EXACT_BITS
+    return is_huge(value) or (type(value) is int and value.bit_length() > _EXACT_BITS)
 
 
 def _tag(value: Value) -> Tag:

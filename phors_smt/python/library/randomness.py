@@ -9,7 +9,7 @@ from math import inf
 
 from phors_smt.exact.expressions import Scalar
 from phors_smt.exact.weights import Interval
-from phors_smt.python.library.domains import NUMBER_KINDS, between, ends, whole
+from phors_smt.python.library.domains import NUMBER_KINDS, between, doubt_size, ends, whole
 from phors_smt.python.library.operators import deep_origins
 from phors_smt.python.library.registry import native
 from phors_smt.python.library.sequences import (
@@ -25,7 +25,7 @@ from phors_smt.python.runtime import draws, formulas, scalars, spans
 from phors_smt.python.runtime.classes import DRAW, LIST, class_of, is_written, layout, type_name
 from phors_smt.python.runtime.forgetting import look, lose
 from phors_smt.python.runtime.iteration import contents, length
-from phors_smt.python.runtime.natural import known, limit_bits, vague
+from phors_smt.python.runtime.natural import attempt, known, limit_bits, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import ONE, ZERO
 from phors_smt.python.runtime.values import UNBOUND, Affine, Float, Opaque, Range, Span, Value
@@ -156,6 +156,7 @@ def _pick(run: Run, population: Value, weights: Value, are_totals: Value) -> Val
     if isinstance(numbers, Opaque) or isinstance(items, Opaque):
         counted = count_origins(items) if isinstance(items, Opaque) else NO_ORIGINS
         because = deep_origins(run, weights) | counted
+        doubt_size(run, numbers if isinstance(numbers, list) else [numbers])
         may_be_empty = all(isinstance(each, Opaque) or not each for each in (items, numbers))
         run.doubt(because, "ValueError", *["IndexError"] * may_be_empty)
         return some_item(run, population, _unseen(run, because))
@@ -164,6 +165,9 @@ def _pick(run: Run, population: Value, weights: Value, are_totals: Value) -> Val
     if not items:
         run.fail("IndexError")
     given = numbers
+    doubt_size(run, given)
+    for each in given:
+        attempt(run, float, each if type(each) is int else 0)
     numbers = [each if type(each) is Range else vague(run, each) for each in given]
     if any(type(each) is Opaque for each in numbers):
         because = deep_origins(run, tuple(numbers))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from phors_smt.python.library.domains import NUMBER_KINDS, ends
+from phors_smt.python.library.domains import NUMBER_KINDS, doubt_size, ends
 from phors_smt.python.library.numpy_scalars import premise_of
 from phors_smt.python.library.operators import deep_origins
 from phors_smt.python.library.registry import MEMBERS, family, native
@@ -57,6 +57,7 @@ def _total(name: str, run: Run, source: Value) -> Value:
         raise Refusal(f"`{name}` is supported only for numbers")
     if Opaque in map(type, items):
         total = _forgotten_total(run, name, items)
+        doubt_size(run, items)
         if name == "fsum" and len(unbounded) > 1:  # They may be infinities of both signs.
             run.doubt(deep_origins(run, tuple(unbounded)) or total.origins, "ValueError")
         return total
