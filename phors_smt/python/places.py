@@ -41,8 +41,8 @@ class Place:
         self.level = NOTHING
         self.kinds: dict[Any, None] = {}
         self.flows: set[Place] = set()
-        self.shapes: set[frozenset[str]] = set()
-        """The names of the fields that each object of this site had when it was lost."""
+        self.shapes: set[tuple[frozenset[str], bool]] = set()
+        """The fields that each object of this site had when lost, and if it was not yet built."""
         self.parts: dict[Hashable, Place] = {}
         self.base = self
         """For an item of a tuple, the place of the outermost tuple."""

@@ -111,6 +111,52 @@ RAISING = {
         """,
         0,
     ),
+    "attributes that a constructor sets after it has drawn": (
+        """
+        class Leaf:
+            def __str__(self):
+                return "x"
+        class Pair:
+            def __init__(self):
+                self.parts = []
+                self.left = term()
+                self.parts.append(self.more())
+                self.right = [self.left for _ in range(2)]
+            def more(self):
+                return term()
+            def __str__(self):
+                return f"({self.left} {len(self.parts)} {len(self.right)})"
+        def term():
+            return Leaf() if random() < 0.6 else Pair()
+        print(term())
+        """,
+        0,
+    ),
+    "an attribute that a constructor may not set": (
+        """
+        class Box:
+            def __init__(self):
+                if random() < 0.25:
+                    self.item = 1
+        box = Box()
+        random() < 0.5 and print()
+        print(box.item)
+        """,
+        Fraction(3, 4),
+    ),
+    "an object that is read before its constructor is done": (
+        """
+        class Box:
+            def __init__(self, others):
+                others.append(self)
+                if random() < 0.25:
+                    print(others[-1].item)
+                self.item = 1
+        others = []
+        Box(others), Box(others)
+        """,
+        Fraction(7, 16),
+    ),
     "a dict that grows under a loop": (
         """
         table = {choice("ab"): 1, "c": 2}
@@ -251,8 +297,8 @@ def test_a_clean_up_that_an_error_would_run_makes_both_bounds_rest():
     assert ends(result) == (1, 1) and result.assumptions
 
 
-@pytest.mark.parametrize("caught", ["Misspelt", "spin()", "3"])
-def test_so_does_whatever_else_an_error_would_lead_to(caught):
+@pytest.mark.parametrize("caught", ["Misspelt", "spin()", "3", "(json.Unknown, OSError)"])
+def test_an_error_that_leads_elsewhere_is_not_taken_to_end_the_run(caught):
     text = f"""
         def spin():
             while True:
@@ -269,7 +315,7 @@ def test_so_does_whatever_else_an_error_would_lead_to(caught):
                 spin()
     """
     result = phors_smt.bounds(model(text), 0)
-    assert ends(result) == (1, 1) and result.assumptions
+    assert result.lower == 0 or (caught == "spin()" and result.assumptions)
     assert phors_smt.bounds(model(text, strict=True), 0).lower == 0
 
 

@@ -194,7 +194,7 @@ class Exploration:
         except (Need, Hidden) as signal:
             need = signal if isinstance(signal, Need) else Need(signal.origins)
             need.spot = machine.spot()
-            machine.divert()
+            machine.divert(may_catch=True)
             self.needs.append(need)
             wanted = sources(need.origins, VALUE)
             if self._patience is None and any(p.level < VALUE and not p.why for p in wanted):
@@ -204,7 +204,7 @@ class Exploration:
             refusal: Refusal = Outgrown("the data that steers the run is nested too deeply")
         except Refusal as refused:
             refusal = refused
-        machine.divert()
+        machine.divert(may_catch=True)
         refusal.spot = refusal.spot or machine.spot()
         return self._node("stop", (refusal.cause, refusal.spot), refusal, state.holes)
 

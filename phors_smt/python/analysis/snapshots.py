@@ -17,6 +17,7 @@ from phors_smt.python.runtime.forgetting import (
     LONGEST_SHAPE,
     fill,
     forget,
+    is_kept_while_built,
     is_losable,
     learn,
     recall,
@@ -28,6 +29,7 @@ from phors_smt.python.runtime.pointers import Passed, Source
 from phors_smt.python.runtime.run import Run, table_sites
 from phors_smt.python.runtime.scalars import bounds_of
 from phors_smt.python.runtime.values import (
+    BUILDING,
     UNBOUND,
     Affine,
     Bound,
@@ -85,6 +87,7 @@ class Encoder:
         self.passed: list[Passed] = []
         """The forgotten values, with where they come from."""
         self._queue: list[Obj] = []
+        self._is_in_data = False
 
     def frame(self, frame: Frame, *, is_waiting: bool) -> StoredFrame:
         routine, pc = frame.routine, frame.pc
@@ -170,12 +173,13 @@ class Encoder:
     def _object(self, obj: Obj, place: Place, level: int) -> Token:
         if obj.cls is HOLE:
             return _HOLE, obj.data if self.holes is None else self.holes(obj)
-        if not level and obj.cls.data.layout != "machine":
-            return self._forgotten(obj, place, level)
-        if obj.static:
-            return obj
-        if obj.lost or is_losable(obj):
-            return self._forgotten(obj, place, level)
+        if not self._is_being_built(obj):
+            if not level and obj.cls.data.layout != "machine":
+                return self._forgotten(obj, place, level)
+            if obj.static:
+                return obj
+            if obj.lost or is_losable(obj):
+                return self._forgotten(obj, place, level)
         if obj in self.shared:
             self.used.add(self.shared[obj])
             return _SHARED, self.shared[obj]
@@ -184,7 +188,13 @@ class Encoder:
             self._queue.append(obj)
         return _OBJECT, self.numbers[obj]
 
+    def _is_being_built(self, obj: Obj) -> bool:
+        """Only frames and the parts of the machine keep it. Data that holds it loses it."""
+        is_open = obj.data is BUILDING and not obj.static and not self._is_in_data
+        return is_open and is_kept_while_built(self.world, obj.site)
+
     def _contents(self, obj: Obj) -> tuple[Any, Any, Any]:
+        self._is_in_data = obj.cls.data.layout != "machine"
         if self.room < 0:
             raise Outgrown("the data that steers the run keeps growing", None, obj.site.spot)
         site, items, data = obj.site, obj.items, obj.data

@@ -29,7 +29,7 @@ from phors_smt.python.runtime.classes import (
 )
 from phors_smt.python.runtime.forgetting import (
     look,
-    origins_of,
+    may_lack,
     part_of,
     put_in,
     split,
@@ -140,13 +140,12 @@ def _of_instance(run: Run, value: Value, name: str, default: Value) -> Value:
         if name in value.attrs:
             return value.attrs[name]
         if value.lost and (field := part_of(run.world, value, name)).kinds:
-            value.site.part(("shapes",)).was_read = True
-            if all(name in shape for shape in value.site.shapes):
+            if not (origins := may_lack(run.world, value, name)):
                 return field
             if shared is UNBOUND and default is UNBOUND and not is_written(cls, "__getattr__"):
-                run.doubt(origins_of(value), "AttributeError")
+                run.doubt(origins, "AttributeError")
                 return field
-            if run.either(origins_of(value)):
+            if run.either(origins):
                 return field
     if is_anonymous(shared) and type(shared) is Obj and not (is_special(name) or is_method(shared)):
         raise Refusal(

@@ -26,6 +26,7 @@ from phors_smt.python.runtime.forgetting import (
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
+    BUILDING,
     UNBOUND,
     Class,
     Invoke,
@@ -143,8 +144,15 @@ def _instantiate(run: Run, cls: Obj, /, *args: Value, **keywords: Value) -> Valu
         run.fail("TypeError")
     if cls.data.layout == "" and not is_written(cls, "__init__"):
         return obj
-    initialise = run.world.lookup("core", "initialise")
+    initialise, obj.data = run.world.lookup("core", "initialise"), BUILDING
     return Invoke(initialise, (find(cls, "__init__"), obj, *args), keywords)
+
+
+@native("op.built")
+def _built(run: Run, obj: Value) -> Value:
+    if type(obj) is Obj and obj.data is BUILDING:
+        obj.data = None
+    return obj
 
 
 @native("op.allocate")

@@ -17,6 +17,7 @@ from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.pointers import ANYTHING, ATOM, Source, Store
 from phors_smt.python.runtime.run import Choice, Run
 from phors_smt.python.runtime.values import (
+    BUILDING,
     Affine,
     Bound,
     Kept,
@@ -40,6 +41,23 @@ _MANY = 8
 
 def is_losable(obj: Obj) -> bool:
     return not obj.frozen and obj.site.level == NOTHING and obj.cls.data.layout != "machine"
+
+
+def is_kept_while_built(world: World, site: Place) -> bool:
+    """Whether its objects are not lost before their `__init__` is done, as a doubt may ask."""
+    return site.part(("building",)).level != NOTHING and site not in world.lost_early
+
+
+def may_lack(world: World, obj: Obj, name: str) -> Origins:
+    """What would tell whether the lost object has the attribute. Nothing if it surely has."""
+    site = obj.site
+    site.part(("shapes",)).was_read = True
+    lacking = {is_early for fields, is_early in site.shapes if name not in fields}
+    if lacking != {True}:
+        return origins_of(obj) if lacking else NO_ORIGINS
+    if site in world.lost_early:
+        return origins_of(obj)
+    return NO_ORIGINS if is_kept_while_built(world, site) else frozenset({site.part(("building",))})
 
 
 def forget(world: World, value: Value, place: Place) -> Opaque:
@@ -215,6 +233,13 @@ class _Loss:
         return opaque
 
     def add(self, obj: Obj) -> None:
+        shape, site = (frozenset(obj.attrs), obj.data is BUILDING), obj.site
+        if shape[1] and is_kept_while_built(self.world, site):
+            self.world.lost_early.add(site)
+            self.world.is_stale = True
+        if shape not in site.shapes:
+            site.shapes.add(shape)
+            self.world.is_stale |= site.part(("shapes",)).was_read
         obj.lost, obj.data = True, None
         self._lost.add(obj)
         self._pending.append(obj)
@@ -238,9 +263,6 @@ class _Loss:
                     contents += [(ITEMS, item) for _, item in obj.items.values()]
             else:
                 contents += [(ITEMS, item) for item in obj.items or ()]
-            if (shape := frozenset(obj.attrs)) not in obj.site.shapes:
-                obj.site.shapes.add(shape)
-                self.world.is_stale |= obj.site.part(("shapes",)).was_read
             obj.attrs, obj.items, owner = {}, None, _address(self.world, obj)
             for key, item in contents:
                 self.move(item, owner, obj.site.part(key))

@@ -202,7 +202,7 @@ class Machine(Run):
 
     def _unwind(self, error: Value) -> None:
         if error is not self.suspected:
-            self.divert()
+            self.divert(may_catch=True)
             self.suspected = error if type(error) is Obj and error.site is None else None
         while self.frames:
             frame = self.frames[-1]

@@ -145,10 +145,10 @@ class Run:
                 probe.attrs["args"] = ()
             raise Raised(self.world.cache[site, name])
 
-    def divert(self) -> None:
+    def divert(self, *, may_catch: bool = False) -> None:
         """The run does something else than pass its suspected error on."""
         if self.suspected is not None:
-            self.world.diverted.add(self.suspected.data)
+            (self.world.caught if may_catch else self.world.diverted).add(self.suspected.data)
 
     def assume(self, text: str, premise: Premise) -> None:
         """If the question does not allow that, the run is cut here."""

@@ -30,6 +30,9 @@ class Marker:
 
 UNBOUND, DONE, RUNNING = Marker("unbound"), Marker("done"), Marker("running")
 
+BUILDING = Marker("building")
+"""The `data` of an object while its `__init__` runs."""
+
 
 class Float:
     """Branches follow `value`, as CPython does. Probabilities follow `exact`: the number that the

@@ -60,10 +60,12 @@ class World:
         """
         self.tangled: set[tuple[Place, bool]] = set()
         """The operations for which that could not be confirmed."""
+        self.lost_early: set[Place] = set()
+        """The sites whose objects cannot be kept while they are built, as lost data holds them."""
         self.disturbed: set[Place] = set()
         """The sites of iterators whose dict or set may change its size while they walk."""
         self.caught: set[Place] = set()
-        """The doubtful operations whose error a handler would catch."""
+        """The doubtful operations whose error a handler might catch."""
         self.diverted: set[Place] = set()
         """The doubtful operations whose error would not end the run at once."""
         self.endings: set[str | None] = set()
