@@ -121,7 +121,7 @@ RAISING = {
                 self.parts = []
                 self.left = term()
                 self.parts.append(self.more())
-                self.right = [self.left for _ in range(2)]
+                self.right = [len(self.parts) for _ in range(2)]
             def more(self):
                 return term()
             def __str__(self):
@@ -156,6 +156,19 @@ RAISING = {
         Box(others), Box(others)
         """,
         Fraction(7, 16),
+    ),
+    "a stored normal draw that is rounded": (
+        "x = gauss(0, 1)\nrandom() < 0.5 and print()\nprint(round(x), math.sqrt(abs(x)))",
+        0,
+    ),
+    "a forgotten key that seems to contain itself": (
+        """
+        key = ()
+        while random() < 0.5:
+            key = (key, 1)
+        print({key: 0}.get(key))
+        """,
+        0,
     ),
     "a dict that grows under a loop": (
         """

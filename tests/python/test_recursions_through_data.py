@@ -62,6 +62,20 @@ FINITE = {
             return node
         size(tree(None))
     """,
+    "a tree that grows at a node that moves": """
+        def add(parent):
+            child = Node()
+            child.parent = parent
+            parent.children.append(child)
+            return child
+        def main():
+            root = here = Node()
+            while random() < 0.9:
+                child = add(here)
+                if random() < 0.5:
+                    here = child
+            size(root)
+    """,
     "a tree that grows from its root": """
         def grow(node):
             while random() < 0.3:

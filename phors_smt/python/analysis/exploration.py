@@ -250,6 +250,7 @@ class Exploration:
         tokens = self._kept(encoder, kept)
         heap = encoder.heap(with_thawed=not is_caller)
         self._work += 4 * (self.limits.room - encoder.room)
+        self.world.budget.spend(max(0, self.limits.room - encoder.room) >> 3)
         record, point = self.world.pointers.of(frames[0].routine), _point(frames)
         for place, source, _ in encoder.passed:
             record.at(point, place).sources.add(source)

@@ -11,7 +11,7 @@ between them goes through an input, then only a caller can see it, so the risk i
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import cycles, reached
@@ -29,6 +29,7 @@ from phors_smt.python.runtime.pointers import (
 )
 
 _Edge = tuple[Region, Place, Region]
+_Risk = tuple[Region, frozenset[Place], Region]
 
 
 def regions(source: Source) -> Collection[Region]:
@@ -40,7 +41,7 @@ class _Heap:
 
     def __init__(self) -> None:
         self.edges: dict[Region, dict[Place, set[Region]]] = {}
-        self.risks: set[_Edge] = set()
+        self.risks: set[_Risk] = set()
 
     def add(self, owners: Iterable[Region], field: Place, values: Collection[Region]) -> None:
         for owner in owners:
@@ -68,13 +69,18 @@ class _Heap:
     def below(self, owners: Iterable[Region]) -> list[Region]:
         return reached((each for owner in owners for each in self.load(owner)), self.load)
 
-    def open_risks(self) -> Iterator[_Edge]:
+    def may_close_cycle(self, fields: set[Place]) -> bool:
+        step = partial(self.step, fields=fields)
+        risks = (risk for risk in self.risks if risk[1] <= fields)
+        return any({owner, ANYTHING} & {*reached([value], step)} for owner, _, value in risks)
+
+    def open_risks(self) -> Iterator[_Risk]:
         """Those that close a cycle if one input leads to another."""
         given = [owner for owner in self.edges if owner.is_given]
         exposed = set(reached(given, self.step))
-        for owner, field, value in self.risks:
+        for owner, fields, value in self.risks:
             for each in reached([value], self.step) if owner in exposed else ():
-                yield from [(owner, field, each)] * each.is_given
+                yield from [(owner, fields, each)] * each.is_given
 
 
 class HeapShape:
@@ -112,12 +118,7 @@ class HeapShape:
         heaps = self._heaps.values()
         if not self._is_whole or not nested.isdisjoint(self._wild):
             return False
-        return not any(
-            not {owner, ANYTHING}.isdisjoint(reached([value], lambda r, h=heap: h.step(r, nested)))  # type: ignore[misc]
-            for heap in heaps
-            for owner, field, value in heap.risks
-            if field in nested
-        )
+        return not any(heap.may_close_cycle(nested) for heap in heaps)
 
     @cached_property
     def _heaps(self) -> dict[Hashable, _Heap]:
@@ -147,8 +148,8 @@ class HeapShape:
             variable.regions |= found
         for owner, field, value in record.stores:
             heap.add(regions(owner), field, regions(value))
-        for owner, field, value in record.risks:
-            heap.risks.update(_edges(regions(owner), field, regions(value)))
+        for owner, fields, value in record.risks:
+            heap.risks.update(_risks(regions(owner), fields, regions(value)))
         self._wild.update(heap.edges.get(ANYTHING, ()))
 
     def _copy(
@@ -167,12 +168,14 @@ class HeapShape:
 
         for owner, field, value in [*inner]:
             heap.add(outside(owner), field, outside(value))
-        for owner, field, value in [*inner.open_risks()]:
-            heap.risks.update(_edges(outside(owner), field, outside(value)))
+        for owner, fields, value in [*inner.open_risks()]:
+            heap.risks.update(_risks(outside(owner), fields, outside(value)))
         for place, output in self._records[callee].outputs.items():
             found = [each for region in output.regions for each in outside(region)]
             record.returned(point, place).regions.update(found)
 
 
-def _edges(owners: Iterable[Region], field: Place, values: Collection[Region]) -> list[_Edge]:
-    return [(a, field, b) for a in owners for b in values if ATOM not in (a, b)]
+def _risks(
+    owners: Iterable[Region], fields: frozenset[Place], values: Collection[Region]
+) -> list[_Risk]:
+    return [(a, fields, b) for a in owners for b in values if ATOM not in (a, b)]

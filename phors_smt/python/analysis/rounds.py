@@ -30,6 +30,7 @@ from phors_smt.python.premises import Premise
 from phors_smt.python.program import Program
 from phors_smt.python.runtime.cycles import is_well_founded
 from phors_smt.python.runtime.growth import overflowing
+from phors_smt.python.runtime.run import Choice
 from phors_smt.python.signals import Refusal, Thaw
 
 _FIRST = Limits(breadth=32, states=8_000, room=1_500)
@@ -137,14 +138,22 @@ class Rounds:
         )
 
     def _settle(self, limits: Limits, *, must_fit: bool = False) -> Settled:
-        """If it `must_fit`, it raises `_Spent` rather than leave states unexplored."""
-        may_try = not must_fit
+        """If it `must_fit`, it raises `_Spent` rather than leave states unexplored.
+
+        Doubts that may not be assumed are set aside at first, since they keep branches in the
+        graph that need no tracking. Those that tracking cannot settle are kept in the end.
+        """
+        may_try, keeps_doubts = not must_fit, False
         while True:
             root, exploration, shape = self._explore(limits)
             if must_fit and exploration.is_spent:
                 raise _Spent
             nodes, survey = collapse(root, self.world, shape)
-            doubted = [node for node in nodes if self._may_be_assumed(node, exploration)]
+            doubted = [node for node in nodes if node.is_branch and node.detail.errors]
+            barred = [n.detail for n in doubted if not self._may_assume(n.detail, exploration)]
+            if keeps_doubts or exploration.is_spent:
+                doubted = [n for n in doubted if self._may_assume(n.detail, exploration)]
+                barred = []
             if doubted and self._track(foreseen(nodes, survey)):
                 continue
             doubts = [node.detail for node in doubted]
@@ -152,8 +161,9 @@ class Rounds:
                 node.kind, node.detail, node.children = "marks", Marks(), node.children[:1]
             if doubted:
                 nodes, survey = collapse(root, self.world, shape)
-            certain = certain_nodes(root, survey)
-            refuse_if_certain(root, certain)
+            certain = [] if barred else certain_nodes(root, survey)
+            if not barred:
+                refuse_if_certain(root, certain)
             traps = survey.traps(nodes) if survey.tainted else []
             if has_widened(traps):
                 if self._track(cheap_guards(traps)):
@@ -166,14 +176,14 @@ class Rounds:
                     continue
             # At the first level, unexplored states may be all that keeps a branch in the graph.
             is_hasty = exploration.is_spent and limits.breadth == _FIRST.breadth
-            if is_hasty or not any(map(self._track, suspects(nodes, traps))):
+            if not is_hasty and any(map(self._track, suspects(nodes, traps))):
+                continue
+            if not barred:
                 return conclude(root, nodes, exploration, doubts, certain)
+            keeps_doubts = not self._track([(each.origins, each.level) for each in barred])
 
-    def _may_be_assumed(self, node: Node, exploration: Exploration) -> bool:
-        """Whether it is a doubt that may be taken not to raise."""
-        if not node.is_branch or not node.detail.errors:
-            return False
-        return premise_of(node.detail, exploration) in self.world.premises
+    def _may_assume(self, doubt: Choice, exploration: Exploration) -> bool:
+        return premise_of(doubt, exploration) in self.world.premises
 
     def _explore(self, limits: Limits) -> tuple[Node, Exploration, HeapShape]:
         """Again and again, until no run needs more than is tracked. Gives the root too."""

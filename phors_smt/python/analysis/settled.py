@@ -151,8 +151,10 @@ def premise_of(doubt: Choice, exploration: Exploration) -> Premise | None:
 
 
 def _assumption(doubt: Choice, exploration: Exploration) -> Assumed:
+    premise = premise_of(doubt, exploration)
+    assert premise is not None and premise in exploration.world.premises
     text = f"this does not raise {' or '.join(doubt.errors)}"
-    return Assumed(doubt.site.spot.line, text, premise_of(doubt, exploration) or Premise.SMOOTH)
+    return Assumed(doubt.site.spot.line, text, premise)
 
 
 def certain_nodes(root: Node, survey: Survey) -> list[Node]:

@@ -156,7 +156,7 @@ class Encoder:
         if size is not None and not self.widening.allows(place, size):
             size = None
             place.flows.add(self.world.wide)
-        bounds = bounds_of(value) if level == SIGN else None
+        bounds = bounds_of(value) if level >= SIGN else None
         span = bounds and spans.coarse(bounds, is_whole=opaque.kinds == ("int",))
         return _FORGOTTEN, place, opaque.kinds, size, span
 

@@ -222,8 +222,8 @@ class _Loss:
 
     def __init__(self, world: World) -> None:
         self.world = world
-        self.older: list[Source] = []
-        """What they refer to that was lost before."""
+        self.older: list[tuple[Place, Source]] = []
+        """What they refer to that was lost before, with the field that holds it."""
         self._lost: set[Obj] = set()
         self._pending: list[Obj] = []
 
@@ -250,7 +250,7 @@ class _Loss:
         opaque = self._forget(value, place)
         learn(self.world, place, opaque)
         source = referents(opaque)
-        self.world.pointers.store(Store(owner, place, source), [source] * is_met)
+        self.world.pointers.store(Store(owner, place, source), [(place, source)] * is_met)
 
     def spill(self) -> None:
         """Move the contents of the newly lost objects to their sites."""
@@ -269,7 +269,7 @@ class _Loss:
 
     def _forget(self, value: Value, place: Place) -> Opaque:
         if type(value) is Opaque:
-            self.older.append(referents(value))
+            self.older.append((place, referents(value)))
             return value
         if is_scalar(value):
             if type(value) is Affine:
@@ -288,7 +288,7 @@ class _Loss:
         if not value.lost:
             return Opaque((Kept(value.cls),), NO_ORIGINS)
         source = _address(self.world, value)
-        self.older += [source] * (value not in self._lost)
+        self.older += [(place, source)] * (value not in self._lost)
         origins = NO_ORIGINS if value.data is None else value.data.origins
         return Opaque((Lost(value.site, value.cls),), origins, None, source)
 

@@ -20,7 +20,16 @@ from phors_smt.python.runtime.classes import (
 from phors_smt.python.runtime.forgetting import look, origins_of
 from phors_smt.python.runtime.natural import Hidden, vague
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import UNBOUND, Bound, Float, Obj, Opaque, Value, is_scalar
+from phors_smt.python.runtime.values import (
+    UNBOUND,
+    Bound,
+    Float,
+    Obj,
+    Opaque,
+    Shape,
+    Value,
+    is_scalar,
+)
 from phors_smt.python.signals import Refusal
 
 KEY_FIELDS = "__key_fields__"
@@ -34,6 +43,8 @@ def settled_key(run: Run, value: Value) -> Value:
     """
     if type(value) is str or type(value) is int:
         return value
+    if type(value) is Opaque and any(type(kind) is Shape and kind.length for kind in value.kinds):
+        raise Hidden(value.origins)  # Its parts are forgotten too, and may seem to contain it.
     value = vague(run, value if is_scalar(value) else look(run, value))
     if type(value) is Opaque:
         raise Hidden(value.origins)

@@ -55,6 +55,15 @@ class Store(NamedTuple):
     value: Source
 
 
+class Risk(NamedTuple):
+    """A store that closes a cycle if `value` leads to `owner`. No other store can close one."""
+
+    owner: Source
+    fields: frozenset[Place]
+    """Some that lie on the way from the owner to the value."""
+    value: Source
+
+
 class Passed(NamedTuple):
     """A forgotten value in the input of a call."""
 
@@ -68,8 +77,7 @@ class Record:
     def __init__(self) -> None:
         self.variables: dict[Hashable, Variable] = {}
         self.stores: set[Store] = set()
-        self.risks: set[Store] = set()
-        """Each closes a cycle if its value leads to its owner. No other store can close one."""
+        self.risks: set[Risk] = set()
         self.calls: dict[tuple[Hashable, Hashable], set[Passed]] = {}
         """By the point of the call, and the routine that is called."""
         self.outputs: dict[Place, Variable] = {}
@@ -129,10 +137,13 @@ class Pointers:
     def _derived(self, sources: frozenset[Source], field: Place | None) -> Source:
         return ANYTHING if self.current is None else self.current.derived(sources, field)
 
-    def store(self, store: Store, older: Iterable[Source] = ()) -> None:
-        """`older` has all that the value leads to, and that may lead to the owner."""
+    def store(self, store: Store, older: Iterable[tuple[Place, Source]] = ()) -> None:
+        """`older` has all that the value leads to, and that may lead to the owner, each with the
+        field that holds it.
+        """
         if self.current is None:
             self.wild.add(store.field)
         else:
             self.current.stores.add(store)
-            self.current.risks.update(store._replace(value=each) for each in older)
+            owner, field, _ = store
+            self.current.risks.update(Risk(owner, frozenset({field, f}), each) for f, each in older)

@@ -345,7 +345,13 @@ def unary(run: Run, name: str, value: Value) -> Value:
         if name == "pos" or (name == "abs" and compare(run, "ge", value, 0)):
             return value
         return arithmetic(run, "mul", value, -1)
-    return pure(run, REAL[name], (value,))
+    result = pure(run, REAL[name], (value,))
+    if type(value) is not Opaque or not value.span or name == "invert":
+        return result
+    low, high = spans.negate(value.span) if name == "neg" else value.span
+    return replace(
+        result, span=(max(ZERO, low, -high), max(-low, high)) if name == "abs" else (low, high)
+    )
 
 
 def compare(run: Run, name: str, a: Value, b: Value) -> Value:

@@ -64,7 +64,7 @@ def hull(number: Value) -> Span:
 def coarse(span: Span, *, is_whole: bool) -> Span:
     """The least span around it whose ends are among a few fixed ones."""
     near = ONE if is_whole else _SMALL
-    marks = (-inf, -ONE, -near, ZERO, near, ONE, inf)
+    marks = (-inf, -1 / _SMALL, -ONE, -near, ZERO, near, ONE, 1 / _SMALL, inf)
     return max(m for m in marks if m <= span[0]), min(m for m in marks if m >= span[1])
 
 
