@@ -43,6 +43,14 @@ def why_finished(context: Context) -> str:
     return "the search reached its limits on size and digits"
 
 
+def why_z3_failed(context: Context) -> str | None:
+    """Unless it met its block only when the time was nearly up."""
+    lost = context.record.lost_seconds / context.options.timeout if context.record.failure else 0
+    if context.options.engine != "smt" or lost < settings.Z3_TO_BLAME:
+        return None
+    return f"{context.record.failure}; the engine auto leaves such blocks to Newton's method"
+
+
 def _held_by_intervals(context: Context) -> bool:
     context = leading(context)
     in_floats = any(isinstance(each, Sparse) and each.conclusive for each in context.tactics)

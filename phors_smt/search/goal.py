@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from fractions import Fraction
+from operator import add
 from typing import TYPE_CHECKING, Literal
 
 from phors_smt.exact.numbers import INF, Bound, Infinity
@@ -73,6 +74,22 @@ class Options:
     timeout: float = 60
     log_smt: str | None = None
     """A folder for the queries that z3 is given."""
+    cut: bool = True
+    """Whether z3 gets lower bounds, which close the cells below them."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What z3 was given to minimise in a whole search, and how long it took."""
+
+    blocks: int = 0
+    unknowns: int = 0
+    open_cells: int = 0
+    """Of the calls whose arguments were unknown."""
+    seconds: float = 0.0
+
+    def __add__(self, other: Effort) -> Effort:
+        return Effort(*map(add, astuple(self), astuple(other)))
 
 
 @dataclass(frozen=True)
@@ -95,6 +112,7 @@ class Outcome:
     """By z3's word, an inexact value is a root of this polynomial, lowest degree first."""
     enclosures: tuple[tuple[Bound, Bound], ...] = ()
     """Those of each quantity. The outcome's own is that of their sum."""
+    effort: Effort = Effort()
 
 
 Progress = Callable[[Fraction, Bound], None]

@@ -20,7 +20,7 @@ from phors_smt.questions.quantities import Quantity
 from phors_smt.questions.query import Query, confirm_all
 from phors_smt.scheme.subject import Subject
 from phors_smt.search import settings
-from phors_smt.search.goal import Goal, Options, Outcome, Progress, Threshold, Width
+from phors_smt.search.goal import Effort, Goal, Options, Outcome, Progress, Threshold, Width
 from phors_smt.search.solve import shortened, solve
 from phors_smt.smt.worker import Z3
 
@@ -77,6 +77,7 @@ class _Inquiry:
         """Those that are exact, or have missed a goal and so cannot meet a tighter one."""
         self._known = Knowledge(systems.subject.program)
         self._interrupted = False
+        self._effort = Effort()
 
     def run(self, progress: Progress | None) -> tuple[Outcome, list[Claim]]:
         for precision in self._precisions():
@@ -121,6 +122,7 @@ class _Inquiry:
             self._systems, goal, options, z3=self._z3, quantities=family, asks_verdict=False
         )
         self._interrupted = found.interrupted
+        self._effort += found.effort
         earlier = self._found.get(family)
         if earlier is None or _relative_width(found) <= _relative_width(earlier):
             self._found[family] = found
@@ -167,6 +169,7 @@ class _Inquiry:
             sum(each.size for each in found),
             reason,
             interrupted=self._interrupted,
+            effort=self._effort,
         )
         return outcome, claims
 

@@ -129,9 +129,6 @@ class Ledger:
                 offers.pop().refused()
             offers.clear()
 
-    def withdraw_upper(self) -> None:
-        del self._upper_offers[-1:]
-
     def accept(self, evidence: Evidence) -> bool:
         """Take what the evidence proves, unless the checker refuses it."""
         # A certificate has two parts, and `check` must afford both and their reductions.

@@ -358,24 +358,47 @@ THRESHOLD_ROUNDS = ("1e-3", "1e-7", "1e-15", "0", "1e-40", "1e-100")
 
 Z3_TIME_SHARE = 0.5
 """Of the time left, for one query, so that its failure is not the search's."""
+Z3_TO_BLAME = 0.25
+"""With this share of the time limit lost on blocks that it left, z3 is the reason for a miss."""
 ROWS_BEFORE_Z3 = 3000
 """A certificate is better than z3's word, so tables get so many rows first."""
 ISOLATED_UNKNOWNS = 16
 """The degree of an algebraic solution grows exponentially with the unknowns."""
 ISOLATION_SECONDS = 3.0
 """So z3 finds one at once or not at all."""
-AUTO_UNKNOWNS = 8
-"""z3 takes milliseconds on a block of this size, and from about 30 on it seldom answers."""
-AUTO_BLOCKS = 32
-"""Under `auto` it gets so many blocks, so that large tables do not wait for it."""
+AUTO_FUNCTIONS = 100
+"""Under `auto`, z3 goes first on a system of up to so many functions."""
+AUTO_ROWS = 8
+"""It takes milliseconds on a block of this size, and from about 30 on it seldom answers."""
+AUTO_BLOCKS = 64
+"""It gets so many blocks in a search, so that large tables do not wait for it."""
 AUTO_SECONDS = 0.5
 """For each of them. A block that takes longer is one that it will not solve."""
+AUTO_TOTAL_SECONDS = 1.0
+"""For all of them."""
 Z3_TOLERANCE = 64
 """Units by which z3 may miss the least solution. The cells have more room."""
 Z3_LOWER_SHARE = 3
 """A lower bound keeps one in so many of the table's bits. z3 is slow on long numbers."""
-Z3_KLEENE_ROUNDS = 60
-"""For a lower bound where Newton's method has none. It only narrows z3's search."""
+STEEP_WITNESS = 256
+"""A recursion that magnifies errors so much may have no rational pre-fixpoint but its clamp."""
+
+# Windows
+
+WINDOW_ERROR = 1e-12
+"""z3's first table waits for a lower one with this error, or that which the goal allows."""
+ROWS_BEFORE_WINDOWS = 200
+"""But only for so many rows, since the lower side may never get there."""
+INTERPOLATED_AXES = 2
+"""Each unknown argument adds one to the degree of an interpolation, and doubles its corners."""
+STEP_WINDOW = 4
+"""Without interpolation, a window is one cell of so many widths, for the errors of both sides."""
+CONE_WINDOW_BITS = 6
+"""In a cone, a width is at most the argument over 2 to this power, so that it still shrinks."""
+MAX_WIDENINGS = 8
+"""Beyond those that span a fixed grid. A block that still has no solution is taken to have none."""
+MAX_OPEN_CELLS = 1024
+"""In one window. z3 fails on far fewer."""
 
 # Blocks
 

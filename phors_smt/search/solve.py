@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
@@ -20,10 +19,9 @@ from phors_smt.questions.query import Bounds
 from phors_smt.scheme.terms import Program
 from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
-from phors_smt.search.explain import culprit, why_finished
+from phors_smt.search.explain import culprit, why_finished, why_z3_failed
 from phors_smt.search.goal import Goal, Options, Outcome, Progress, Width
 from phors_smt.search.ledger import Ledger
-from phors_smt.search.minimise import Z3GaveUp
 from phors_smt.search.tactics.base import Context
 from phors_smt.search.tactics.roster import TACTICS
 from phors_smt.smt.transcript import Transcript
@@ -59,8 +57,11 @@ def solve(
     ):
         reason = None
     else:
-        causes = [reason or why_finished(context)]
-        causes += [] if context.polynomial else [culprit(context) or ""]
+        if (failure := why_z3_failed(context)) and not interrupted:
+            causes = [failure]
+        else:
+            causes = [reason or why_finished(context)]
+            causes += [] if context.polynomial else [culprit(context) or ""]
         reason = "; ".join(filter(None, causes))
     evidence = [each for each in (ledger.lower_evidence, ledger.upper_evidence) if each]
     if ledger.lower_evidence is ledger.upper_evidence:
@@ -85,6 +86,7 @@ def solve(
         interrupted,
         polynomial,
         ledger.enclosures(),
+        context.record.effort,
     )
 
 
@@ -124,22 +126,16 @@ def search(
             Campaign(context, TACTICS).run()  # Even choosing the tactics may run a pass.
         except OutOfTime:
             reason = "the time limit was reached"
-        except Z3GaveUp as error:
-            reason = str(error)
-            ledger.withdraw_upper()
         except MemoryError:
             reason = "the memory ran out"
         except KeyboardInterrupt:
             reason, interrupted = "interrupted", True
-            context.options = replace(options, engine="numeric")
         budget.deadline = (
             time.monotonic_ns() + int(settings.GRACE * 1e9) if interrupted else start + allowed
         )
         try:
             with suppress(OutOfTime, MemoryError):
                 ledger.certify()
-        except Z3GaveUp as error:
-            reason = str(error)
         except KeyboardInterrupt:
             reason, interrupted = "interrupted", True
     return Searched(ledger, context, reason, interrupted)

@@ -15,7 +15,7 @@ from pysmt.typing import REAL
 
 from phors_smt.exact.weights import Box
 from phors_smt.smt.freedom import Freedom, Tie
-from phors_smt.smt.problem import Polynomial, Problem
+from phors_smt.smt.problem import Choice, Piecewise, Polynomial, Problem
 
 
 class Encoder:
@@ -132,11 +132,17 @@ class Encoder:
         manager = self.manager
         formulas = self.ranges(problem)
         for index, unknown in enumerate(problem):
-            choices = []
-            for polynomial in unknown.at_least:
-                room = strict and any(factors for _, factors in polynomial)
-                relation = manager.LT if room else manager.LE
-                choices.append(relation(self.polynomial(polynomial), self.symbol(index)))
-            if choices:
-                formulas[index] = manager.And(formulas[index], manager.Or(choices))
+            if ways := [self._at_least(index, way, strict) for way in unknown.ways]:
+                formulas[index] = manager.And(formulas[index], manager.Or(ways))
         return formulas
+
+    def _at_least(self, index: int, way: Piecewise, strict: bool) -> FNode:
+        if isinstance(way, Choice):
+            return self.manager.Ite(
+                self.at_most(self.symbol(way.argument), way.edge),
+                self._at_least(index, way.below, strict),
+                self._at_least(index, way.above, strict),
+            )
+        room = strict and any(factors for _, factors in way)
+        relation = self.manager.LT if room else self.manager.LE
+        return relation(self.polynomial(way), self.symbol(index))

@@ -1,9 +1,10 @@
 """Minimises a problem with z3, in the worker process.
 
 z3's optimiser is quick and exact on linear constraints, and often stalls on two quadratic ones. So
-a polynomial problem is squeezed between linear ones: the inner one's optimum is a solution, and the
-outer one's is a lower bound. Where no inner one is feasible, as in a critical block, z3's nonlinear
-solver takes over and bisects.
+its nonlinear solver gets a polynomial problem first, and bisects on the sum. That gains one bit for
+each query, and it too may stall. The further digits come from linear problems that enclose the
+polynomial one: the inner one's optimum is a solution, and the outer one's is a lower bound. Where
+no inner one is feasible, as in a critical block, the bisection goes on.
 """
 
 from __future__ import annotations
@@ -31,6 +32,17 @@ _PATIENT_ROUNDS = 8
 """With more than the easy number of unknowns, the nonlinear solver may never return. It is then
 used only where the linear problems are stuck, and after this many rounds."""
 
+_OPENING_UNKNOWNS = 16
+_OPENING_QUERIES = 6
+_OPENING_SECONDS = 0.05
+"""A problem of up to so many unknowns starts with so many nonlinear queries, for so long."""
+
+_NEAR = Fraction(1, 1 << 40)
+"""The least distance from the lower bounds at which the opening looks for a solution."""
+
+_STEP_OUT = 64
+"""Where the opening stalls, inner problems start that near, and widen by this factor."""
+
 _INNER = "Planes above a block's equations: each solution gives a pre-fixpoint."
 _OUTER = "Planes below a block's equations: the least solution is below every pre-fixpoint."
 _LEAST = "Has the Jacobian J at this fixpoint a v >= 1 with J v <= v? Then it is the least one."
@@ -47,7 +59,7 @@ def descend(
     exact = exact or all(c.denominator % _ROUNDED for c, _ in terms(problem))
     if any(unknown.high is not None and unknown.high < unknown.low for unknown in problem):
         return
-    if is_linear(problem) and (exact or len(problem) <= _EASY_UNKNOWNS):
+    if is_linear(problem) and (exact or len(problem) <= _EASY_UNKNOWNS or _chooses(problem)):
         point = queries.least_linear(problem, "The pre-fixpoints of a linear block.")
         if point is not None and satisfies(problem, point):
             yield point
@@ -75,6 +87,18 @@ class _Descent:
     def run(self) -> Iterator[list[Fraction]]:
         widths = [Fraction(1) if u.high is None else u.high - u.low for u in self._problem]
         reach = max(widths) or self._tolerance
+        is_near = False
+        if len(self._problem) <= _OPENING_UNKNOWNS and not is_linear(self._problem):
+            with self._queries.briefly(_OPENING_SECONDS):
+                self._open()
+                is_near = True
+        if not is_near and any(self._low):
+            self._step_out(reach)
+        yield from self._improved()
+        if self._is_done():
+            return
+        if self._best is not None:
+            reach = 2 * max(x - y for x, y in zip(self._best, self._low, strict=True)) or reach
         for round_number in count():
             before = self._gap()
             feasible = self._from_above(self._problem, reach)
@@ -93,12 +117,36 @@ class _Descent:
                 nonlinear = stuck or not feasible
             if nonlinear and not self._is_done():
                 self._bisect()
-            if self._best is not None:
-                self._try_simplest(self._best)
-                self._try_least()
-                yield self._best
+            yield from self._improved()
             if self._is_done():
                 return
+
+    def _open(self) -> None:
+        """Ask for any solution, and then bisect the exponent of its distance from the lower bounds.
+
+        Those are mostly far nearer to the least solution than any other is.
+        """
+        start = self._floor
+        self._ask_below(None)
+        for _ in range(_OPENING_QUERIES - 1):
+            if self._ceiling is None or self._is_done():
+                return
+            near, far = max(self._floor - start, self._tolerance, _NEAR), self._ceiling - start
+            if far <= 4 * near:
+                return
+            self._ask_below(start + far / (1 << _bits(near / far) // 2))
+
+    def _step_out(self, most: Fraction) -> None:
+        """Try ever wider inner problems. A narrow one is the nearest to the polynomials."""
+        reach = max(_NEAR, self._tolerance) * _STEP_OUT
+        while reach < most and not self._from_above(self._problem, reach):
+            reach *= _STEP_OUT
+
+    def _improved(self) -> Iterator[list[Fraction]]:
+        if self._best is not None:
+            self._try_simplest(self._best)
+            self._try_least()
+            yield self._best
 
     def _gap(self) -> Fraction | None:
         return None if self._ceiling is None else self._ceiling - self._floor
@@ -139,7 +187,7 @@ class _Descent:
         bits = max(self._lattice(reach), _bits(narrowest) + _GUARD_BITS)
         box = Relaxation(problem, self._low, high, bits)
         inner = box.inner()
-        steps = self._queries.vertex(inner, _INNER)
+        steps = None if _chooses(inner) else self._queries.vertex(inner, _INNER)
         if steps is None or not all(map(Unknown.allows, inner, steps)):
             steps = self._queries.least_linear(inner, _INNER)
         return steps is not None and self._offer(box.round_up(steps))
@@ -164,6 +212,10 @@ class _Descent:
             self._bisections += 1
             if self._bisections % 2 == 0:
                 below = (below + self._floor) / 2
+        self._ask_below(below)
+
+    def _ask_below(self, below: Fraction | None) -> None:
+        """Find a rational solution with a smaller sum, or note that there is none."""
         digits = _bits(self._tolerance) // 3 + 4
         point = self._queries.solution(self._problem, below, digits)
         if point is not None and not self._offer(point):
@@ -180,7 +232,7 @@ class _Descent:
         """In a narrow enough enclosure, a rational optimum is the simplest number."""
         point = [simplest_between(min(x, y), y) for x, y in zip(self._low, best, strict=True)]
         if all(
-            value == unknown.low or any(evaluate(p, point) == value for p in unknown.at_least)
+            value == unknown.low or any(evaluate(p, point) == value for p in unknown.ways)
             for unknown, value in zip(self._problem, point, strict=True)
         ):
             self._offer(point)
@@ -201,7 +253,7 @@ class _Descent:
 
 def _contraction(problem: Problem, point: Sequence[Fraction]) -> Problem | None:
     """`J v <= v` and `v >= 1`, if `point` is a fixpoint of a connected, monotone, curved map."""
-    if not all(point):
+    if not all(point) or _chooses(problem):
         return None
     rows, uses, curved = [], [], False
     for unknown, value in zip(problem, point, strict=True):
@@ -216,6 +268,10 @@ def _contraction(problem: Problem, point: Sequence[Fraction]) -> Problem | None:
         curved = curved or any(len(factors) > 1 for _, factors in polynomial)
     connected = len(components(range(len(rows)), uses.__getitem__)) == 1
     return rows if curved and connected else None
+
+
+def _chooses(problem: Problem) -> bool:
+    return any(unknown.choice for unknown in problem)
 
 
 def _bits(width: Fraction | int) -> int:

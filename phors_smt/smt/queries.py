@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import gcd
@@ -43,6 +44,17 @@ class Queries:
         self._elimination = z3.Then("solve-eqs", "simplify", "nlsat")
         self._optimiser = z3.Optimize()
         self._renew()
+
+    @contextmanager
+    def briefly(self, seconds: float) -> Iterator[None]:
+        """For queries that can be done without: the block ends if they take longer together."""
+        deadline = self.deadline
+        self.deadline = min(deadline, time.monotonic() + seconds)
+        try:
+            with suppress(NoAnswer):
+                yield
+        finally:
+            self.deadline = deadline
 
     def least_linear(self, problem: Problem, purpose: str) -> list[Fraction] | None:
         """The solution of a linear problem with the least sum, or None if it has none."""

@@ -3,15 +3,16 @@
 On the box from `l` to `h`, a monomial exceeds its value at `l` by the sum over its factors `i` of
 `(x[i] - l[i])` times the other factors: the earlier ones at `x`, the later ones at `l`. Taking the
 earlier ones at `l` gives a plane below it, and at `h` a plane above it. The two differ by the
-square of the box's width.
+square of the box's width. In a choice, each cell gets a plane for its own part of the box.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import ceil, floor
 
-from phors_smt.smt.problem import Polynomial, Problem, Unknown
+from phors_smt.smt.problem import Choice, Piecewise, Polynomial, Problem, Unknown
 
 
 class Relaxation:
@@ -59,14 +60,35 @@ class Relaxation:
                 least = max(least, unknown.low * (1 << self._bits) - low)
                 if unknown.high is not None:
                     most = min(most, unknown.high * (1 << self._bits) - low)
-            planes = tuple(self._plane(p, low, above) for p in unknown.at_least)
+            box = self._low, self._high
+            ways = [self._planes(way, low, above, *box) for way in unknown.ways]
+            planes = tuple([way for way in ways if not isinstance(way, Choice)])
+            choice = next((way for way in ways if isinstance(way, Choice)), None)
             name = f"{unknown.name}, in steps of 2^-{self._bits} above its lower bound"
-            linear.append(Unknown(name, least, most, planes))
+            linear.append(Unknown(name, least, most, planes, choice))
         return linear
 
-    def _plane(self, polynomial: Polynomial, origin: int, above: bool) -> Polynomial:
+    def _planes(
+        self, way: Piecewise, origin: int, above: bool, low: list[int], high: list[int]
+    ) -> Piecewise:
+        """For the part of the box from `low` to `high`."""
+        if not isinstance(way, Choice):
+            return self._plane(way, origin, above, low, high)
+        i, edge = way.argument, way.edge * (1 << self._bits)
+        if not low[i] <= edge < high[i]:
+            return self._planes(way.above if edge < low[i] else way.below, origin, above, low, high)
+        return Choice(
+            i,
+            edge - self._low[i],
+            self._planes(way.below, origin, above, low, [*high[:i], ceil(edge), *high[i + 1 :]]),
+            self._planes(way.above, origin, above, [*low[:i], floor(edge), *low[i + 1 :]], high),
+        )
+
+    def _plane(
+        self, polynomial: Polynomial, origin: int, above: bool, low: list[int], high: list[int]
+    ) -> Polynomial:
         """A plane above or below the polynomial. One above leaves room for `round_up`."""
-        bits, slope_bits, low = self._bits, self._slope_bits, self._low
+        bits, slope_bits = self._bits, self._slope_bits
         if not any(factors for _, factors in polynomial):
             return ((sum(c for c, _ in polynomial) * Fraction(1 << bits) - origin, ()),)
         sign = -1 if above else 1  # Floor division of the negated number rounds up.
@@ -74,7 +96,7 @@ class Relaxation:
         slopes: dict[int, int] = {}
         for coefficient, factors in polynomial:
             divisor = coefficient.denominator << (bits * len(factors))
-            earlier = self._high if above == (coefficient.numerator > 0) else low
+            earlier = high if above == (coefficient.numerator > 0) else low
             later = [1]
             for i in reversed(factors):
                 later.append(later[-1] * low[i])
@@ -84,6 +106,8 @@ class Relaxation:
                 slope = sign * ((prefix * later.pop() << slope_bits) // divisor)
                 slopes[i] = slopes.get(i, 0) + slope
                 prefix *= earlier[i]
+        shift = sum(slope * (self._low[i] - low[i]) for i, slope in slopes.items())
+        constant += sign * (sign * shift >> slope_bits)
         if above:
             constant += (sum(map(abs, slopes.values())) >> slope_bits) + 1
         rises = [(Fraction(slope, 1 << slope_bits), (i,)) for i, slope in slopes.items() if slope]

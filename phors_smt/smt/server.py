@@ -1,9 +1,9 @@
 """The worker process: answers pickled requests on standard input until it ends.
 
 A request is `(operation, arguments, seconds, logged)`. Each reply is `(kind, value)`: "ready" once
-at the start, then for each request any number of "answer", each better than the last, and "done".
-If `logged`, each question to z3 also sends "query" and "outcome". A bug sends "error" with its
-traceback.
+at the start, then for each request any number of "answer", each better than the last, and "done",
+which says whether the time sufficed. If `logged`, each question to z3 also sends "query" and
+"outcome". A bug sends "error" with its traceback.
 """
 
 from __future__ import annotations
@@ -50,11 +50,12 @@ def _serve(reply: Callable[[str, object], None]) -> None:
                     reply("answer", point)
             else:
                 reply("answer", getattr(queries, operation)(*arguments))
+            finished = True
         except NoAnswer:
-            pass
+            finished = False
         except (z3.Z3Exception, MemoryError):
             return  # z3 is not to be relied on after that; the next request gets a new process.
-        reply("done", None)
+        reply("done", finished)
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ from fractions import Fraction
 from queue import Empty, SimpleQueue
 from typing import IO, TYPE_CHECKING, Any, Self
 
-from phors_smt.smt.problem import Problem
+from phors_smt.smt.problem import Minimum, Problem
 from phors_smt.smt.transcript import Transcript
 
 if TYPE_CHECKING:
@@ -109,16 +109,15 @@ class Z3:
 
     def minimise(
         self, problem: Problem, tolerance: Fraction, seconds: float, exact: bool = False
-    ) -> list[Fraction] | None:
+    ) -> Minimum:
         """A rational solution, confirmed exactly, whose sum is within `tolerance` of the least.
 
         It is the least solution itself if that is rational, unless a coefficient seems rounded to
         48 bits or more, `tolerance` is above 0 and `exact` is not set. When time runs out it is the
-        best so far. None if there is no rational solution, or none was found in time.
+        best so far.
         """
         arguments = problem, tolerance, exact or not tolerance
-        point: list[Fraction] | None = self._ask("minimise", arguments, seconds)
-        return point
+        return Minimum(*self._exchange("minimise", arguments, seconds))
 
     def decide(
         self, problem: Problem, target: int, threshold: Fraction, strict: bool, seconds: float
@@ -150,9 +149,15 @@ class Z3:
         return self._process
 
     def _ask(self, operation: str, arguments: tuple[object, ...], seconds: float) -> Any:
+        return self._exchange(operation, arguments, seconds)[0]
+
+    def _exchange(
+        self, operation: str, arguments: tuple[object, ...], seconds: float
+    ) -> tuple[Any, bool]:
+        """The last answer, and whether the time sufficed."""
         deadline = time.monotonic() + seconds
         if seconds <= 0 or not self.ready(seconds):
-            return None
+            return None, False
         process = self._running()
         answer = kind = None
         try:
@@ -164,7 +169,7 @@ class Z3:
                 elif self.transcript and kind in _REPORTS:
                     self.transcript.hear(kind, value)
                 elif kind != "ready":
-                    return answer
+                    return answer, kind == "done" and value
         finally:
             if kind != "done":
                 self.close()

@@ -10,6 +10,7 @@ from phors_smt.exact.numbers import INF
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.search.blocks.block import evaluate, parts
 from phors_smt.search.blocks.elimination import solve_floats
+from phors_smt.search.blocks.prefixpoints import UpperSolver
 from phors_smt.search.blocks.solver import BlockSolver
 
 BITS = 100
@@ -17,7 +18,7 @@ ONE = 1 << BITS
 
 
 def solver(up, exact=0):
-    return BlockSolver(Arithmetic(BITS, up=up, exact=exact), 0, Budget())
+    return (UpperSolver if up else BlockSolver)(Arithmetic(BITS, up=up, exact=exact), 0, Budget())
 
 
 def random_block(size, seed, band=None):

@@ -17,6 +17,7 @@ from phors_smt.search.points.grid import GridTable
 from phors_smt.search.points.guesses import Nested
 from phors_smt.search.points.influence import analyse
 from phors_smt.search.points.lower import LowerTable, number_facts
+from phors_smt.search.points.numerical import Numerical
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.table import TooLarge
 from phors_smt.search.points.upper import UpperTable
@@ -35,12 +36,12 @@ def plan(system, mode, tolerance=0, **more):
 
 def checked(plan):
     """What the kernel makes of a lower and an upper table."""
-    lower, upper = LowerTable(plan).build(), UpperTable(plan).build()
+    lower, upper = LowerTable(plan).build(), UpperTable(plan, Numerical).build()
     below = Facts(BITS, number_facts([lower.root.proof.fact])[0])
     system = plan.bodies.system
-    return check_facts(system, below, Budget())[0][0], check_facts(
-        system, upper.facts({}), Budget()
-    )[0][1]
+    return check_facts(system, below, Budget())[0][0], check_facts(system, upper.facts(), Budget())[
+        0
+    ][1]
 
 
 def test_the_exact_mode_keeps_fractions_whatever_the_tolerance():
@@ -72,7 +73,7 @@ def test_the_estimated_loss_is_near_the_true_one():
 
 
 def test_a_grid_has_bodies_only_at_its_lines():
-    table = GridTable(plan(equations(ORBIT), "grid", 1e-6, grid=7)).build()
+    table = GridTable(plan(equations(ORBIT), "grid", 1e-6, grid=7), Numerical).build()
     lines = {Fraction(7 * x, table.one) for row in table.rows.values() for x in row.point}
     assert lines == {1, 2, 3}
 
@@ -92,7 +93,7 @@ def test_only_a_parameter_in_a_group_is_clamped():
 def test_a_cut_with_no_cap_is_infinite_beside_one_that_has():
     start = Function("s", (), (Call(1, ()), Call(2, ()), Sum(((1, (0,)), (1, (1,))), 1, 1)))
     system = System((start, Function("p", (), (), capped=True), Function("n", (), ())))
-    assert UpperTable(plan(system, "exact")).build().root.value is INF
+    assert UpperTable(plan(system, "exact"), Numerical).build().root.value is INF
 
 
 def weight(low, high):
@@ -110,7 +111,7 @@ def test_a_sibling_clamp_takes_the_low_ends():
     steps = (Call(0, ()), Sum(((1, ()), (2, (0,))), 2, 1))
     start = Function("s", (), steps, siblings=(Sibling(1, ()),), capped=True)
     system = System((start, weight("1/5", "1/3")))
-    facts = UpperTable(plan(system, "exact")).build().facts({})
+    facts = UpperTable(plan(system, "exact"), Numerical).build().facts()
     assert check_facts(system, facts, Budget())[0][1] == Fraction(4, 5)
 
 

@@ -1,16 +1,18 @@
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import phors_smt
 from phors_smt.exact.numbers import simplest_between
-from phors_smt.smt.problem import satisfies
+from phors_smt.smt.problem import Choice, satisfies
 from phors_smt.smt.worker import Z3
 from tests.smt.problems import planted, tree_even, unknown, walk
 
 TOLERANCE = Fraction(1, 10**12)
 SECONDS = 60
+CELLS = [("1/4", "3/4"), ("3/8", "1/2")]
 
 
 @pytest.fixture(scope="module")
@@ -52,13 +54,13 @@ EXACT = {
 @pytest.mark.parametrize("case", EXACT)
 def test_a_rational_optimum_is_exact(z3, case, tolerance):
     problem, least = EXACT[case]
-    assert z3.minimise(problem, tolerance, SECONDS) == [*map(Fraction, least)]
+    assert z3.minimise(problem, tolerance, SECONDS).point == [*map(Fraction, least)]
 
 
 @pytest.mark.parametrize("digits", [3, 12, 60])
 def test_an_irrational_optimum_is_met_within_the_tolerance_by_a_short_point(z3, digits):
     tolerance = Fraction(1, 10**digits)
-    [x] = z3.minimise([unknown({(): "1/2", (0, 0, 0): "1/2"})], tolerance, SECONDS)
+    [x] = z3.minimise([unknown({(): "1/2", (0, 0, 0): "1/2"})], tolerance, SECONDS).point
     assert (2 * (x - tolerance) + 1) ** 2 < 5 < (2 * x + 1) ** 2
     assert x.denominator < 10 ** (digits + 12)
 
@@ -74,7 +76,7 @@ def test_an_irrational_optimum_is_met_within_the_tolerance_by_a_short_point(z3, 
     ],
 )
 def test_no_rational_solution(z3, problem):
-    assert z3.minimise(problem, TOLERANCE, SECONDS) is None
+    assert z3.minimise(problem, TOLERANCE, SECONDS).point is None
     assert z3.pid is not None  # It answered, and was not killed.
 
 
@@ -84,7 +86,7 @@ def test_no_rational_solution(z3, problem):
 def test_rounded_blocks(z3, size, degree, width):
     problem, least = planted(random.Random(size), size, degree, 1 << 100, width)
     tolerance = Fraction(1, 10**16)
-    point = z3.minimise(problem, tolerance, SECONDS)
+    point = z3.minimise(problem, tolerance, SECONDS).point
     assert satisfies(problem, point)
     assert 0 <= sum(point) - sum(least) <= tolerance
     assert max(x.denominator for x in point) < 1 << 100
@@ -93,7 +95,20 @@ def test_rounded_blocks(z3, size, degree, width):
 @pytest.mark.parametrize("seed", range(5))
 def test_exact_blocks(z3, seed):
     problem, least = planted(random.Random(seed), 3, 2, 1009, Fraction(1, 10**6))
-    assert z3.minimise(problem, TOLERANCE, SECONDS) == least
+    assert z3.minimise(problem, TOLERANCE, SECONDS).point == least
+
+
+@pytest.mark.parametrize("size", [1, 9])
+@pytest.mark.parametrize(("edge", "least"), [("1/2", "1/3"), ("3/10", "1/2")])
+def test_a_choice_takes_the_cell_of_its_argument(z3, edge, least, size):
+    """Nine copies are too many for the nonlinear solver, and go to the linear enclosures."""
+    problem = []
+    for i in range(0, 2 * size, 2):
+        below, above = (unknown({(): c, (i, i): d}).at_least[0] for c, d in CELLS)
+        call = replace(unknown(high=1), choice=Choice(i, Fraction(edge), below, above))
+        problem += [unknown({(i + 1,): 1}, low="0.29", high="0.6"), call]
+    point, finished = z3.minimise(problem, TOLERANCE, SECONDS)
+    assert finished and point == [Fraction(least)] * len(problem)
 
 
 def test_unknowns_of_very_different_sizes(z3):
@@ -102,14 +117,14 @@ def test_unknowns_of_very_different_sizes(z3):
         unknown({(): "1/2", (1,): 1, (0, 0, 0): "1/2"}, low="0.618", high="0.619"),
         unknown({(0, 0): tiny}, high=tiny),
     ]
-    point = z3.minimise(problem, TOLERANCE, SECONDS)
+    point = z3.minimise(problem, TOLERANCE, SECONDS).point
     assert satisfies(problem, point)
     assert abs(point[0] - Fraction("0.618033988749895")) <= TOLERANCE
 
 
 def test_numbers_past_pythons_limit_on_digits(z3):
     small = Fraction(1, 3**10_000)
-    assert z3.minimise([unknown({(): small, (0,): "1/2"})], TOLERANCE, SECONDS) == [2 * small]
+    assert z3.minimise([unknown({(): small, (0,): "1/2"})], TOLERANCE, SECONDS).point == [2 * small]
     assert z3.decide([unknown({(): small})], 0, small, True, SECONDS) is False
 
 

@@ -22,7 +22,7 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc and send
 
 
 def solve_walk(z3):
-    return z3.minimise(walk("1/4"), Fraction(1, 1000), SECONDS)
+    return z3.minimise(walk("1/4"), Fraction(1, 1000), SECONDS).point
 
 
 def is_running(pid):
@@ -60,7 +60,7 @@ def test_a_process_that_ignores_its_deadline_is_killed_and_replaced():
         pid = z3.pid
         os.kill(pid, signal.SIGSTOP)
         more_than_a_pipe_holds = planted(random.Random(0), 2000, 2, 1 << 100, None)[0]
-        assert z3.minimise(more_than_a_pipe_holds, Fraction(1), 0.1) is None
+        assert z3.minimise(more_than_a_pipe_holds, Fraction(1), 0.1) == (None, False)
         assert not is_running(pid)
         assert solve_walk(z3) == THIRD
 
@@ -129,7 +129,7 @@ def test_the_parent_loads_no_solver_and_the_child_no_module_of_the_working_direc
 from tests.smt.problems import walk, Fraction
 from phors_smt.smt.worker import Z3
 with Z3() as z3:
-    print(*z3.minimise(walk("1/4"), Fraction(0), 60), {"z3", "pysmt"} & set(sys.modules))
+    print(*z3.minimise(walk("1/4"), Fraction(0), 60).point, {"z3", "pysmt"} & set(sys.modules))
 """
     result = python(code, cwd=tmp_path)
     assert (result.stdout, result.stderr) == ("1/3 set()\n", "")

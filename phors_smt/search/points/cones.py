@@ -11,15 +11,16 @@ from fractions import Fraction
 from typing import cast
 
 from phors_smt.base.budget import Budget
-from phors_smt.exact.numbers import INF, Point
+from phors_smt.exact.numbers import INF, Number, Point, plain
 from phors_smt.kernel.context import MAX_CONE_DEGREE
 from phors_smt.kernel.system import Sum, System
 from phors_smt.kernel.upper import call_degree, cone_ratio
 from phors_smt.search import settings
+from phors_smt.search.points.grid import GridTable
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Row, blend
 from phors_smt.search.points.table import Table
-from phors_smt.search.points.upper import UpperTable
+from phors_smt.search.points.upper import MethodFor, UpperTable
 from phors_smt.search.walker import walk
 
 _VANISHES = 1 << 20
@@ -95,36 +96,35 @@ def _given(point: Point, cone: Sequence[int]) -> Degrees:
 
 
 class ConeTable(UpperTable):
-    def __init__(self, plan: Plan, previous: Table | None = None) -> None:
-        super().__init__(plan, previous)
+    def __init__(self, plan: Plan, method: MethodFor, previous: Table | None = None) -> None:
+        super().__init__(plan, method, previous)
         self.degrees: LowestDegrees = (
             previous.degrees
             if isinstance(previous, ConeTable)
             else LowestDegrees(self.system, plan.budget)
         )
 
-    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
-        point = self._clamped(caller, call, args)
+    def place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        point = self.clamped(caller, call, args)
         static = caller.body.static[call]
         if point is None or (static and not caller.proof.degree):
-            return super()._place(caller, call, args)
+            return super().place(caller, call, args)
         function = caller.body.calls[call].function
         weight, guide = self._guides.follow(caller, call)
-        cell = self._guides.cell(point, weight, guide)
+        widths = self._widths(point, weight, guide)
         if caller.proof.degree:
             given = self.degrees.of_arguments(
                 caller.function, _given(caller.point, caller.proof.cone), call
             )
             cone = _cone(given)
-            # The cone keeps its scale, and so closes on itself.
-            scale = int(max(caller.point[i] for i in caller.proof.cone) or 1).bit_length() - 1
-            cell = [scale if i in cone else width for i, width in enumerate(cell)]
+            widths = [self._scale(caller) if i in cone else w for i, w in enumerate(widths)]
         else:
-            cone = tuple([i for i, x in enumerate(point) if 0 < x < 1 << cell[i]])
-        corner = point if static else self._corner(point, cell)
+            cone = tuple([i for i, x in enumerate(point) if 0 < x < widths[i]])
+        rounded = [-(-x // width) * width for x, width in zip(point, widths, strict=True)]
+        corner = point if static else tuple([plain(Fraction(x)) for x in rounded])
         degree = self.degrees.of(function, _given(corner, cone)) if cone else 0
         if not 0 < degree < _VANISHES:
-            return super()._place(caller, call, args)
+            return super().place(caller, call, args)
         ratio = cone_ratio(args, corner, cone)
         if ratio is None:
             return None
@@ -142,3 +142,21 @@ class ConeTable(UpperTable):
             INF if caller.proof.degree else self.unplaced(function),
         )
         return row
+
+    def _widths(self, point: Point, weight: float, guide: Row | None) -> list[Number]:
+        """Of the cell around a point."""
+        return [1 << bits for bits in self._guides.cell(point, weight, guide)]
+
+    def _scale(self, apex: Row) -> Number:
+        """The width of a cell on the cone. It keeps its scale, and so closes on itself."""
+        return 1 << int(max(apex.point[i] for i in apex.proof.cone) or 1).bit_length() - 1
+
+
+class GridConeTable(ConeTable, GridTable):
+    """On a fixed grid, the cones lie in the first cell of each axis."""
+
+    def _widths(self, point: Point, weight: float, guide: Row | None) -> list[Number]:
+        return [Fraction(self.one, self.plan.grid)] * len(point)
+
+    def _scale(self, apex: Row) -> Number:
+        return Fraction(self.one, self.plan.grid)

@@ -11,7 +11,7 @@ from phors_smt.search.blocks.block import Block, Terms
 from phors_smt.search.points.rows import Row
 from phors_smt.search.walker import walk
 
-_Slot = Value | tuple[int]
+Slot = Value | tuple[int]
 """A constant, or the number of an unknown."""
 
 
@@ -29,11 +29,11 @@ def flatten(
     position = {row: i for i, row in enumerate(rows)}
     block: Block = [[] for _ in rows]
 
-    def add(step: Sum, slots: list[_Slot]) -> _Slot:
+    def add(step: Sum, slots: list[Slot]) -> Slot:
         at = len(slots) - body.arity
         if not body.direct[at]:
             return 0
-        terms = _terms(step, slots, arithmetic)
+        terms = sum_terms(step, slots, arithmetic)
         if at == len(body.steps) - 1:
             block[i] = terms
             return 0
@@ -44,7 +44,7 @@ def flatten(
 
     for i, row in enumerate(rows):
         body, links = row.body, iter(row.links)
-        slots: list[_Slot] = list(row.point)
+        slots: list[Slot] = list(row.point)
         for call in walk(body.steps, slots, add):
             if (link := next(links)) is None:
                 slots.append(unplaced(call.function))
@@ -61,7 +61,8 @@ def flatten(
     return block
 
 
-def _terms(step: Sum, slots: Sequence[_Slot], arithmetic: Arithmetic) -> Terms:
+def sum_terms(step: Sum, slots: Sequence[Slot], arithmetic: Arithmetic) -> Terms:
+    """The sum as a polynomial in the unknowns."""
     terms: Terms = []
     powers = arithmetic.powers
     product: Value

@@ -13,8 +13,8 @@ from phors_smt.search.points.upper import UpperTable
 
 
 class GridTable(UpperTable):
-    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
-        point = self._clamped(caller, call, args)
+    def place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        point = self.clamped(caller, call, args)
         if point is None:
             return None
         function = caller.body.calls[call].function
@@ -30,7 +30,7 @@ class GridTable(UpperTable):
         if (
             self.plan.shape == "step"
             or not 1 < prod(map(len, axes)) <= settings.MAX_CORNERS
-            or not self._is_valid(function, top)
+            or not self.is_valid(function, top)
         ):
             return self._row(function, top, weight, guide)
         corners = list(product(*axes))

@@ -32,7 +32,8 @@ class Guides:
             after = self.typical.get(caller.body.calls[call].function)
         else:
             weight = caller.estimate.weight * guide.estimate.factors[call]
-            after = after.links[-1] if after.blend else after
+            if after.blend:
+                after = max(filter(None, after.links), key=lambda corner: corner.estimate.flow)
         if after is not None and (uses := self.uses[after]):
             weight = min(
                 weight,

@@ -43,6 +43,8 @@ class Proof:
     siblings: Sequence[Fact] = ()
     cone: tuple[int, ...] = ()
     degree: int = 0
+    solver: str = ""
+    """What solved its block, if that is recursive: `smt` or `numeric`."""
 
 
 @dataclass(slots=True)

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 from phors_smt.base.graph import close_components
@@ -33,22 +34,28 @@ class Table(ABC):
         exact = 2 * plan.bits if plan.keeps_fractions else 0
         self.arithmetic = Arithmetic(plan.bits, up=up, exact=exact)
         self.one = self.arithmetic.one
-        error = in_units(
+        self.error = in_units(
             min(plan.tolerance / settings.BLOCKS_IN_TOLERANCE, plan.accuracy), self.one
         )
-        self.solver = BlockSolver(self.arithmetic, error, plan.budget)
+        """The units by which the solution of a large block may miss."""
         self.rows: dict[object, Row] = {}
         self.blocks: list[list[Row]] = []
         """The rows that were solved together, each block after those that it uses."""
         self.size = 0
         self.solved = True
-        """Whether Newton's method found a solution for each block."""
+        """Whether a solution was found for each block."""
         self.guesses = Guesses(plan, self.arithmetic)
         self._guides = Guides(plan, previous.rows if previous else {})
         self._reuses = type(previous) is type(self) and previous.solved and plan.mode != "grid"
         self._failures: dict[Row, int] = {}
         """How often the guesses have failed in the open block that starts at a row."""
         self._recent: dict[int, list[Row]] = defaultdict(list)
+
+    @cached_property
+    def solver(self) -> BlockSolver:
+        """For the blocks of a lower table."""
+        assert not self.arithmetic.up
+        return BlockSolver(self.arithmetic, self.error, self.plan.budget)
 
     def build(self) -> Self:
         self.root = self.demand(0, ())

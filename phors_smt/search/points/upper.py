@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from math import ceil
 from operator import le
 from typing import cast
 
@@ -18,28 +21,62 @@ from phors_smt.kernel.facts import (
     Upper,
 )
 from phors_smt.search import settings
-from phors_smt.search.points.flatten import flatten
+from phors_smt.search.points.guides import Guides
 from phors_smt.search.points.lower import LowerTable, SideTable, number_facts
 from phors_smt.search.points.plan import Plan
-from phors_smt.search.points.rows import Arguments, Row, real
+from phors_smt.search.points.rows import Arguments, Row, real, solving_order
 from phors_smt.search.points.table import Table
 
 
+class Method(ABC):
+    """How one upper table solves its recursive blocks."""
+
+    def __init__(self, table: UpperTable) -> None:
+        self.table = table
+
+    @abstractmethod
+    def stand_in(self, row: Row) -> Value:
+        """What an unsolved row counts as, where it feeds an argument."""
+
+    def open_window(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        """A row for a call that is to be placed only when its block is solved."""
+        return None
+
+    @abstractmethod
+    def solve(self, rows: list[Row]) -> list[Row] | None:
+        """Give values to a block. The result is its rows, or None if it must be built again."""
+
+
+MethodFor = Callable[["UpperTable"], Method]
+
+
 class UpperTable(Table):
-    def __init__(self, plan: Plan, previous: Table | None = None) -> None:
+    def __init__(self, plan: Plan, method: MethodFor, previous: Table | None = None) -> None:
         super().__init__(plan, previous, up=True)
         self._lower: LowerTable | None = None
         self._reach: Number = 0
         """The largest unbounded argument of a call that counts. Others must not pass it."""
+        self._method = method(self)
+
+    @property
+    def guides(self) -> Guides:
+        return self._guides
+
+    def row_at(self, function: int, point: Point, weight: float, guide: Row | None) -> Row:
+        return self._row(function, point, weight, guide)
 
     def unplaced(self, function: int) -> Value:
         return self.one if self.system.functions[function].capped else INF
 
     def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
-        point = self._clamped(caller, call, args)
+        return self._method.open_window(caller, call, args) or self.place(caller, call, args)
+
+    def place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        """The row for a call with known arguments, if it gets one."""
+        point = self.clamped(caller, call, args)
         return None if point is None else self._on_cell(caller, call, point)
 
-    def _clamped(self, caller: Row, call: int, args: Arguments) -> Point | None:
+    def clamped(self, caller: Row, call: int, args: Arguments) -> Point | None:
         """The arguments as the checker bounds them, unless no row should follow them."""
         one = self.one
         body = self.bodies[caller.body.calls[call].function]
@@ -58,36 +95,43 @@ class UpperTable(Table):
         return all(map(le, args, link.point))
 
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
-        whole = cast(tuple[int, ...], args)
+        whole = map(ceil, args)
         return tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
 
+    def _guess(self, row: Row) -> Value:
+        return self._method.stand_in(row)
+
+    def _close(self, block: list[Row]) -> bool:
+        solved = self._method.solve(block) if block[0].recursive else block
+        if solved is not None:
+            return super()._close(solved)
+        for row in block:
+            row.recursive = False
+            if not row.blend:
+                row.links, row.args = [], []
+        return True
+
     def _solve(self, rows: list[Row]) -> None:
+        """The method has solved a recursive block by now."""
         if not rows[0].recursive:
             rows[0].value = min(rows[0].value, rows[0].proof.cap)
-            return
-        block = flatten(rows, self.arithmetic, self.unplaced, None)
-        inner = [INF] * (len(block) - len(rows))
-        values, solved = self.solver.capped(block, [*(row.proof.cap for row in rows), *inner])
-        if not solved:
-            self.solved = False
-            small = len(rows) <= settings.MAX_CLAMPED_ROWS or self.plan.mode == "exact"
-            if small and sum(map(self._sibling_clamp, rows)):
-                values, _ = self.solver.capped(block, [*(row.proof.cap for row in rows), *inner])
-        for row, value in zip(rows, values, strict=False):
-            row.value = value
+
+    def has_siblings(self, row: Row) -> bool:
+        """Whether lower bounds on other functions can clamp the row."""
+        function = self.system.functions[row.function]
+        is_plain = not (row.blend or row.proof.degree)
+        has_any = function.capped and bool(function.siblings)
+        return is_plain and has_any and self.is_valid(row.function, row.point)
+
+    def clamp_by_siblings(self, rows: Iterable[Row]) -> bool:
+        """Lower each row's cap to 1 minus its siblings' lower bounds. False if none has any."""
+        return sum(map(self._sibling_clamp, filter(self.has_siblings, rows))) > 0
 
     def _sibling_clamp(self, row: Row) -> bool:
-        """Lower the row's cap to 1 minus its siblings' lower bounds, if they have any."""
         function = self.system.functions[row.function]
-        if row.blend or row.proof.degree or not function.capped:
-            return False
-        if not function.is_valid(row.point, self.one):
-            return False
-        if function.siblings and self._lower is None:
-            self._lower = SideTable(self.plan)
+        self._lower = self._lower or SideTable(self.plan)
         facts = []
         for sibling in function.siblings:
-            assert self._lower is not None
             facts.append(self._lower.demand(sibling.function, sibling.point(row.point)).proof.fact)
         row.proof.siblings = [fact for fact in facts if fact]
         if row.proof.siblings:
@@ -105,11 +149,13 @@ class UpperTable(Table):
 
         return [row for row in reached([self.root], links) if not isinstance(row.value, Infinity)]
 
-    def unstated(self, needed: Sequence[Row]) -> dict[Row, Value]:
-        """What the checker takes for the links of the `needed` rows that get no fact."""
-        kept = set(needed)
-        links = (link for row in needed for link in row.links if link and link not in kept)
-        return {link: self.unplaced(link.function) for link in links}
+    def solved_by(self) -> Counter[str]:
+        """How many of the recursive blocks that the target's bound rests on each engine solved."""
+        counts = Counter(smt=0, numeric=0)
+        for first, *others in solving_order(self.needed()):
+            if first.proof.solver and (others or first in first.links):
+                counts[first.proof.solver] += 1
+        return counts
 
     def describe(self, row: Row) -> str:
         name = self.system.functions[row.function].name
@@ -120,27 +166,22 @@ class UpperTable(Table):
             return f"{name}, {how} a cone of degree {row.proof.degree}"
         return f"{name}, interpolated" if row.blend else name
 
-    def facts(self, values: Mapping[Row, Value]) -> Facts:
-        """The table as facts. `values` overrides the rows' own."""
+    def facts(self) -> Facts:
         finite = self.needed()
         stated = [row for row in finite if not (row.blend and row.proof.degree)]
         numbers: dict[Row | None, int] = {row: i for i, row in enumerate(stated)}
         for row in finite:
             if row.blend and row.proof.degree:
                 numbers[row] = numbers.get(row.links[0], NO_FACT)
-        clamped = {
-            row
-            for row in stated
-            if row.proof.siblings and values.get(row, row.value) >= row.proof.cap
-        }
+        clamped = {row for row in stated if row.proof.siblings and row.value >= row.proof.cap}
         steps, lower = number_facts(
             f for row in stated if row in clamped for f in row.proof.siblings
         )
         upper: list[Upper] = []
         for row in stated:
-            claim = row.function, row.point, cast(Number, values.get(row, row.value))
+            claim = row.function, row.point, cast(Number, row.value)
             links = tuple([numbers.get(link, NO_FACT) for link in row.links])
-            restricted = not self._is_valid(row.function, row.point)
+            restricted = not self.is_valid(row.function, row.point)
             if row.blend:
                 upper.append(ByInterpolation(*claim, links))
             elif row in clamped:
@@ -153,5 +194,5 @@ class UpperTable(Table):
                 upper.append(ByBody(*claim, links, restricted))
         return Facts(self.plan.bits, steps, upper)
 
-    def _is_valid(self, function: int, point: Point) -> bool:
+    def is_valid(self, function: int, point: Point) -> bool:
         return not point or self.system.functions[function].is_valid(point, self.one)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
+from functools import partial
 from math import inf
 from typing import ClassVar
 
 from phors_smt.exact.numbers import INF, Bound, Infinity, from_units
 from phors_smt.search import settings
 from phors_smt.search.deepen import Stage
-from phors_smt.search.points.cones import ConeTable
+from phors_smt.search.points.cones import ConeTable, GridConeTable
 from phors_smt.search.points.grid import GridTable
+from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.refiner import Refiner
+from phors_smt.search.points.table import Table
 from phors_smt.search.points.upper import UpperTable
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
@@ -42,6 +45,21 @@ class Above(Tactic):
     def is_ready(self) -> bool:
         return self._below.guides_others() and not self._has_converged()
 
+    def _awaits_lower_bounds(self) -> bool:
+        """z3 is spared the coarse tables, and its windows start from good lower bounds."""
+        context, below = self.context, self._below
+        if not (below.last and context.options.cut and context.gives_z3(below.last.table)):
+            return False
+        # The estimate misses what a guess of 0 loses in a product.
+        table = below.last.table
+        error = max(below.error, table.plan.tolerance if table.guesses.made else 0)
+        is_rough = error > max(context.ledger.wanted(), settings.WINDOW_ERROR)
+        return is_rough and not below.finished and below.spent < settings.ROWS_BEFORE_WINDOWS
+
+    def _new_table(self, plan: Plan, previous: Table | None) -> UpperTable:
+        assert self._below.last is not None
+        return self._kind(plan, partial(self.context.method, self._below.last.table), previous)
+
     def penalty(self) -> int:
         return self._below.penalty_from_above(self)
 
@@ -62,6 +80,9 @@ class Above(Tactic):
         )
 
     def advance(self) -> None:
+        if self._awaits_lower_bounds():
+            self._below.advance()
+            return
         context, lower = self.context, self._below.last
         assert lower is not None
         stalled = self._idle >= settings.IDLE_TABLES
@@ -76,7 +97,7 @@ class Above(Tactic):
             elif self._stage is not lower.stage:
                 tolerance = min(tolerance, settings.UPPER_COARSENING * lower.table.plan.tolerance)
             self.refiner = Refiner.after(
-                self._kind, lower.table, tolerance, self._coarsest, context.options
+                self._new_table, lower.table, tolerance, self._coarsest, context.options
             )
             self._stage, self._idle, self._best = lower.stage, 0, INF
         table = self.refiner.build()
@@ -126,6 +147,23 @@ class Grid(Above):
     @classmethod
     def applies(cls, context: Context) -> bool:
         return context.fixed and context.options.engine != "discrete"
+
+
+class GridCones(Above):
+    """For a grid on which interpolation gives no bound at all."""
+
+    _kind = GridConeTable
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return Grid.applies(context) and context.options.shape == "linear"
+
+    def is_ready(self) -> bool:
+        context = self.context
+        has_failed = (
+            context.find(Grid).finished and context.ledger.hoped()[1] >= context.trivial_upper
+        )
+        return super().is_ready() and (has_failed or self.refiner is not None)
 
 
 class Cones(Above):

@@ -18,13 +18,15 @@ from phors_smt.kernel.facts import Facts
 from phors_smt.search import settings
 from phors_smt.search.deepen import Stage
 from phors_smt.search.goal import Options, Threshold, Width
+from phors_smt.search.handover import Handover, has_allowance
 from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.legible import legible
-from phors_smt.search.minimise import minimise
 from phors_smt.search.points.lower import LowerTable, number_facts
+from phors_smt.search.points.numerical import Numerical
 from phors_smt.search.points.rows import magnitude, real
 from phors_smt.search.points.tangents import add_tangents
-from phors_smt.search.points.upper import UpperTable
+from phors_smt.search.points.upper import Method, UpperTable
+from phors_smt.search.symbolic.method import Record, Symbolic
 from phors_smt.smt.worker import Z3
 
 _V = TypeVar("_V")
@@ -52,6 +54,7 @@ class Context:
     """These two are z3's word, as in an `Outcome`."""
     unsolved: tuple[Stage, LowerTable] | None = None
     """A new lower table with a block that seems to have no solution."""
+    record: Record = field(default_factory=Record)
 
     def __post_init__(self) -> None:
         self.trivial_upper = self.ledger.upper
@@ -63,7 +66,7 @@ class Context:
 
     @property
     def shortcuts(self) -> bool:
-        """Whether an upper bound may come from where z3 cannot solve it again."""
+        """Whether an upper bound may come from elsewhere than an upper table, numerically."""
         return self.options.engine in ("auto", "numeric") and not (self.fixed or self.tables_only)
 
     @property
@@ -73,6 +76,19 @@ class Context:
     @property
     def wants_exact(self) -> bool:
         return isinstance(self.ledger.goal, Width) and not self.ledger.goal.precision
+
+    def gives_z3(self, lower: LowerTable) -> bool:
+        """Whether z3 gets the blocks of the upper table that goes with a lower one."""
+        if self.options.engine != "auto":
+            return self.options.engine == "smt"
+        is_small = len(lower.system.functions) <= settings.AUTO_FUNCTIONS
+        return is_small and lower.solved and has_allowance(self.record)
+
+    def method(self, lower: LowerTable, table: UpperTable) -> Method:
+        if not self.gives_z3(lower):
+            return Numerical(table)
+        symbolic = Symbolic(table, lower, self.z3, self.record, cut=self.options.cut)
+        return symbolic if self.options.engine == "smt" else Handover(symbolic)
 
     def choices(self, *, complement: bool = False, flat: bool = False) -> Choices:
         """A fixed grid gets the paper's equations, unsplit, unless they are those of a mean."""
@@ -213,8 +229,7 @@ class Tactic(ABC):
         context = self.context
 
         def make() -> Evidence:
-            values, blocks = minimise(table, context.options.engine, context.z3, context.budget)
-            facts = table.facts(values)
+            facts, blocks = table.facts(), table.solved_by()
             return Evidence(
                 stage.part(legible(facts) if table.plan.mode == "exact" else facts), blocks
             )

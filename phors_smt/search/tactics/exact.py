@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from contextlib import suppress
+from functools import partial
 from sys import float_info
 
 from phors_smt.kernel.system import Sum, System
@@ -73,7 +74,7 @@ class Exact(Tactic):
         ) > self._bits:
             self._bits = max(self._bits, min(_coefficient_bits(stage.system), affordable))
         plan = Plan(bodies, "exact", self._bits, most_rows, context.budget)
-        lower, upper = LowerTable(plan), UpperTable(plan)
+        lower, upper = LowerTable(plan), None
         try:
             self.offer_lower(stage, lower.build())
         except Nested:
@@ -92,9 +93,10 @@ class Exact(Tactic):
         if self._with_upper and not (
             lower.size > settings.EXACT_FIRST_ROWS and context.ledger.is_hoped_for()
         ):
+            upper = UpperTable(plan, partial(context.method, lower))
             with suppress(TooLarge, Nested):
                 self.offer_upper(stage, upper.build())
-        self.spent += settings.EXACT_ROW_CHARGE * (lower.size + upper.size)
+        self.spent += settings.EXACT_ROW_CHARGE * (lower.size + (upper.size if upper else 0))
         _log.info("exact: %d rows at %d bits", lower.size, self._bits)
         # Only more digits can help now, and only if the digits are what holds the bounds apart.
         by_digits = context.ledger.gap() < max(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phors_smt.search.tactics.above import Above, Cones, Grid
+from phors_smt.search.tactics.above import Above, Cones, Grid, GridCones
 from phors_smt.search.tactics.algebraic import Decide, Isolate
 from phors_smt.search.tactics.base import Tactic
 from phors_smt.search.tactics.below import Below
@@ -28,6 +28,7 @@ TACTICS: list[type[Tactic]] = [
     SurelyEnds,
     Above,
     Grid,
+    GridCones,
     Discrete,
     Cones,
     Complement,
