@@ -15,6 +15,7 @@ from phors_smt.kernel.facts import (
     ByBody,
     ByCone,
     ByInterpolation,
+    ByPole,
     BySiblings,
     Facts,
     Lower,
@@ -92,6 +93,12 @@ def _references_fit(context: Context, fact: Upper) -> bool:
         return _some_below(fact.siblings, len(context.lower))
     if isinstance(fact, ByCone) and not (
         _some_below(fact.cone, len(fact.point)) and 1 <= fact.degree <= MAX_CONE_DEGREE
+    ):
+        return False
+    if isinstance(fact, ByPole) and not (
+        _some_below(fact.pole, len(fact.point))
+        and 1 <= fact.degree <= MAX_CONE_DEGREE
+        and all(fact.point[i] < context.one for i in fact.pole)
     ):
         return False
     return isinstance(fact, ByBody) and _links_fit(context, fact, len(context.upper))

@@ -16,12 +16,15 @@ from phors_smt.exact.rationals import read_exact, show_exact
 from phors_smt.kernel.context import MAX_BITS
 from phors_smt.kernel.facts import (
     LOWER_STEPS,
+    NO_FACT,
     UPPER_FACTS,
     ByBody,
     Facts,
+    Jet,
     Kleene,
     Lower,
     LowerStep,
+    Tangent,
     Upper,
 )
 from phors_smt.kernel.system import MAX_DEGREE, Call, Function, Sibling, Step, Sum, System
@@ -31,6 +34,7 @@ Positions = Mapping[str, int]
 _RULE_KEYS = {kind: [f.name for f in fields(kind)][3:] for kind in UPPER_FACTS.values()}
 """What each rule's facts have beside a function, a point and a value."""
 
+_JET_KEYS = "gradient", "gradient_witness"
 _SAMPLED_TERMS = 100
 _RARE_KEYS = {"groups", "siblings", "high"}
 _PLAIN_LOWER = {"function", "value", "links", "witness"}
@@ -128,6 +132,10 @@ def encode_fact(names: Sequence[str], fact: Lower | Upper) -> Object:
         data["witness"] = show_exact(fact.witness)
     if fact.slopes:
         data["slopes"] = [show_exact(slope) for slope in fact.slopes]
+    if isinstance(fact, Jet):
+        data |= {key: [*map(show_exact, getattr(fact, key))] for key in _JET_KEYS if fact.point}
+        if fact.anchor != NO_FACT:
+            data["anchor"] = fact.anchor
     return data
 
 
@@ -222,6 +230,13 @@ def _positive(parsed: object, what: str) -> int:
     return value
 
 
+def _whole(parsed: object) -> int:
+    value = number(parsed, "an entry")
+    if not isinstance(value, int):
+        raise InputError("an entry must be a whole number")
+    return value
+
+
 def decode_facts(data: Object, system: System) -> Facts:
     positions = {function.name: i for i, function in enumerate(system.functions)}
 
@@ -239,9 +254,17 @@ def decode_facts(data: Object, system: System) -> Facts:
             return Lower(function, (), value, integer_list(fact["links"], "`links`"), witness)
         return lower_fact(claim(fact), fact)
 
+    def jet(parsed: object) -> Jet:
+        fact = expect(parsed, dict, "a fact")
+        own = lower_fact(claim(fact), fact)
+        gradient, witness = (each(fact, key, _whole) for key in _JET_KEYS)
+        anchor = field(fact, "anchor", int, NO_FACT)
+        return Jet(*claim(fact), own.links, own.witness, own.slopes, gradient, witness, anchor)
+
     def step(parsed: object) -> LowerStep:
         step = expect(parsed, dict, "a step")
-        return LOWER_STEPS[_rule(step, LOWER_STEPS)](each(step, "facts", lower))
+        kind = LOWER_STEPS[_rule(step, LOWER_STEPS)]
+        return kind(each(step, "facts", jet if kind is Tangent else lower))
 
     def upper(parsed: object) -> Upper:
         fact = expect(parsed, dict, "a fact")

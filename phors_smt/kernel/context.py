@@ -9,7 +9,7 @@ from phors_smt.base.budget import Budget
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.exact.numbers import Infinity, Point, Value
 from phors_smt.kernel.arithmetic import MAX_EXACT_BITS, Arithmetic
-from phors_smt.kernel.facts import Facts, Lower, Upper
+from phors_smt.kernel.facts import Facts, Jet, Lower, Upper
 from phors_smt.kernel.system import System
 
 MAX_WORK = 400_000_000
@@ -49,6 +49,8 @@ class Context:
         self.upper = facts.upper
         self.proved: list[Value] = [fact.value for fact in self.lower]
         """What each lower fact shows, once its step has been checked."""
+        self.jets: dict[int, Jet] = {}
+        """The facts whose gradients have been checked, by number."""
         self._best: dict[tuple[int, Point], Value] = {}
         self._indexed = 0
         self._budget = budget
@@ -95,5 +97,6 @@ def _longest(lower: Sequence[Lower], upper: Sequence[Upper]) -> int:
     numbers = [fact.value for fact in every] + [fact.witness for fact in lower]
     numbers += [x for fact in every if fact.point for x in fact.point]
     numbers += [x for f in lower if f.slopes for x in f.slopes if not isinstance(x, Infinity)]
+    numbers += [x for f in lower if isinstance(f, Jet) for x in f.gradient + f.gradient_witness]
     parts = [x if type(x) is int else max(x.numerator, x.denominator) for x in numbers]
     return max(parts, default=0).bit_length()

@@ -33,6 +33,17 @@ class Lower:
     taken on each axis. So any slope holds where the point is 0. None given means ∞."""
 
 
+@dataclass(slots=True)
+class Jet(Lower):
+    """Also, the function's derivatives at the point are at least `gradient`. All in whole units."""
+
+    gradient: tuple[int, ...] = ()
+    gradient_witness: tuple[int, ...] = ()
+    anchor: int = NO_FACT
+    """A jet of an earlier step, on the same function at a point below. It places the calls whose
+    arguments depend on this fact."""
+
+
 @dataclass(frozen=True, slots=True)
 class LowerStep:
     """Lower facts that one use of a rule proves. They may link to those of earlier steps."""
@@ -69,6 +80,13 @@ class Infinite(LowerStep):
     rule = "infinite"
 
 
+class Tangent(LowerStep):
+    """The facts are jets that link to each other, and a call follows its link's tangent."""
+
+    __slots__ = ()
+    rule = "tangent"
+
+
 @dataclass(slots=True)
 class Upper:
     """`function(x) <= value` for every `x <= point`."""
@@ -100,6 +118,16 @@ class ByCone(ByBody):
 
 
 @dataclass(slots=True)
+class ByPole(ByBody):
+    """Also `function(x) <= value / t^degree` for each valid x and `0 < t <= 1` such that
+    `x[i] <= 1 - t (1 - point[i])` for every i in `pole`, and `x[i] <= point[i]` for the others."""
+
+    rule = "pole"
+    pole: tuple[int, ...] = ()
+    degree: int = 1
+
+
+@dataclass(slots=True)
 class BySiblings(Upper):
     rule = "siblings"
     siblings: tuple[int, ...]
@@ -113,9 +141,11 @@ class ByInterpolation(Upper):
     """Upper facts at all the corners of a box around `point`."""
 
 
-LOWER_STEPS: dict[str, type[LowerStep]] = {k.rule: k for k in (Kleene, Newton, Critical, Infinite)}
+LOWER_STEPS: dict[str, type[LowerStep]] = {
+    k.rule: k for k in (Kleene, Newton, Critical, Infinite, Tangent)
+}
 UPPER_FACTS: dict[str, type[Upper]] = {
-    k.rule: k for k in (ByBody, ByCone, BySiblings, ByInterpolation)
+    k.rule: k for k in (ByBody, ByCone, ByPole, BySiblings, ByInterpolation)
 }
 
 

@@ -16,8 +16,9 @@ from phors_smt.base.graph import Clause, components, least_model
 from phors_smt.exact.numbers import INF, Value
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.context import Context, Unproved, show_units
-from phors_smt.kernel.facts import NO_FACT, Critical, Infinite, Kleene, Lower, Newton
+from phors_smt.kernel.facts import NO_FACT, Critical, Infinite, Kleene, Lower, Newton, Tangent
 from phors_smt.kernel.system import Call, Sum
+from phors_smt.kernel.tangent import tangent
 
 
 def kleene(context: Context, step: range) -> None:
@@ -94,6 +95,7 @@ RULES: dict[str, Callable[[Context, range], None]] = {
     Newton.rule: newton,
     Critical.rule: critical,
     Infinite.rule: infinite,
+    Tangent.rule: tangent,
 }
 """Each is given the numbers of the step's facts, and raises `InvalidCertificate` or returns."""
 

@@ -16,7 +16,16 @@ from typing import Any
 from phors_smt.exact.numbers import INF, Infinity, Point, Value
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.context import MAX_CONE_DEGREE, Context, Unproved, show_units
-from phors_smt.kernel.facts import NO_FACT, ByBody, ByCone, ByInterpolation, BySiblings, Upper
+from phors_smt.kernel.facts import (
+    NO_FACT,
+    ByBody,
+    ByCone,
+    ByInterpolation,
+    ByPole,
+    BySiblings,
+    Upper,
+)
+from phors_smt.kernel.pole import call_curve, parameter_curves, pole_value, sum_curve
 from phors_smt.kernel.system import Call, Sum
 
 
@@ -37,6 +46,33 @@ def by_cone(context: Context, fact: ByCone) -> None:
     least, because t <= 1 and nothing is negative.
     """
     _check_body(context, fact)
+
+
+def by_pole(context: Context, fact: ByPole) -> None:
+    """The body is at most `value / t^degree` as the arguments on the pole rise towards 1.
+
+    Each slot is bounded by a line in t, divided by a power of t. A line is below the value if both
+    its ends are. The claim is for valid arguments, so clamps apply.
+    """
+    steps, up = context.system.above.functions[fact.function].steps, context.exact[True]
+    if not (steps and fact.valid_only):
+        raise Unproved("a pole needs a body, and is for valid arguments only")
+    context.charge(3 * context.system.extents[fact.function][1] + len(steps) ** 2 // 100)
+    slots, links = parameter_curves(fact.point, fact.pole, context.one), iter(fact.links)
+    for step in steps:
+        if isinstance(step, Sum):
+            slots.append(sum_curve(step, slots, up))
+            continue
+        other = None if (link := next(links)) == NO_FACT else context.upper[link]
+        if other is not None and other.function != step.function:
+            raise Unproved(f"fact {link} is about another function")
+        if isinstance(other, ByPole):
+            context.charge(other.degree**2 + len(other.pole) * (1 + len(other.point)))
+        slots.append(call_curve(step, context.system.functions[step.function], other, slots, up))
+    if slots[-1].far > fact.value:
+        raise Unproved(f"the body gives {show_units(slots[-1].far, context.bits)}")
+    if slots[-1].order > fact.degree:
+        raise Unproved(f"the body grows with 1 / t^{slots[-1].order} on the pole")
 
 
 def by_siblings(context: Context, fact: BySiblings) -> None:
@@ -80,6 +116,7 @@ def by_interpolation(context: Context, fact: ByInterpolation) -> None:
 RULES: dict[str, Callable[[Context, Any], None]] = {
     ByBody.rule: by_body,
     ByCone.rule: by_cone,
+    ByPole.rule: by_pole,
     BySiblings.rule: by_siblings,
     ByInterpolation.rule: by_interpolation,
 }
@@ -180,6 +217,11 @@ def _call(
         for group in callee.groups if clamps else ():
             for i in group:
                 args[i] = min(args[i], one)
+        if clamps and isinstance(fact, ByPole):
+            context.charge(fact.degree**2 + len(fact.pole))
+            value = pole_value(fact, args, up)
+            for i in fact.pole:
+                args[i] = 0
         if not all(map(le, args, fact.point)):
             raise Unproved(f"the point of fact {link} is not above the call's arguments")
         if isinstance(fact, ByCone):
