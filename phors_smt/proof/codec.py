@@ -165,6 +165,8 @@ def _encode_part(part: Part, systems: _Systems) -> Object:
             "count": encode_numbers(part.count),
             "witness": encode_numbers(part.witness.items()),
         }
+        if part.growing:
+            numbers["growing"] = encode_numbers(part.growing.items())
         return {"kind": "recursions", "flat": part.flat, "chains": part.chains, **numbers}
     if isinstance(part, Abstraction):
         return {"kind": "abstraction", "tuning": asdict(part.tuning), **encode_abstraction(part)}
@@ -275,10 +277,9 @@ def _part(systems: _Decoded, parsed: object) -> Part:
     if kind == "zero":
         return Zero(decode_quantity(data.get("quantity")))
     if kind == "recursions":
-        flags = [field(data, flag, bool, False) for flag in ("flat", "chains")]
-        return Recursions(
-            decode_numbers(data, "count"), dict(decode_numbers(data, "witness")), *flags
-        )
+        flat, chains = [field(data, flag, bool, False) for flag in ("flat", "chains")]
+        witness, growing = (dict(decode_numbers(data, key)) for key in ("witness", "growing"))
+        return Recursions(decode_numbers(data, "count"), witness, flat, chains, growing)
     if kind == "abstraction":
         return decode_abstraction(data, _tuning(data))
     if kind not in ("facts", "planes"):

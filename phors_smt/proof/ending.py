@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from phors_smt.base.budget import Budget
@@ -16,6 +16,7 @@ from phors_smt.proof.knowledge import Knowledge
 from phors_smt.questions.counts import Count
 from phors_smt.questions.machine import MOVES, Machine
 from phors_smt.questions.quantities import TERMINATION, Quantity
+from phors_smt.scheme.growth import grows, is_called
 from phors_smt.scheme.recursions import dies_out, is_finite_chain, recursions
 from phors_smt.scheme.subject import Subject
 from phors_smt.scheme.terms import Program
@@ -32,6 +33,8 @@ class Recursions:
     """The rules are those that specialising on every closure gives."""
     chains: bool = False
     """Whether some are finite chains, in which a run may be stuck."""
+    growing: Mapping[str, Fraction] = field(default_factory=dict)
+    """The witnesses of a recursion whose calls have an infinite mean, if there is one."""
 
     @property
     def mean(self) -> Quantity:
@@ -66,16 +69,16 @@ def check_recursions(subject: Subject, part: Recursions, known: Knowledge, budge
     """Almost every run then ends, gets stuck, or has an infinite count (`scheme/recursions.py`).
 
     So if the mean is finite, what does not fail or get stuck terminates. And if some mass neither
-    ends nor gets stuck, the mean is infinite.
+    ends nor gets stuck, the mean is infinite. So it is if a run reaches a recursion that grows.
     """
     if not isinstance(subject, Machine):
         _confirm_recursions(subject, part, budget)
-    elif part.chains or part.flat or dict(part.count).get(MOVES, 0) <= 0:
+    elif part.chains or part.flat or part.growing or dict(part.count).get(MOVES, 0) <= 0:
         raise InvalidCertificate("only the count of all its moves shows that a machine ends")
     failing = known(part.failing)[1]
     if (not part.count or known(part.mean)[1] < INF) and not isinstance(failing, Infinity):
         known.learn(TERMINATION, lower=1 - failing)
-    if part.count and known(part.ending)[1] < 1:
+    if part.count and (part.growing or known(part.ending)[1] < 1):
         known.learn(part.mean, lower=INF)
 
 
@@ -92,3 +95,10 @@ def _confirm_recursions(subject: Subject, part: Recursions, budget: Budget) -> N
         ):
             name = quote(names[block[0]])
             raise InvalidCertificate(f"the recursion of {name} is not shown to die out")
+    if part.growing:
+        each = enumerate(scheme.rules)
+        witness = {i: part.growing[rule.name] for i, rule in each if rule.name in part.growing}
+        if part.chains or not grows(scheme, witness, counted, budget):
+            raise InvalidCertificate("the recursion of `growing` is not shown to grow")
+        if not is_called(scheme, witness, budget):
+            raise InvalidCertificate("no run is shown to reach the recursion of `growing`")

@@ -13,7 +13,7 @@ from typing import ClassVar
 from phors_smt.base.budget import Exhausted
 from phors_smt.exact.numbers import Infinity
 from phors_smt.proof.certificate import Part
-from phors_smt.proof.ending import Recursions
+from phors_smt.proof.ending import Recursions, counted_rules
 from phors_smt.questions.counts import Count
 from phors_smt.questions.machine import Machine
 from phors_smt.questions.quantities import TERMINATION, Quantity
@@ -22,6 +22,7 @@ from phors_smt.scheme.terms import OMEGA, Scheme
 from phors_smt.search import settings
 from phors_smt.search.campaign import Campaign
 from phors_smt.search.goal import Goal, Threshold, Width
+from phors_smt.search.growth import find_growth
 from phors_smt.search.ledger import Evidence, Ledger, Offer
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
@@ -168,6 +169,33 @@ class Endless(_Indirect):
         if ending.upper < 1:
             *premises, last = *_upper_parts(ending), *parts
             ledger.accept(Evidence(last, premises=tuple(premises)))
+
+
+class Growing(Endless):
+    """A mean is infinite if each call of a recursion makes one more on average, or several."""
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return super().applies(context) and not isinstance(context.ledger.systems.subject, Machine)
+
+    def _work(self) -> Iterator[None]:
+        ledger = self.context.ledger
+        subject, count = ledger.systems.subject, ledger.quantities[0].count
+        found = self._recursions(count)
+        if found is None or found[1] or found[0].chains:
+            return
+        parts = [found[0]]
+        if subject.program.order > 1 and not (found[0].flat or found[0].witness):
+            parts.append(replace(found[0], flat=True))
+        for part in parts:
+            budget = self.context.budget.limited(settings.FLAT_STEPS)
+            try:
+                growing = find_growth(*counted_rules(subject, count, part.flat, budget), budget)
+            except Exhausted:
+                return
+            if growing and ledger.accept(Evidence(replace(part, growing=growing))):
+                return
+            yield
 
 
 def _upper_parts(ledger: Ledger) -> tuple[Part, ...]:
