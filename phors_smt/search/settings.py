@@ -139,6 +139,16 @@ STATED_WHOLE = 200
 """A table of so few rows is stated whole, so z3 sees even blocks that end at their caps."""
 NEGLIGIBLE_WEIGHT = 1e-6
 """Unbounded arguments may grow for ever. A call with this share of the tolerance ends that."""
+MAX_POLE_DEGREE = 3
+"""A mean mostly has a pole of degree 1, and a second moment one of degree 2."""
+POLE_ROUNDS = 150
+"""Of Kleene iteration on a pole's value, which is enough for a contraction by 0.96."""
+POLE_INFLATION = Fraction(101, 100)
+"""Each goes so far past the body. A pole bounds only calls that hardly count."""
+POLE_EXACT_BITS = 8
+"""Times the table's bits. A pole's body often equals its value, which only fractions show."""
+POLE_CLEARANCE = 3
+"""A cell is so many bits narrower than its distance from 1."""
 MAX_CORNERS = 256
 """Interpolation doubles its rows with each axis. Beyond 8 axes, a step will do."""
 

@@ -36,8 +36,7 @@ class Body:
             self._trace_arguments()
 
     def _trace_arguments(self) -> None:
-        plain = [True] * self.arity
-        plain += [isinstance(step, Sum) and not operands(step) for step in self.steps]
+        plain = self._plain_slots()
         self.static = [all(plain[i] for i in call.args) for call in self.calls]
         fed = self._sums_closure({i for call in self.calls for i in call.args})
         self.feeds = [slot in fed for slot in self._call_slots()]
@@ -52,6 +51,15 @@ class Body:
 
     def _call_slots(self) -> list[int]:
         return [slot for slot, s in enumerate(self.steps, self.arity) if isinstance(s, Call)]
+
+    @cached_property
+    def computed(self) -> list[list[int]]:
+        """For each call, the axes on which its argument is no parameter and no constant."""
+        plain = self._plain_slots()
+        return [[axis for axis, i in enumerate(c.args) if not plain[i]] for c in self.calls]
+
+    def _plain_slots(self) -> list[bool]:
+        return [True] * self.arity + [isinstance(s, Sum) and not operands(s) for s in self.steps]
 
     def clamp(self, args: tuple[Value, ...], one: int) -> tuple[Value, ...]:
         """Arguments for this body, with each probability at most 1."""
@@ -110,6 +118,10 @@ class Bodies(dict[int, Body]):
     def _blocks(self) -> list[list[int]]:
         functions = self.system.functions
         return components(range(len(functions)), lambda i: callees(functions[i].steps))
+
+    @cached_property
+    def callees_first(self) -> list[int]:
+        return [function for block in self._blocks for function in block]
 
     @cached_property
     def nested(self) -> bool:

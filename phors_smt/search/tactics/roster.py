@@ -7,9 +7,11 @@ from phors_smt.search.tactics.algebraic import Decide, Isolate
 from phors_smt.search.tactics.base import Tactic
 from phors_smt.search.tactics.below import Below
 from phors_smt.search.tactics.complement import Complement
-from phors_smt.search.tactics.ending import Endless, SurelyEnds
+from phors_smt.search.tactics.ending import Endless, Growing, SurelyEnds
 from phors_smt.search.tactics.exact import Exact
+from phors_smt.search.tactics.meshes import Interpolated, TangentsBelow, TangentsOfComplement
 from phors_smt.search.tactics.planar import Planar
+from phors_smt.search.tactics.poles import NearPoles
 from phors_smt.search.tactics.single import Discrete, Unreachable
 from phors_smt.search.tactics.sparse import Sparse
 from phors_smt.search.tactics.summarised import Summarised, SummarisedInPart
@@ -25,13 +27,18 @@ TACTICS: list[type[Tactic]] = [
     Decide,
     Exact,
     Below,
+    Growing,
     SurelyEnds,
     Above,
     Grid,
     GridCones,
     Discrete,
     Cones,
+    NearPoles,
     Complement,
+    TangentsBelow,
+    TangentsOfComplement,
+    Interpolated,
     Unreachable,
     Isolate,
 ]

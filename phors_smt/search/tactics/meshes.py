@@ -1,0 +1,159 @@
+"""Bounds of second order from meshes, where plain tables converge slowly or not at all.
+
+The package `mesh` imports NumPy, so it is loaded only when one of these tactics advances.
+"""
+
+from __future__ import annotations
+
+import logging
+from fractions import Fraction
+from functools import cached_property
+from math import floor
+from typing import TYPE_CHECKING, ClassVar
+
+from phors_smt.search.deepen import Deepener, Stage
+from phors_smt.search.ledger import Evidence, Offer
+from phors_smt.search.mesh import settings
+from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.settings import ERRORS_IN_WIDTH
+from phors_smt.search.tactics.base import Context, Tactic
+from phors_smt.search.tactics.below import Below
+from phors_smt.search.tactics.complement import Complement
+
+if TYPE_CHECKING:
+    from phors_smt.search.mesh.mesh import Mesh
+    from phors_smt.search.mesh.series import Series
+
+_log = logging.getLogger("phors_smt")
+
+
+class _OnMeshes(Tactic):
+    _name: ClassVar[str]
+    _interpolates: ClassVar[bool] = False
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.series: Series | None = None
+        self._stage: Stage | None = None
+
+    @property
+    def error(self) -> float:
+        return self.series.error if self.series else self.context.magnitude()
+
+    def is_ready(self) -> bool:
+        context = self.context
+        return not context.is_refined() and context.gap() > settings.LEAST_WIDTH
+
+    def _first_stage(self) -> Stage:
+        return self.context.find(Below).stage
+
+    def _guide(self) -> Mesh | None:
+        return None
+
+    def advance(self) -> None:
+        from phors_smt.search.mesh.lower import LowerMesh
+        from phors_smt.search.mesh.mesh import Plan
+        from phors_smt.search.mesh.series import Series
+        from phors_smt.search.mesh.upper import UpperMesh
+
+        context = self.context
+        stage = self._stage = self._stage or self._first_stage()
+        if self.series is None:
+            bodies = Bodies(stage.system)
+            if not self._suits(stage, bodies):
+                self.finished = True
+                return
+            plan = Plan(bodies, context.budget, settings.FIRST_TOLERANCE * context.magnitude())
+            self.series = Series(UpperMesh if self._interpolates else LowerMesh, plan)
+        series = self.series
+        mesh = series.advance(context.ledger.wanted() / ERRORS_IN_WIDTH, self._guide())
+        self.spent = 1 + series.work // (settings.ENTRIES_PER_ROW * settings.DISCOUNT)
+        self.finished = series.finished
+        if mesh is None:
+            _log.info("%s: no mesh", self._name)
+            return
+        _log.info("%s: %d rows; estimated loss %.1e", self._name, mesh.size, series.error)
+        value = Fraction(floor(Fraction(mesh.value) * 2**settings.BITS), 2**settings.BITS)
+
+        def make() -> Evidence:
+            return Evidence(stage.part(mesh.facts()))
+
+        if self._interpolates or stage.choices.complement:
+            self.upper = value if self._interpolates else 1 - value
+            context.ledger.offer_upper(Offer(self.upper, make, self.refused))
+        else:
+            context.ledger.offer_lower(Offer(value, make, self.refused))
+
+    def _suits(self, stage: Stage, bodies: Bodies) -> bool:
+        each = [bodies[i] for i in range(len(stage.system.functions))]
+        axes = max((len(own) for body in each for own in body.computed), default=0)
+        return (
+            not stage.cuts()
+            and stage.system.above is stage.system
+            and sum(len(body.calls) for body in each) <= settings.MAX_CALLS
+            and max(body.arity for body in each) <= settings.MAX_ARITY
+            and 0 < axes <= (settings.MAX_AXES if self._interpolates else settings.MAX_ARITY)
+        )
+
+    def penalty(self) -> int:
+        context = self.context
+        ahead = self.error < settings.AHEAD * context.gap()
+        return settings.AHEAD_PENALTY if ahead else 1
+
+
+class TangentsBelow(_OnMeshes):
+    _name = "tangents"
+
+    def is_ready(self) -> bool:
+        context, last = self.context, self.context.find(Below).last
+        if last is None or not last.table.solved or last.errors.cuts or context.wants_exact:
+            return False
+        return super().is_ready() and context.rows() > settings.ROWS_BEFORE
+
+    def penalty(self) -> int:
+        stuck = self.context.ledger.hoped()[1] >= self.context.trivial_upper
+        return 1 if stuck and self.error > settings.GUIDING else super().penalty()
+
+    @property
+    def guides_others(self) -> bool:
+        return self.series is not None and (self.finished or self.error < settings.GUIDING)
+
+
+class _FromAbove(_OnMeshes):
+    @cached_property
+    def _below(self) -> TangentsBelow:
+        return self.context.find(TangentsBelow)
+
+    def is_ready(self) -> bool:
+        return self._below.guides_others and super().is_ready()
+
+    def penalty(self) -> int:
+        best = self.context.ledger.hoped()[1]
+        trails = best < self.context.trivial_upper and self.upper is not None and self.upper > best
+        return super().penalty() * (settings.TRAILING_PENALTY if trails else 1)
+
+
+class Interpolated(_FromAbove):
+    _name = "interpolation"
+    _interpolates = True
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return context.shortcuts
+
+    def _guide(self) -> Mesh | None:
+        return self._below.series.last if self._below.series else None
+
+
+class TangentsOfComplement(_FromAbove):
+    _name = "tangents of the complement"
+
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        return Complement.applies(context)
+
+    def _first_stage(self) -> Stage:
+        context = self.context
+        return Deepener(
+            context.ledger.systems, context.budget, context.choices(complement=True)
+        ).stage
