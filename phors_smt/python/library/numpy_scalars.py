@@ -182,7 +182,7 @@ class _Follower:
     def _definition(self) -> _State:
         """The top level, just after it has made the function whose callers are not in the run."""
         function = self.run.frames[0].routine.code
-        module = next(code for code, _ in self.run.world._routines if code.is_own)
+        module = self.run.world.top_level()
         instructions = module.body.instructions
         made = [
             pc + 1

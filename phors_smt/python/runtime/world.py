@@ -85,6 +85,10 @@ class World:
             found = self._routines[key] = Routine(*key, self.places)
         return found
 
+    def top_level(self) -> Code:
+        """The code of the user's module, which is the first of the file to get a routine."""
+        return next(code for code, _ in self._routines if code.is_own)
+
     def result_places(self) -> set[Place]:
         """Those that hold what the calls of a routine return."""
         roots = [routine.root for routine in self._routines.values()]
