@@ -6,13 +6,13 @@ So cells keep clear of 1, and a call that hardly counts is placed on a fact `f <
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, cast
 
 from phors_smt.base.graph import components, reached
-from phors_smt.exact.numbers import INF, Infinity, Number, Point, Value
+from phors_smt.exact.numbers import INF, Infinity, Number, Point
 from phors_smt.kernel.arithmetic import Arithmetic
 from phors_smt.kernel.facts import ByBody, ByCone, ByPole, Facts
 from phors_smt.kernel.pole import Curve, call_curve, parameter_curves, pole_value, sum_curve
@@ -21,7 +21,7 @@ from phors_smt.search import settings
 from phors_smt.search.points.plan import Plan
 from phors_smt.search.points.rows import Arguments, Estimate, Proof, Row, blend, real
 from phors_smt.search.points.table import Table
-from phors_smt.search.points.upper import UpperTable
+from phors_smt.search.points.upper import MethodFor, UpperTable
 
 
 class Key(NamedTuple):
@@ -159,18 +159,18 @@ class Poles:
 class PoleTable(UpperTable):
     """Its rows have poles where those of a `ConeTable` have cones."""
 
-    def __init__(self, plan: Plan, previous: Table | None = None) -> None:
-        super().__init__(plan, previous)
+    def __init__(self, plan: Plan, method: MethodFor, previous: Table | None = None) -> None:
+        super().__init__(plan, method, previous)
         same = isinstance(previous, PoleTable) and previous.plan.bits == plan.bits
         self.poles: Poles = cast(PoleTable, previous).poles if same else Poles(plan)
 
-    def _place(self, caller: Row, call: int, args: Arguments) -> Row | None:
-        function, point = caller.body.calls[call].function, self._clamped(caller, call, args)
+    def place(self, caller: Row, call: int, args: Arguments) -> Row | None:
+        function, point = caller.body.calls[call].function, self.clamped(caller, call, args)
         found = (
             None if point is None or caller.body.static[call] else self.poles.best(function, point)
         )
         if point is None or found is None:
-            return super()._place(caller, call, args)
+            return super().place(caller, call, args)
         (target, factor), (weight, guide) = found, self._guides.follow(caller, call)
         if weight * real(factor * target.value, self.one) < self.plan.tolerance:
             row = blend(function, cast(Point, args), [target], [factor])
@@ -181,8 +181,8 @@ class PoleTable(UpperTable):
         cell = [min(width, max(room, 0)) for width, room in zip(cell, rooms, strict=True)]
         return self._row(function, self._corner(point, cell), weight, guide)
 
-    def facts(self, values: Mapping[Row, Value]) -> Facts:
-        facts = super().facts(values)
+    def facts(self) -> Facts:
+        facts = super().facts()
         upper = [
             ByPole(f.function, f.point, f.value, f.links, True, f.cone, f.degree)
             if isinstance(f, ByCone)
