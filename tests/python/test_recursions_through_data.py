@@ -76,6 +76,41 @@ FINITE = {
                     here = child
             size(root)
     """,
+    "a list that is wrapped again and again": """
+        def count(node):
+            return 1 + sum(count(child) for child in node)
+        def main():
+            inner = []
+            while random() < 0.7:
+                outer = []
+                if random() < 0.5:
+                    outer.append([])
+                outer.append(inner)
+                inner = outer
+            count(inner)
+    """,
+    "dicts that are nested at a cursor": """
+        def main():
+            root = here = {}
+            while random() < 0.9:
+                child = {}
+                if random() < 0.5:
+                    child["x"] = 1
+                here["next"] = child
+                here = child
+            json.dumps(root)
+    """,
+    "results of calls that are hung on earlier ones": """
+        def make():
+            return Node() if random() < 0.5 else Node(1)
+        def main():
+            root = here = make()
+            for _ in range(100):
+                child = make()
+                here.children.append(child)
+                here = choice([here, child])
+            size(root)
+    """,
     "a tree that grows from its root": """
         def grow(node):
             while random() < 0.3:
@@ -191,7 +226,9 @@ def test_data_without_a_cycle_needs_no_assumption(name):
     assert not result.assumptions
 
 
-@pytest.mark.parametrize("name", ["nested lists", "a document as JSON"])
+@pytest.mark.parametrize(
+    "name", ["nested lists", "a document as JSON", "dicts that are nested at a cursor"]
+)
 def test_such_a_walk_is_proved_not_to_raise(name):
     result = phors_smt.bounds(model(NODE + FINITE[name]), 0, event="raises")
     assert (ends(result), result.assumptions) == ((0, 0), ())
@@ -265,6 +302,41 @@ ENDLESS = {
                     x.next = a
             close(a)
             length(a)
+    """,
+    "a ring between an old node and the newest": """
+            old = None
+            for _ in range(2):
+                new = Node()
+                if random() < 0.5 and old is not None:
+                    new.next = old
+                if old is not None:
+                    old.next = new
+                old = new
+            length(old)
+    """,
+    "a ring between two results of one call": """
+            def make():
+                return Node() if random() < 0.5 else Node(None)
+            nodes = []
+            for _ in range(2):
+                nodes.append(make())
+                if len(nodes) == 2:
+                    nodes[0].next = nodes[1]
+            if random() < 0.5:
+                nodes[1].next = nodes[0]
+            length(nodes[0])
+    """,
+    "a ring that closes after both nodes have aged": """
+            first = second = new = None
+            for _ in range(3):
+                first, second, new = second, new, Node()
+                if random() < 0.5:
+                    print()
+                if first is None and second is not None:
+                    second.next = new
+            if random() < 0.5:
+                second.next = first
+            length(first)
     """,
     "a part of another argument": """
             def walk(node, root):

@@ -8,9 +8,8 @@ became of them.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
-from functools import partial
 from typing import Any, NamedTuple
 
 from phors_smt.base.graph import reached
@@ -35,7 +34,7 @@ from phors_smt.python.runtime.formulas import ends
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine, Stop
 from phors_smt.python.runtime.natural import Hidden
-from phors_smt.python.runtime.pointers import Variable
+from phors_smt.python.runtime.pointers import Source, Variable
 from phors_smt.python.runtime.run import Choice, Effects, Restart, table_sites
 from phors_smt.python.runtime.values import Obj, Opaque, Value
 from phors_smt.python.signals import Need, Outgrown, Raised, Refusal
@@ -117,8 +116,8 @@ class Exploration:
         """The root. Raises `Thaw`."""
         self.world.begin_round()
         self.holes.has_grown = False
-        machine, pointers = self.program.start(), self.world.pointers
-        pointers.current = pointers.of(self.program.routine)
+        machine = self.program.start()
+        self.world.pointers.begin(self.program.routine, None)
         for obj in self.world.thawed:
             if is_losable(obj):
                 lose(self.world, obj)
@@ -160,6 +159,8 @@ class Exploration:
         if self._work // _STEPS_PER_STATE > 2 * self.limits.states or len(script) > _MOST_CHOICES:
             return Node("state", state.detail, state.holes)
         node = self._after_run(state, machine)
+        if node.kind != "stop":
+            self.world.pointers.end()
         self._work += machine.work + 20
         self.world.budget.spend(machine.work + 20)
         node = self._after(machine.effects, node)
@@ -213,15 +214,23 @@ class Exploration:
         result = error = None
         state = key if isinstance(key, State) else key.caller.state
         pointers, point = self.world.pointers, _point(state.frames)
-        record = pointers.current = pointers.of(state.frames[0].routine)
-        held = partial(record.at, point)
+        record = pointers.begin(state.frames[0].routine, (key is state, point))
+
+        def carried(held: Callable[[Hashable, Place], Source]) -> Callable[[Place], Source]:
+            return lambda place: pointers.carried(held(point, place))
+
         if isinstance(key, State):
-            decoder = Decoder(machine, key.heap, held)
+            decoder = Decoder(machine, key.heap, carried(record.at))
         else:
             (_, numbers, holes), outcome = key
-            inner = Decoder(machine, outcome.heap, partial(record.returned, point), holes=holes)
+            inner = Decoder(machine, outcome.heap, carried(record.returned), holes=holes)
             shared = [inner.value(token) for token in outcome.kept]
-            decoder = Decoder(machine, state.heap, held, dict(zip(numbers, shared, strict=True)))
+            decoder = Decoder(
+                machine,
+                state.heap,
+                carried(record.waiting),
+                dict(zip(numbers, shared, strict=True)),
+            )
             made = [obj for obj in inner.objects if obj.cls is ITERATOR and obj not in shared]
             machine.effects.started.update(obj.site for obj in made)
             machine.has_chosen = True

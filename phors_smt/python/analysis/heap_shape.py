@@ -4,6 +4,9 @@ It finds the least solution of the records of `runtime/pointers.py`. No edge is 
 the order of the stores plays no part. A callee's edges are copied to its caller, with the callee's
 inputs replaced by what was passed, and all that the callee made by one region.
 
+A reference's region is that of the moment at which it is used, and the newest objects of a site are
+kept apart from the others. So linking a new node to the older ones is seen to be safe.
+
 A cycle has an edge that came last. That store is a risk, and its value led to its owner. If the way
 between them goes through an input, then only a caller can see it, so the risk is copied too.
 """
@@ -12,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from functools import cached_property, partial
+from itertools import product
 
 from phors_smt.base.budget import Budget
 from phors_smt.base.graph import cycles, reached
@@ -25,6 +29,7 @@ from phors_smt.python.runtime.pointers import (
     Record,
     Region,
     Source,
+    Stretch,
     Variable,
 )
 
@@ -44,9 +49,12 @@ class _Heap:
         self.risks: set[_Risk] = set()
 
     def add(self, owners: Iterable[Region], field: Place, values: Collection[Region]) -> None:
-        for owner in owners:
-            if owner != ATOM:
-                self.edges.setdefault(owner, {}).setdefault(field, set()).update(values)
+        """With the edges that these become as their ends age. Those of one region age together."""
+        for owner, value in product(owners, values):
+            ends = product({owner, owner.older}, {value, value.older})
+            for a, b in [(owner, value), (owner.older, value.older)] if owner == value else ends:
+                if a != ATOM:
+                    self.edges.setdefault(a, {}).setdefault(field, set()).add(b)
 
     def __iter__(self) -> Iterator[_Edge]:
         for owner, fields in self.edges.items():
@@ -99,7 +107,7 @@ class HeapShape:
         """By these routines, or by what they call."""
         inner = reached(routines, lambda each: (key[1] for key in self._records[each].calls))
         variables = (v for routine in inner for v in self._records[routine].variables.values())
-        return {variable.field for variable in variables if variable.field is not None}
+        return {each.through for each in variables if isinstance(each.through, Place)}
 
     def extends_input(self, routine: Hashable, fields: Collection[Place]) -> bool:
         """Whether it may put an object into one of these fields of what it was given."""
@@ -141,10 +149,12 @@ class HeapShape:
     def _follow(self, record: Record, heap: _Heap) -> None:
         for variable in [*record.variables.values(), *record.outputs.values()]:
             found = {region for source in variable.sources for region in regions(source)}
-            if variable.field in self._wild:
+            if isinstance(through := variable.through, Stretch):
+                found = {each for region in found for each in through.aged(region)}
+            elif through in self._wild:
                 found = {ANYTHING}
-            elif variable.field is not None:
-                found = {each for owner in found for each in heap.load(owner, (variable.field,))}
+            elif through is not None:
+                found = {each for owner in found for each in heap.load(owner, (through,))}
             variable.regions |= found
         for owner, field, value in record.stores:
             heap.add(regions(owner), field, regions(value))
@@ -158,13 +168,15 @@ class HeapShape:
         given: dict[Region, set[Region]] = {}
         for place, source, _ in record.calls[point, callee]:
             given.setdefault(Region("input", place), set()).update(regions(source))
+        result = Region("result", point, True)
         for region, actual in [*given.items()]:
-            given[Region("below", region.key)] = {*heap.below(actual)}
+            for key, found in ((region, actual), (Region("below", region.key), heap.below(actual))):
+                given[key] = {result.older if each == result else each for each in found}
 
         def outside(region: Region) -> Collection[Region]:
             if region.is_given:
                 return given.get(region, ())
-            return (region if region in (ATOM, ANYTHING) else Region("result", point),)
+            return (region if region in (ATOM, ANYTHING) else result,)
 
         for owner, field, value in [*inner]:
             heap.add(outside(owner), field, outside(value))

@@ -23,6 +23,12 @@ class Region(NamedTuple):
 
     kind: Literal["input", "below", "made", "result", "atom", "anything"]
     key: Hashable = None
+    is_newest: bool = False
+    """Of what is made or a result: those of the last stretch or call that gave any, or the rest."""
+
+    @property
+    def older(self) -> Region:
+        return self._replace(is_newest=False)
 
     @property
     def is_given(self) -> bool:
@@ -35,13 +41,32 @@ ATOM = Region("atom")
 ANYTHING = Region("anything")
 
 
+class Stretch:
+    """The runs from the states at one point to the next states, by the regions that they renew."""
+
+    def __init__(self, renewed: set[Region] | None = None) -> None:
+        self._always, self._sometimes = renewed, {*(renewed or ())}
+
+    def add(self, renewed: set[Region]) -> None:
+        self._always = renewed if self._always is None else self._always & renewed
+        self._sometimes |= renewed
+
+    def aged(self, region: Region) -> tuple[Region, ...]:
+        """Where an object belongs in such a run, if it was in that region before."""
+        if region not in self._sometimes:
+            return (region,)
+        return (region.older,) if region in (self._always or ()) else (region, region.older)
+
+
 class Variable:
-    """It holds what its `sources` hold. If it has a `field`, what they have in that field."""
+    """It holds what its `sources` hold: as it is, in one of its fields, or after a stretch."""
 
-    __slots__ = ("field", "regions", "sources")
+    __slots__ = ("regions", "sources", "through")
 
-    def __init__(self, sources: Iterable[Source] = (), field: Place | None = None) -> None:
-        self.sources, self.field = set(sources), field
+    def __init__(
+        self, sources: Iterable[Source] = (), through: Place | Stretch | None = None
+    ) -> None:
+        self.sources, self.through = set(sources), through
         self.regions: set[Region] = set()
         """The solution."""
 
@@ -82,6 +107,7 @@ class Record:
         """By the point of the call, and the routine that is called."""
         self.outputs: dict[Place, Variable] = {}
         """What the outcomes hold at each place."""
+        self.stretches: dict[Hashable, Stretch] = {}
 
     def at(self, point: Hashable, place: Place) -> Variable:
         """What the states at one point of the code hold at the place."""
@@ -94,10 +120,17 @@ class Record:
         """What the outcomes of the calls at the point hold at the place."""
         return self.at(("returned", point), place)
 
-    def derived(self, sources: frozenset[Source], field: Place | None) -> Variable:
-        found = self.variables.get((sources, field))
+    def waiting(self, point: Hashable, place: Place) -> Variable:
+        """What a caller holds at the place, once its call at the point is over."""
+        key = "call", point
+        if key not in self.stretches:
+            self.stretches[key] = Stretch({Region("result", point, True)})
+        return self.derived(frozenset({self.at(point, place)}), self.stretches[key])
+
+    def derived(self, sources: frozenset[Source], through: Place | Stretch | None) -> Variable:
+        found = self.variables.get((sources, through))
         if found is None:
-            found = self.variables[sources, field] = Variable(sources, field)
+            found = self.variables[sources, through] = Variable(sources, through)
         return found
 
 
@@ -111,6 +144,22 @@ class Pointers:
         """The fields that are written through a reference of which nothing is known."""
         self.is_whole = True
         """False once a closure is passed as a hole, whose calls are not recorded."""
+        self._stretch, self._renewed = Stretch(), set[Region]()
+
+    def begin(self, routine: Hashable, start: Hashable) -> Record:
+        """A run of the routine begins. All runs with one `start` make a stretch."""
+        record = self.current = self.of(routine)
+        self._stretch = record.stretches.get(start) or record.stretches.setdefault(start, Stretch())
+        self._renewed = set()
+        return record
+
+    def carried(self, source: Source) -> Source:
+        """A reference that the run has from before it began."""
+        return self._derived(frozenset({source}), self._stretch)
+
+    def end(self) -> None:
+        """The run has reached a state, a call or an outcome. What a run that is cut did is moot."""
+        self._stretch.add(self._renewed)
 
     def of(self, routine: Hashable) -> Record:
         return self.records.get(routine) or self.records.setdefault(routine, Record())
@@ -126,7 +175,8 @@ class Pointers:
             record.at(entry, place).sources.add(Region("input", place))
 
     def made(self, site: Place) -> Source:
-        return ANYTHING if self.current is None else Region("made", site)
+        self._renewed.add(region := Region("made", site, True))
+        return ANYTHING if self.current is None else region
 
     def load(self, owner: Source, field: Place) -> Source:
         return self._derived(frozenset({owner}), field)
@@ -134,8 +184,8 @@ class Pointers:
     def one_of(self, sources: frozenset[Source]) -> Source:
         return next(iter(sources)) if len(sources) == 1 else self._derived(sources, None)
 
-    def _derived(self, sources: frozenset[Source], field: Place | None) -> Source:
-        return ANYTHING if self.current is None else self.current.derived(sources, field)
+    def _derived(self, sources: frozenset[Source], through: Place | Stretch | None) -> Source:
+        return ANYTHING if self.current is None else self.current.derived(sources, through)
 
     def store(self, store: Store, older: Iterable[tuple[Place, Source]] = ()) -> None:
         """`older` has all that the value leads to, and that may lead to the owner, each with the
