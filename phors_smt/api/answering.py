@@ -125,9 +125,11 @@ def answers(
     proof = Certificate(model.reading, model.notes, tuple(claims), found.parts, compilation)
     relied = joined(reliance(model, each.query, each.lower, each.upper) for each in claims)
     seconds = time.monotonic() - started
+    effort = vars(found.effort) | {"seconds": round(found.effort.seconds, 3)}
     fields = {
         "certificate": dumps(proof) if certify else "",
         "blocks": dict(found.blocks),
+        "z3": effort if chosen.engine == "smt" or not chosen.cut else None,
         "size": found.size,
         "reason": found.reason,
         **vars(enclosure(model, query, found.lower, found.upper, seconds, relied)),

@@ -56,6 +56,7 @@ def distribution(
     shape: Shape = "linear",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     strict: bool = False,
 ) -> Distribution:
     """Enclose the probability that a run terminates with each value of a count, up to `up_to`.
@@ -68,7 +69,7 @@ def distribution(
 
     started = time.monotonic()
     goal = solving.width_goal(precision, relative)
-    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
+    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt, no_cut)
     reading, wanted = Reading(strict=bool(strict)), Wanted(of, up_to, given)
     with borrowed_z3() as z3:
         return distribute(model, reading, wanted, goal, chosen, started, z3=z3)

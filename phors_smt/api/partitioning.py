@@ -156,6 +156,7 @@ def partition(
     shape: Shape = "linear",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     start: str | None = None,
@@ -175,7 +176,7 @@ def partition(
         parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
     goal = solving.threshold_goal(threshold, at_least, query)
-    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
+    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt, no_cut)
     wanted, spreading, started = share(coverage), Spreading.of(jobs, scheduler), time.monotonic()
     try:
         read = models.with_ranges(model, reading, query, started + chosen.timeout, "`partition`")

@@ -196,10 +196,14 @@ class Answer(Enclosure):
     """Why the search stopped short, if it did."""
     certificate: str = field(repr=False)
     """The JSON text that `check` takes."""
+    z3: Mapping[str, float] | None = field(default=None, hash=False)
+    """Under the engine `smt` or with `no_cut`: the `blocks`, `unknowns` and `open_cells` that z3
+    was given to minimise, and the `seconds` that it took."""
 
     def as_json(self) -> dict[str, Any]:
         return self._shared_json() | {
             "blocks": dict(self.blocks),
+            "z3": self.z3 and dict(self.z3),
             "size": self.size,
             "reason": self.reason,
         }
@@ -208,6 +212,11 @@ class Answer(Enclosure):
         """The lines of the text that follow the bounds."""
         solved = ", ".join(f"{n:,} by {engine}" for engine, n in self.blocks.items() if n)
         lines = self._model() + ([f"recursive blocks solved: {solved}"] if solved else [])
+        if self.z3 and self.z3["blocks"]:
+            counts = self.z3["blocks"], self.z3["unknowns"], self.z3["open_cells"]
+            named = zip(counts, ("block", "unknown", "open cell"), strict=True)
+            given = ", ".join(f"{n:,} {name}{'s' * (n != 1)}" for n, name in named)
+            lines.append(f"given to z3: {given}; it took {self.z3['seconds']:.2f} s")
         return lines + (f"reason: {self.reason}".splitlines() if self.reason else [])
 
 

@@ -44,6 +44,7 @@ def verify(
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     strict: bool = False,
@@ -57,7 +58,7 @@ def verify(
     The verdict is `unknown` if `timeout` seconds do not suffice. `grid` fixes a uniform grid of
     that many cells in place of adaptive points, and `shape` says how to read values between them;
     `levels` is the number of values of the `discrete` engine. `log_smt` is a folder for the queries
-    that z3 is given. Raises `InputError`.
+    that z3 is given. With `no_cut`, z3 gets no lower bounds, for comparison. Raises `InputError`.
 
     A proof about a Python program may rest on its listed `assumptions`, and the result is true all
     the same. With `strict`, nothing is assumed of an operation, an order or a recursion.
@@ -67,7 +68,7 @@ def verify(
     """
     query = read_query(event, expect, variance, given)
     goal = threshold_goal(threshold, at_least, query)
-    chosen = options(engine, grid, levels, shape, timeout, log_smt)
+    chosen = options(engine, grid, levels, shape, timeout, log_smt, no_cut)
     return _ask(Verification, model, query, goal, chosen, Spreading.of(jobs, scheduler), strict)
 
 
@@ -86,6 +87,7 @@ def bounds(
     shape: Shape = "linear",
     timeout: float | None = DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     strict: bool = False,
@@ -97,7 +99,7 @@ def bounds(
     With ranges, each bound is to be that near to the least or the greatest value.
     """
     goal, query = width_goal(precision, relative), read_query(event, expect, variance, given)
-    chosen = options(engine, grid, levels, shape, timeout, log_smt)
+    chosen = options(engine, grid, levels, shape, timeout, log_smt, no_cut)
     return _ask(Bounds, model, query, goal, chosen, Spreading.of(jobs, scheduler), strict)
 
 
@@ -117,7 +119,7 @@ def export(
 ) -> str:
     """A QF_NRA query in SMT-LIB 2.6 for which `sat` implies that the answer is at most `threshold`.
 
-    It is the problem that the search would give z3, or if `plain`, the textbook encoding. The
+    It has the points and cells that a search chooses, or if `plain`, the textbook encoding. The
     question is asked as in `verify`. Parameters with ranges stay free: `sat` gives their values.
     """
     from phors_smt.api.exporting import export_query
@@ -159,9 +161,12 @@ def options(
     shape: Shape,
     timeout: Number | None,
     log_smt: Path | None = None,
+    no_cut: bool = False,
 ) -> Options:
     if arguments.choice(engine, "engine", ENGINES) != "discrete" and levels is not None:
         raise InputError("only the `discrete` engine has levels")
+    if no_cut and engine not in ("auto", "smt"):
+        raise InputError(f"the `{engine}` engine does not use z3, so it has no cut to leave out")
     return Options(
         engine=engine,
         grid=arguments.count(grid, "the grid"),
@@ -169,6 +174,7 @@ def options(
         shape=arguments.choice(shape, "shape", SHAPES),
         timeout=arguments.seconds(timeout),
         log_smt=None if log_smt is None else arguments.path(log_smt, "`log_smt`"),
+        cut=not no_cut,
     )
 
 

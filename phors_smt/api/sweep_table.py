@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from phors_smt.api import questions
 from phors_smt.api.batch.codes import Code, worst
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.api.batch.rows import Csv, Table, assumed_in, engine_label, json_row
+from phors_smt.api.batch.latex import Latex
+from phors_smt.api.batch.rows import Csv, Table, assumed_in, engine_label, json_row, shows_z3
 from phors_smt.api.batch.sweep import Sweep
 from phors_smt.api.extras import require_extra
 from phors_smt.api.results import Bounds, Verification
@@ -85,8 +86,16 @@ class SweepTable:
         if not self._finished:
             return ""
         first = self._finished[0][0]
-        layout = Csv(list(self._sweep.ranges), first.comparing, questions.options_of(first.query))
+        asked = questions.options_of(first.query)
+        layout = Csv(list(self._sweep.ranges), first.comparing, asked, self._shows_z3())
         return "\n".join(self._lines(layout)) + "\n"
+
+    def as_latex(self) -> str:
+        """The `tabular` that `--latex` prints."""
+        if not self._finished:
+            return ""
+        layout = self._layout(Latex)
+        return "\n".join([*self._lines(layout), *layout.footnotes()]) + "\n"
 
     def figure(self) -> Figure:
         """The picture that `--plot` draws. It needs the `plot` extra. Raises `InputError`."""
@@ -104,16 +113,22 @@ class SweepTable:
     def __str__(self) -> str:
         if not self._finished:
             return "no job has finished"
-        first = self._finished[0][0]
-        asked = questions.options_of(first.query)
-        files = [*dict.fromkeys(job.name for job, _ in self._finished)]
-        layout = Table(files, self._sweep, first.comparing, first.goal, asked)
+        asked, layout = questions.options_of(self._finished[0][0].query), self._layout(Table)
         title = [printable(f"{questions.words(asked)}:")] if asked else []
         return "\n".join([*title, *self._lines(layout), *layout.footnotes()])
 
     def __repr__(self) -> str:
         assumed = f", assuming {list(self.assumptions)}" if self.assumptions else ""
         return f"<SweepTable: {len(self._finished)} rows, exit code {self.exit_code}{assumed}>"
+
+    def _layout(self, kind: type[Table]) -> Table:
+        first = self._finished[0][0]
+        asked = questions.options_of(first.query)
+        files = [*dict.fromkeys(job.name for job, _ in self._finished)]
+        return kind(files, self._sweep, first.comparing, first.goal, asked, self._shows_z3())
+
+    def _shows_z3(self) -> bool:
+        return shows_z3(job.options for job, _ in self._finished)
 
     def _lines(self, layout: Table | Csv) -> list[str]:
         return [layout.header(), *(layout.line(job, row) for job, row in self._finished)]

@@ -48,6 +48,7 @@ def sweep(
     shape: Shape = "linear",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     certificates: bool = True,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -79,7 +80,7 @@ def sweep(
     else:
         width = solving.DEFAULT_PRECISION if precision is None else precision
         goal = solving.width_goal(width, relative)
-    engines = [solving.options(engine, grid, levels, shape, timeout, log_smt)]
+    engines = [solving.options(engine, grid, levels, shape, timeout, log_smt, no_cut)]
     reading = arguments.reading(
         None, start, format, normalize, allow_deficit, recursion_limit, strict
     )
@@ -107,6 +108,7 @@ def compare(
     given: str | None = None,
     grid: int | None = None,
     levels: int | None = None,
+    no_cut: bool = False,
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -117,9 +119,13 @@ def compare(
     recursion_limit: int | None = None,
     strict: bool = False,
 ) -> SweepTable:
-    """A `sweep` with a row for each engine: smt, discrete with either shape, and numeric."""
+    """A `sweep` with a row for each engine: smt, discrete with either shape, and numeric.
+
+    Given a `grid`, those are the paper's options (c) and (d) on it. `no_cut` adds a row in which z3
+    gets no lower bounds.
+    """
     query = read_query(event, expect, variance, given)
-    goal, engines = solving.width_goal(precision, relative), compared(grid, levels, timeout)
+    goal, engines = solving.width_goal(precision, relative), compared(grid, levels, timeout, no_cut)
     reading = arguments.reading(
         None, start, format, normalize, allow_deficit, recursion_limit, strict
     )
@@ -134,9 +140,13 @@ def compare(
     )
 
 
-def compared(grid: int | None, levels: int | None, timeout: Number | None) -> list[Options]:
+def compared(
+    grid: int | None, levels: int | None, timeout: Number | None, no_cut: bool
+) -> list[Options]:
+    smt = solving.options("smt", grid, None, "linear", timeout)
     return [
-        solving.options("smt", grid, None, "linear", timeout),
+        smt,
+        *([replace(smt, cut=False)] if no_cut else []),
         solving.options("discrete", grid, levels, "linear", timeout),
         solving.options("discrete", grid, levels, "step", timeout),
         solving.options("numeric", grid, None, "linear", timeout),

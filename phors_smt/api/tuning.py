@@ -127,6 +127,7 @@ def tune(
     engine: Engine = "auto",
     timeout: float | None = solving.DEFAULT_TIMEOUT,
     log_smt: Path | None = None,
+    no_cut: bool = False,
     start: str | None = None,
     format: str | None = None,
     normalize: bool = False,
@@ -146,7 +147,7 @@ def tune(
     reading = arguments.reading(
         parameters, start, format, normalize, allow_deficit, recursion_limit, strict
     )
-    chosen = solving.options(engine, None, None, "linear", timeout, log_smt)
+    chosen = solving.options(engine, None, None, "linear", timeout, log_smt, no_cut)
     started = time.monotonic()
     try:
         read = models.with_ranges(model, reading, wanted[0][0], started + chosen.timeout, "`tune`")
@@ -238,8 +239,9 @@ class _Search:
         self._found: Tuned | None = None
 
     def run(self) -> str | None:
-        # z3 solves the blocks of the answer. On the way there, it would only repeat Newton's work.
-        quick = replace(self._chosen, engine="numeric")
+        # Under `auto`, z3 solves the blocks of the answer, and Newton's method the many on the way.
+        chosen = self._chosen
+        quick = chosen if chosen.engine == "smt" else replace(chosen, engine="numeric")
         self._prospectors = [
             Prospector(self._model, query, quick, self._z3, self._deadline + models.READING_GRACE)
             for query, _ in self._targets

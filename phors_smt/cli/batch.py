@@ -28,6 +28,7 @@ class Batch:
     processes: int
     scheduler: str | None
     certificate: str | None = None
+    as_latex: bool = False
 
     @property
     def comparing(self) -> bool:

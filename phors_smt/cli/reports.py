@@ -7,7 +7,8 @@ import math
 
 from phors_smt.api import questions
 from phors_smt.api.batch.jobs import Job, Row
-from phors_smt.api.batch.rows import Csv, Table, assumed_in, json_object, json_row
+from phors_smt.api.batch.latex import Latex
+from phors_smt.api.batch.rows import Csv, Table, assumed_in, json_object, json_row, shows_z3
 from phors_smt.api.commands import command_line
 from phors_smt.api.reliance import ASSUMING
 from phors_smt.api.results import Bounds
@@ -63,10 +64,12 @@ class RowReport:
         self._has_header = False
         self._failed, self._first_failure = 0, ""
         self._asked = asked = questions.options_of(batch.query)
+        names, with_z3 = [*map(file_name, batch.paths)], shows_z3(batch.engines)
+        kind = Latex if batch.as_latex else Table
         self._layout = (
-            Csv(list(sweep.ranges), batch.comparing, asked)
+            Csv(list(sweep.ranges), batch.comparing, asked, with_z3)
             if batch.as_csv
-            else Table([*map(file_name, batch.paths)], sweep, batch.comparing, batch.goal, asked)
+            else kind(names, sweep, batch.comparing, batch.goal, asked, with_z3)
         )
 
     def add(self, job: Job, row: Row) -> None:
@@ -83,7 +86,7 @@ class RowReport:
         if not self._batch.as_json:
             if not self._has_header:
                 self._has_header = True
-                if self._asked and not self._batch.as_csv:
+                if self._asked and not (self._batch.as_csv or self._batch.as_latex):
                     say(self._title(row))
                 say(self._layout.header())
             say(self._layout.line(job, row))
@@ -104,8 +107,9 @@ class RowReport:
     def finish(self) -> None:
         if self._batch.as_json and self._batch.comparing:
             say(json.dumps(self._objects))
-        for line in self._layout.footnotes() if isinstance(self._layout, Table) else ():
-            say(line)
+        if self._has_header and isinstance(self._layout, Table):
+            for line in self._layout.footnotes():
+                say(line)
         if self._failed:
             warn(self._first_failure)
         if self._failed > 1:

@@ -24,7 +24,8 @@ from phors_smt.cli.streams import warn
 def run_batch(batch: Batch, started: float) -> Code:
     total = batch.source.sweep.jobs(len(batch.paths) * len(batch.engines))
     _refuse_early(batch)
-    report = SingleReport(batch) if batch.is_single and not batch.as_csv else RowReport(batch)
+    in_rows = batch.as_csv or batch.as_latex or not batch.is_single
+    report = RowReport(batch) if in_rows else SingleReport(batch)
     codes, drawn = {Code.SUCCESS}, []
     symbol = questions.symbol(questions.options_of(batch.query))
     with (
@@ -57,6 +58,10 @@ def run_batch(batch: Batch, started: float) -> Code:
 
 def _refuse_early(batch: Batch) -> None:
     outputs.require_one_layout(batch.as_json, batch.as_csv, batch.paths)
+    if batch.as_latex and (batch.as_json or batch.as_csv):
+        raise InputError(f"choose one of --latex and --{'json' if batch.as_json else 'csv'}")
+    if batch.as_latex and any(p.endswith(".tex") and not os.path.isfile(p) for p in batch.paths):
+        raise InputError("--latex takes no file name; write `--latex > out.tex`")
     require_runnable(batch.paths, batch.engines[0], Spreading(batch.processes, batch.scheduler))
     if batch.certificate is not None:
         if batch.is_single:

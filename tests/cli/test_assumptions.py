@@ -211,3 +211,9 @@ def test_every_way_to_a_model_takes_strict(monkeypatch):
     assert phors_smt.bounds(loose, **quick).assumptions
     own = phors_smt.from_function(module.plain, strict=True)
     assert (own.reading.start, own.reading.strict) == ("plain(strict=True)", False)
+
+
+def test_a_latex_table_lists_them(cli):
+    lines = cli(ANSWERS[0], "ratios.py --latex").out.splitlines()
+    assert "assuming {[}1{]}" in lines[-4] and lines[-1] == r"\end{tabular}"
+    assert lines[-2].startswith(r"\multicolumn") and "{[}1{]} ratios.py: " in lines[-2]

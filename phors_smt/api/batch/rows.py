@@ -20,11 +20,19 @@ from phors_smt.formats.detection import is_named_python
 from phors_smt.search.goal import Goal, Options, Threshold, Width
 
 _SEARCH_COLUMNS = ("lower", "upper", "width", "size", "seconds")
+_Z3_COLUMNS = ("open_cells", "unknowns", "z3_seconds")
 _CSV_COLUMNS = ("exact_lower", "exact_upper", "evidence", "exit_code")
 
 
 def engine_label(options: Options) -> str:
-    return f"discrete {options.shape}" if options.engine == "discrete" else options.engine
+    if options.engine == "discrete":
+        return f"discrete {options.shape}"
+    return options.engine if options.cut else f"{options.engine} no-cut"
+
+
+def shows_z3(engines: Iterable[Options]) -> bool:
+    """Whether rows have columns for z3's work: where that is what they are run to show."""
+    return not all(options.cut for options in engines)
 
 
 def assumed_in(job: Job, row: Row) -> list[str]:
@@ -54,7 +62,9 @@ def json_object(job: Job, row: Row) -> dict[str, Any]:
 
 
 def json_row(job: Job, row: Row) -> dict[str, Any]:
-    engine = {"engine": job.options.engine, "shape": job.options.shape} if job.comparing else {}
+    chosen = job.options
+    engine = {"engine": chosen.engine, "shape": chosen.shape, "no_cut": not chosen.cut}
+    engine = engine if job.comparing else {}
     heading = {"job": job.number, "file": job.name, **engine, "exit_code": int(row.code)}
     return heading | json_object(job, row)
 
@@ -69,7 +79,9 @@ class Table:
         comparing: bool,
         goal: Goal,
         query: questions.Asked,
+        with_z3: bool = False,
     ) -> None:
+        self._query = query
         self._varied = varied = sweep.varied
         self._assumed: dict[str, int] = {}
         """The assumptions of the rows so far, each with its number."""
@@ -79,6 +91,7 @@ class Table:
             *(["engine"] if comparing else []),
             "result",
             *(c for c in _SEARCH_COLUMNS if comparing or c != "size"),
+            *(_Z3_COLUMNS if with_z3 else ()),
             "reason",
         ]
         asked = goal.precision if isinstance(goal, Width) else 0
@@ -99,14 +112,19 @@ class Table:
         return self._line(self._columns)
 
     def line(self, job: Job, row: Row) -> str:
-        cells = _cells(job, row, self._varied)
-        if cells.get("evidence") == "solver":
-            cells["reason"] = "evidence: solver"
-        assumed = self._assumed
-        if numbers := [assumed.setdefault(each, len(assumed) + 1) for each in assumed_in(job, row)]:
-            marks = ", ".join(f"[{number}]" for number in numbers)
-            cells["reason"] = "; ".join(filter(None, [f"assuming {marks}", cells["reason"]]))
+        cells, caveats = self._cells_and_caveats(job, row)
+        cells["reason"] = "; ".join(filter(None, [*caveats, cells["reason"]]))
         return self._line(cells.get(column, "") for column in self._columns)
+
+    def _cells_and_caveats(self, job: Job, row: Row) -> tuple[dict[str, str], list[str]]:
+        """The caveats say what the row rests on without proof."""
+        cells, caveats, assumed = _cells(job, row, self._varied), [], self._assumed
+        if numbers := [assumed.setdefault(each, len(assumed) + 1) for each in assumed_in(job, row)]:
+            caveats.append("assuming " + ", ".join(f"[{number}]" for number in numbers))
+        if cells.get("evidence") == "solver":
+            cells["reason"] = ""
+            caveats.append("evidence: solver")
+        return cells, caveats
 
     def footnotes(self) -> list[str]:
         """The lines that follow the last row."""
@@ -121,7 +139,13 @@ class Table:
 
 
 class Csv:
-    def __init__(self, parameters: Sequence[str], comparing: bool, query: questions.Asked) -> None:
+    def __init__(
+        self,
+        parameters: Sequence[str],
+        comparing: bool,
+        query: questions.Asked,
+        with_z3: bool = False,
+    ) -> None:
         """A question other than the plain one adds a last column."""
         self._parameters = parameters
         self._question = [printable(questions.words(query))] if query else []
@@ -133,6 +157,7 @@ class Csv:
             "result",
             *_SEARCH_COLUMNS,
             *_CSV_COLUMNS,
+            *(_Z3_COLUMNS if with_z3 else ()),
             "reason",
         ]
 
@@ -173,6 +198,9 @@ def _cells(job: Job, row: Row, parameters: Sequence[str]) -> dict[str, str]:
         lower, upper = decimals.outward(result.lower, result.upper, threshold=result.threshold)
     else:
         lower, upper = decimals.outward(result.lower, result.upper, precision=result.allowed)
+    if z3 := result.z3:
+        work = str(z3["open_cells"]), str(z3["unknowns"]), f"{z3['seconds']:.3f}"
+        cells |= zip(_Z3_COLUMNS, work, strict=True)
     return cells | {
         "lower": lower,
         "upper": upper,
@@ -202,7 +230,7 @@ def _outcome(job: Job, row: Row) -> str:
 def _parameter_column(name: str) -> str:
     """A parameter's own name, unless another column has it."""
     taken = ("job", "file", "engine", "result", "reason", *_SEARCH_COLUMNS, *_CSV_COLUMNS)
-    return f"param {name}" if name in taken else name
+    return f"param {name}" if name in taken + _Z3_COLUMNS else name
 
 
 def _widest(values: Range) -> int:

@@ -129,6 +129,7 @@ def partition(
 @click.option("--certificate", metavar="OUT", help="Write the proof of the means to this file.")
 @search.engine_option
 @search.log_option
+@search.no_cut_option
 @options.timeout_option
 @options.json_option
 @options.model_options
@@ -142,6 +143,7 @@ def tune(
     certificate: str | None,
     engine: Engine,
     log_smt: str | None,
+    no_cut: bool,
     timeout: str,
     as_json: bool,
     source: options.Source,
@@ -154,7 +156,7 @@ def tune(
     wanted = tuning.read_targets(map(_target, targets), given)
     show_notes(_repeated(wanted))
     share, reading = tuning.read_precision(precision), source.single(with_ranges=True)
-    chosen = solving.options(engine, None, None, "linear", timeout, log_smt)
+    chosen = solving.options(engine, None, None, "linear", timeout, log_smt, no_cut)
 
     def work(_: Status) -> Tuned:
         model = models.with_ranges(path, reading, wanted[0][0], started + chosen.timeout, "tune")

@@ -35,10 +35,13 @@ engine_option = click.option(
     type=click.Choice(solving.ENGINES),
     default="auto",
     show_default=True,
-    help="What finds upper bounds. auto is smt on the blocks that z3 can take, else numeric.",
+    help="What finds upper bounds. auto is smt on small blocks, and numeric on the rest.",
 )
 log_option = click.option(
     "--log-smt", metavar="DIR", help="Write each query that z3 is given into DIR."
+)
+no_cut_option = click.option(
+    "--no-cut", is_flag=True, help="Give z3 no lower bounds, to see what they save."
 )
 engine_options = options.together(
     click.option(
@@ -51,6 +54,7 @@ engine_options = options.together(
     options.shape_option,
     _levels_option,
     log_option,
+    no_cut_option,
 )
 output_options = options.together(
     options.timeout_option,
@@ -71,7 +75,11 @@ spreading_options = options.together(
     click.option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster."),
 )
 _batch_options = options.together(
-    output_options, spreading_options, options.model_options, click.pass_obj
+    output_options,
+    click.option("--latex", "as_latex", is_flag=True, help="Print the table as a LaTeX tabular."),
+    spreading_options,
+    options.model_options,
+    click.pass_obj,
 )
 
 
@@ -125,6 +133,7 @@ def bounds(started: float, precision: str, relative: bool, **others: Any) -> Cod
 @precision_options
 @options.grid_option
 @_levels_option
+@click.option("--no-cut", is_flag=True, help="Add a row in which z3 gets no lower bounds.")
 @_batch_options
 def compare(
     started: float,
@@ -132,15 +141,17 @@ def compare(
     relative: bool,
     grid: int | None,
     levels: int | None,
+    no_cut: bool,
     timeout: str,
     **others: Any,
 ) -> Code:
     """Run the engines side by side: bounds, width, size and time.
 
-    The engines are smt, discrete with linear and with step functions, and numeric. With --grid
-    they all use the same grid. Exits 0 whatever widths they reach.
+    The engines are smt, the paper's option (c); discrete with linear and with step functions, its
+    option (d); and numeric. With --grid they all use the same grid. Exits 0 whatever widths they
+    reach.
     """
-    engines = sweeping.compared(grid, levels, timeout)
+    engines = sweeping.compared(grid, levels, timeout, no_cut)
     return run_batch(
         Batch(goal=solving.width_goal(precision, relative), engines=engines, **others), started
     )
@@ -155,7 +166,8 @@ def _search(
     shape: Shape,
     timeout: str,
     log_smt: str | None,
+    no_cut: bool,
     **others: Any,
 ) -> Code:
-    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt)
+    chosen = solving.options(engine, grid, levels, shape, timeout, log_smt, no_cut)
     return run_batch(Batch(goal=goal, engines=[chosen], **others), started)
