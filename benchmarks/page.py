@@ -57,6 +57,11 @@ def interval(run: Run, digits: int = 10) -> str:
     return f"[{decimal(lower, digits, up=False)}, {decimal(upper, digits, up=True)}]"
 
 
+def blocks(run: Run) -> str:
+    counts = run.answer.get("blocks", {})
+    return ", ".join(f"{count} by {engine}" for engine, count in counts.items() if count) or "none"
+
+
 def ratio(run: Run, base: Run) -> str:
     """One time to another, in brackets if either run did not reach its goal."""
     figure = f"{run.seconds / base.seconds:.2f}×"

@@ -20,7 +20,7 @@ from benchmarks import (
     counts,
     generality,
     higher_orders,
-    lower_bounds,
+    option_c,
     peers,
     published,
     python_programs,
@@ -39,6 +39,7 @@ from phors_smt.cli.files import write
 RESULTS = BENCHMARKS.parent / "docs" / "results.md"
 SECTIONS = {
     "paper": published.section,
+    "option-c": option_c.section,
     "speed": speed.section,
     "python": python_programs.section,
     "counts": counts.section,
@@ -52,7 +53,6 @@ SECTIONS = {
     "bounded": bounded_use.section,
     "tree-stack": tree_stack.section,
     "z3": z3_alone.section,
-    "lower": lower_bounds.section,
 }
 
 

@@ -48,6 +48,12 @@ def test_means_and_distributions_are_measured_on_runs_that_reach_their_goals():
     assert sum("×" in row for row in quick_rows("counts")) == 2 + len(FAMILIES)
 
 
+def test_option_c_is_measured_with_the_cut_and_without():
+    on_grid, adaptive = (row for row in quick_rows("option-c") if "Ex2.3-0" in row)
+    assert "| 0.334 | 0.33334 | 0.33334 | 0 / 0 | 1 / 1 |" in on_grid
+    assert "| 0 | 0 | 0 / 0 | 1 / 1 |" in adaptive
+
+
 def test_ranges_are_measured_on_runs_that_reach_their_goals():
     assert sum("×" in row for row in quick_rows("ranges")) == 2
 
