@@ -4,30 +4,17 @@ from __future__ import annotations
 
 from phors_smt.python.library.operators import deep_origins
 from phors_smt.python.library.registry import MEMBERS, native
-from phors_smt.python.places import KIND, NO_ORIGINS
+from phors_smt.python.places import NO_ORIGINS
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import Opaque, Shape, Value
+from phors_smt.python.runtime.values import Opaque, Value
 from phors_smt.python.signals import Need
-
-
-@native("op.shaped")
-def _shaped(run: Run, key: Value) -> Value:
-    """The key, with no forgotten tuple in it. One may seem to contain itself, and have no end."""
-    parts = [key]
-    for part in parts:
-        run.world.budget.spend()
-        if type(part) is tuple:
-            parts += part
-        elif type(part) is Opaque and Shape in map(type, part.kinds):
-            raise Need(part.origins, KIND)
-    return key
 
 
 @native("op.present")
 def _present(run: Run, table: Value, key: Value) -> Value:
     """The item of a key that the dict was just found to have, so that it is no doubt."""
-    item = MEMBERS["dict.get"].function(run, table, _shaped(run, key), Opaque((), NO_ORIGINS))
+    item = MEMBERS["dict.get"].function(run, table, key, Opaque((), NO_ORIGINS))
     if type(item) is Opaque and not item.kinds:
         raise Need(item.origins | deep_origins(run, key))
     return item

@@ -28,9 +28,9 @@ from phors_smt.python.syntax.functions import Generator
 from phors_smt.python.syntax.scopes import analyse
 
 _NATIVES = """
-    attributes basics construction copies documents exceptions iterators lists loops methods numbers
-    operators randomness records reflection searching selections sequences sets sorting streams
-    tables text totals trials type_tests
+    attributes basics caches construction copies documents exceptions hints iterators lists loops
+    methods numbers operators randomness records reflection searching selections sequences sets
+    sorting streams tables text totals trials type_tests
 """
 for _name in _NATIVES.split():
     import_module(f"{__package__}.{_name}")

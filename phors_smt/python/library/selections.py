@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 
-from phors_smt.python.library import caches  # noqa: F401 (it registers its natives)
 from phors_smt.python.library.registry import family, native
 from phors_smt.python.limits import MAX_LENGTH
 from phors_smt.python.runtime.iteration import stored
