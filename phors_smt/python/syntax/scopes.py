@@ -6,6 +6,8 @@ import ast
 from collections import Counter
 from collections.abc import Iterator
 
+from phors_smt.python.syntax.annotations import Annotations
+
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
@@ -26,6 +28,8 @@ class Scope:
         """Those that an inner scope binds."""
         self.children: dict[ast.AST, Scope] = {}
         self.yields = False
+        self.annotations: dict[ast.AST, list[ast.expr]] = {}
+        """For its definitions and assignments, the parts of their annotations that must run."""
 
     @property
     def is_class(self) -> bool:
@@ -70,10 +74,15 @@ def parameters(arguments: ast.arguments) -> list[ast.arg]:
 
 def analyse(tree: ast.Module) -> Scope:
     """The module's scope. Its `cells` are the globals that inner scopes mention."""
-    module = Scope(tree, None)
+    module, annotations = Scope(tree, None), Annotations(tree)
     stack: list[tuple[ast.AST, Scope]] = [(node, module) for node in reversed(tree.body)]
     while stack:
         node, scope = stack.pop()
+        if isinstance(node, ast.stmt) and (
+            parts := annotations.active_parts(node, in_function=isinstance(scope.node, Function))
+        ):
+            scope.annotations[node] = parts
+            stack += [(part, scope) for part in parts]
         stack += reversed(_visit(node, scope))
     for scope in module.descendants():
         if scope is not module:
@@ -139,7 +148,7 @@ def _visit(node: ast.AST, scope: Scope) -> list[tuple[ast.AST, Scope]]:
 def _parts(
     node: Function | ast.ClassDef | Comprehension, inner: Scope
 ) -> tuple[list[ast.AST], list[ast.AST]]:
-    """What is evaluated around the new scope, and what in it. Annotations are never evaluated."""
+    """What is evaluated around the new scope, and what in it. Annotations are left out."""
     if isinstance(node, ast.ClassDef):
         return [*node.decorator_list, *node.bases, *node.keywords], [*node.body]
     if isinstance(node, Function):

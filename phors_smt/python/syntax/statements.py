@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
+from phors_smt.python.syntax.annotations import binds
 from phors_smt.python.syntax.code import Handler, Label
 from phors_smt.python.syntax.counters import counting_test
 from phors_smt.python.syntax.expressions import COMPARISONS, OPERATORS
@@ -73,6 +74,13 @@ class Statements(Patterns):
             case ast.AnnAssign(target=target, value=ast.expr() as value):
                 self.expression(value)
                 self.assign(target)
+                self._annotate(node)
+            case ast.AnnAssign(target=target):
+                if isinstance(target, ast.Attribute | ast.Subscript):
+                    self.address(target)
+                    self.emit("pop")
+                    self.emit("pop")
+                self._annotate(node)
             case ast.AugAssign():
                 self._update(node)
             case ast.Delete(targets=targets):
@@ -126,10 +134,17 @@ class Statements(Patterns):
                 self._define(node)
             case ast.Import() | ast.ImportFrom():
                 self._import(node)
-            case ast.Pass() | ast.Global() | ast.Nonlocal() | ast.AnnAssign():
+            case ast.Pass() | ast.Global() | ast.Nonlocal():
                 pass
             case _:
                 self.refuse("this kind of statement is not supported")
+
+    def _annotate(self, node: ast.stmt) -> None:
+        for part in self.scope.annotations.get(node, ()):
+            if binds(part):
+                return self.refuse("`:=`, `yield` and `await` are not supported in an annotation")
+            self.expression(part)
+            self.emit("pop")
 
     def _update(self, node: ast.AugAssign) -> None:
         target, operation = node.target, "i" + OPERATORS[type(node.op)]
@@ -363,6 +378,7 @@ class Statements(Patterns):
             self.operate("make_class", 3)
         else:
             self.closure(node)
+            self._annotate(node)
         for _ in node.decorator_list:
             self.emit("call", (1, ()))
         self.access("store", node.name)
