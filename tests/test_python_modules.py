@@ -300,6 +300,34 @@ def test_a_numpy_scalar_is_followed_out_of_its_function(start):
     assert any("behave as" in each.text for each in result.assumptions)
 
 
+FORGET = "if random.random() < 0.5: pass\n"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "assert str(np.abs(True)) == '1'",
+        "-np.abs(True)",
+        f"n = 10**400\n{FORGET}np.sqrt(2) < n",
+        f"n = 2**70\n{FORGET}np.random.choice([1]) + n",
+        f"n = 2**70\n{FORGET}np.log(n)",
+        "assert np.random.default_rng().integers(2**60, 2**60 + 100) != 1152921504606846976.0",
+        "n = random.randrange(2**60, 2**60 + 100)\nassert np.sqrt(2.0**120) != n",
+        "x = np.random.choice(range(0, 2**64, 2**63))\nassert x == 0\n'a'[x]",
+    ],
+)
+def test_an_error_that_only_numpy_raises_is_not_ruled_out(body):
+    scope = {}
+    exec(f"{HEAD}def main():\n{indent(body, '    ')}", scope)
+    with pytest.raises((AssertionError, OverflowError, TypeError)):
+        scope["main"]()
+    assert raises(body)[1] == 1
+
+
+def test_a_forgotten_number_that_meets_a_numpy_scalar_is_tracked():
+    assert raises(f"{GROWING}np.sqrt(n) < n") == (0, 0)
+
+
 CACHED = "@functools.lru_cache(2)\ndef f(*args, **keywords): return random.randint(0, 1)\n"
 
 

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum, auto
+from math import inf
 from typing import Any, NamedTuple
 
+from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import (
     BOOL,
@@ -27,7 +29,8 @@ from phors_smt.python.runtime.classes import (
 from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.growth import is_huge
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.scalars import kinds_of
+from phors_smt.python.runtime.scalars import bounds_of, kinds_of
+from phors_smt.python.runtime.spans import magnitude
 from phors_smt.python.runtime.values import UNBOUND, Native, Obj, Opaque, Value, is_scalar
 from phors_smt.python.syntax.code import JUMPS, Code
 
@@ -50,6 +53,9 @@ class Tag(Enum):
     OTHER = auto()
 
 
+Known = Tag | Origins
+"""A forgotten number that may be a long whole one is known by its origins."""
+
 _KINDS = {Tag.NUMPY_NUMBER: {"int", "float"}, Tag.NUMPY_TEXT: {"str"}, Tag.NUMPY_FLAG: {"bool"}}
 _FOLLOWED = frozenset({*_KINDS, Tag.GIVER})
 _NUMBERS = frozenset({Tag.NUMPY_NUMBER, Tag.NUMBER})
@@ -60,8 +66,8 @@ _COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 _ARITHMETIC = ("add", "sub", "mul", "iadd", "isub", "imul", "neg")
 _IDLE = ("statement", "iteration", "mark", "count", "jump")
 
-_EXACT_BITS = 53
-"""NumPy may turn a whole number into a float, and a longer one would change."""
+_MOST_EXACT = 1 << 53
+"""NumPy may turn a whole number into a float, and a larger one would change."""
 
 _MOST_STATES = 2_000
 _MOST_ITEMS = 100
@@ -74,8 +80,8 @@ class _Differs(Exception):
 class _State(NamedTuple):
     code: Code
     pc: int
-    stack: tuple[Tag, ...]
-    variables: tuple[Tag, ...]
+    stack: tuple[Known, ...]
+    variables: tuple[Known, ...]
     below: int
     """How many of the run's frames lie under this one."""
 
@@ -92,25 +98,43 @@ def premise_of(run: Run, value: Value, caller: int, sources: Value) -> Premise |
     if tag is None or caller < 0 or any(map(_may_change, parts)):
         return Premise.SMOOTH
     try:
-        return _Follower(run, caller, tag).follow()
+        premise = (follower := _Follower(run, caller, tag)).follow()
     except _Differs:
         return Premise.SMOOTH
+    if isinstance(argument := _tag(sources), frozenset):
+        run.doubt(argument, "TypeError")
+    if follower.partners:
+        run.doubt(follower.partners, "OverflowError")
+    return premise
 
 
 def _may_change(value: Value) -> bool:
-    """NumPy drops the zero characters at the end of a string."""
+    """NumPy drops the zero characters at the end of a string. A counter is taken to stay small."""
     if type(value) is str:
         return value.endswith("\0")
-    return is_huge(value) or (type(value) is int and value.bit_length() > _EXACT_BITS)
+    if type(value) is range:
+        return _may_change(value.start) or _may_change(value.stop)
+    if type(value) is Opaque or not is_scalar(value) or class_of(value) is not INT:
+        return False
+    sizes = [magnitude((end, end)) for end in bounds_of(value) or ()]
+    return is_huge(value) or any(_MOST_EXACT < size < inf for size in sizes)
 
 
-def _tag(value: Value) -> Tag:
+def _may_be_long(number: Value) -> bool:
+    """Of one that is forgotten. Once it is tracked, `_may_change` can tell."""
+    is_whole = type(number) is Opaque and "int" in number.kinds
+    return is_whole and magnitude(number.span or (-inf, inf)) > _MOST_EXACT
+
+
+def _tag(value: Value) -> Known:
     if type(value) is float:
         return Tag.NUMBER
     if is_scalar(value):
         kinds = {*kinds_of(value)}
         is_number = kinds <= {"int", "float", "bool"}
         tag = Tag.NUMBER if is_number else Tag.TEXT if kinds == {"str"} else Tag.OTHER
+        if is_number and _may_be_long(value):
+            return frozenset(value.origins)
         return Tag.OTHER if _may_change(value) else tag
     if type(value) is Opaque and len(value.kinds) == 1 and type(value.kinds[0]) in (Obj, Native):
         return _tag(value.kinds[0])
@@ -121,29 +145,32 @@ def _tag(value: Value) -> Tag:
         return Tag.LIBRARY
     if not classes <= {LIST, TUPLE}:
         return Tag.CONVERTER if type(value) is Obj and value in _CONVERTERS else Tag.OTHER
-    items = value.items if type(value) is Obj and value.frozen else value
+    items = value.items if type(value) is Obj and value.frozen and not value.lost else value
     is_fixed = type(items) in (list, tuple) and len(items) <= _MOST_ITEMS
     if is_fixed and all(map(is_scalar, items)):
         return _display([*map(_tag, items)])
     return Tag.SEQUENCE
 
 
-def _display(items: list[Tag]) -> Tag:
+def _display(items: list[Known]) -> Tag:
     return Tag.NUMBERS if {*items} <= {Tag.NUMBER} else Tag.SEQUENCE
 
 
-def _shared(tag: Tag) -> Tag:
+def _shared(tag: Known) -> Known:
     """Once it is stored or copied, a new list may change, and a variable may hold any module."""
-    return {Tag.NUMBERS: Tag.SEQUENCE, Tag.LIBRARY: Tag.OTHER}.get(tag, tag)
+    return Tag.SEQUENCE if tag is Tag.NUMBERS else Tag.OTHER if tag is Tag.LIBRARY else tag
 
 
 class _Follower:
     def __init__(self, run: Run, caller: int, tag: Tag) -> None:
-        self.run, self.tag = run, tag
+        self.run = run
+        self.tag: Known = tag
         self.first = self._resumed(caller, tag)
         self.computes = False
         """Whether the scalar is used in arithmetic, where NumPy overflows in silence."""
-        self.returned: set[Tag] = set()
+        self.partners = NO_ORIGINS
+        """Of the forgotten numbers that the scalar meets. NumPy raises for a long one."""
+        self.returned: set[Known] = set()
         """What the function of the run's lowest frame may return."""
 
     def follow(self) -> Premise | None:
@@ -170,7 +197,7 @@ class _Follower:
                 raise _Differs
         self.run.world.budget.spend(len(seen))
 
-    def _resumed(self, index: int, result: Tag) -> _State:
+    def _resumed(self, index: int, result: Known) -> _State:
         """That frame of the run, once its call has returned."""
         frame: Frame = self.run.frames[index]
         code = frame.routine.code
@@ -223,7 +250,7 @@ class _Follower:
             self.returned.add(state.stack[-1])
 
     def _step(
-        self, state: _State, name: str, argument: Any, stack: list[Tag], variables: list[Tag]
+        self, state: _State, name: str, argument: Any, stack: list[Known], variables: list[Known]
     ) -> None:
         if name in ("constant", "number"):
             stack.append(_tag(argument))
@@ -243,7 +270,7 @@ class _Follower:
             stack.append(stack.pop(-argument))
         elif name == "operate":
             first = len(stack) - argument[1]
-            stack[first:] = [self._operation(argument[0], stack[first:])]
+            stack[first:] = [self._operation(state, argument[0], stack[first:])]
         elif name == "call":
             first = len(stack) - argument[0] - 1
             stack[first:] = [self._call(state, stack[first], stack[first + 1 :], argument[1])]
@@ -255,7 +282,7 @@ class _Follower:
         elif name not in _IDLE:
             raise _Differs
 
-    def _global(self, name: str) -> Tag:
+    def _global(self, name: str) -> Known:
         """A variable that is frozen stays as it is, or else the analysis starts again."""
         world = self.run.world
         if (cell := world.globals.get(name)) is None or cell.frozen:
@@ -264,7 +291,7 @@ class _Follower:
             return _tag(world.lookup(None, name) if is_built_in else value)
         return Tag.OTHER
 
-    def _operation(self, name: str, operands: list[Tag]) -> Tag:
+    def _operation(self, state: _State, name: str, operands: list[Known]) -> Known:
         tags = {*operands}
         if _FOLLOWED.isdisjoint(tags):
             if name in ("make_list", "make_tuple"):
@@ -275,6 +302,11 @@ class _Follower:
             return operands[0] if is_kept else Tag.OTHER
         if name == "returned":
             return operands[0]
+        if hidden := [each for each in operands if isinstance(each, frozenset)]:
+            if name != "setitem":
+                self._meet(state, NO_ORIGINS.union(*hidden))
+            operands = [Tag.NUMBER if each in hidden else each for each in operands]
+            tags = {*operands}
         if name in _COMPARISONS and (tags <= _NUMBERS or tags <= _TEXTS):
             return Tag.NUMPY_FLAG
         if name in _ARITHMETIC and tags <= _NUMBERS:
@@ -284,9 +316,16 @@ class _Follower:
             return Tag.OTHER
         raise _Differs
 
+    def _meet(self, state: _State, origins: Origins) -> None:
+        """The doubt is raised at the call that made the scalar, so no handler may lie between."""
+        instructions = state.code.body.instructions
+        if instructions[state.pc].handler is not instructions[0].handler:
+            raise _Differs
+        self.partners |= origins
+
     def _call(
-        self, state: _State, function: Tag, args: list[Tag], keywords: tuple[str, ...]
-    ) -> Tag:
+        self, state: _State, function: Known, args: list[Known], keywords: tuple[str, ...]
+    ) -> Known:
         if function is Tag.PRINT or (function is Tag.CONVERTER and len(args) == 1):
             _take(args, len(keywords))
             return Tag.OTHER
@@ -321,7 +360,7 @@ _ALIKE = [
 """Operations with their operands, whose results are Python's own values."""
 
 
-def _take(stack: list[Tag], count: int) -> None:
+def _take(stack: list[Known], count: int) -> None:
     """Off the stack, for a use that is not followed."""
     for _ in range(count):
         if stack.pop() in _FOLLOWED:

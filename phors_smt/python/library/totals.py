@@ -100,7 +100,7 @@ def _as_python(run: Run, value: Value, depth: int, sources: Value = ()) -> Value
     """The value stands for a scalar that NumPy made from the sources, `depth` calls deep."""
     premise = premise_of(run, value, len(run.frames) - 1 - known(run, depth), sources)
     if premise is Premise.SAME:
-        run.assume("arithmetic on NumPy's scalars does not overflow", premise)
+        run.assume("arithmetic on NumPy's scalars gives no whole number beyond 2**53", premise)
     elif premise is not None:
         run.assume("NumPy's scalars behave as Python's own numbers and strings", premise)
     return value
