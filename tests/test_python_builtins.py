@@ -11,6 +11,7 @@ from importlib import import_module
 import pytest
 
 from phors_smt.base.budget import Budget
+from phors_smt.base.errors import InputError
 from phors_smt.python.compiler import Compiler
 from phors_smt.python.library.modules import Library
 from phors_smt.python.request import Asked, Source
@@ -120,6 +121,7 @@ def last_words(walker):
         while True: next(walker)
     except StopIteration as error:
         return error.args
+def ordered(): return OrderedDict([(0, 0), (1, 1), (2, 2)])
 def ends(items, keep):
     for item in items:
         log.append(item)
@@ -188,6 +190,18 @@ LAZINESS = [
     "xs = [1, 2, 3]; w = reversed(xs); del xs[x:]; list(w)",
     "[n for n in reversed(Sized())], log, list(reversed(b'ab')), list(reversed(Point(1, x)))",
     "reversed(Walked())",
+    "list(reversed(Sized())), sorted(iter(Sized())), attempt(''.join, Sized()), log",
+    "a, *b = Sized(); b[:x] = Sized(); a, b, log",
+    "w = reversed(Sized()); next(w), [*w], tuple(w), log",
+    "d = ordered(); attempt(ends, d, lambda k: k == x and d.pop(k)), log",
+    "d = ordered(); attempt(ends, d.items(), lambda p: p[0] == x and d.update({5: 5})), log",
+    "d = ordered(); attempt(ends, reversed(d), lambda k: k == x and d.clear()), log",
+    "d = ordered(); ends(d, lambda k: k == 1 and d.move_to_end(x, last=False)), log",
+    "d = ordered(); ends(d.values(), lambda k: d.move_to_end(x)), log",
+    "d = ordered(); ends(d, lambda k: k == x and d.update({k: d.pop(k)})), log",
+    "d = ordered(); ends(d, lambda k: random.randrange(2) and d.move_to_end(1, False)), log",
+    "d = ordered(); w = iter(d); d[x + 1] = 0; attempt(next, w), attempt(next, w)",
+    "d = OrderedDict(); w = iter(d); d[x] = 0; list(w), list(copy.deepcopy(d))",
     "list(Sized()), tuple(Sized()), sorted(Sized()), [*Sized()], log",
     "w = iter(range(5)); z = zip(w, range(1)); list(z), list(z), list(w)",
     "w = iter(range(5)); z = zip(w, 'ab', range(1)); list(z), list(z), list(w)",
@@ -250,6 +264,10 @@ PROTOCOLS = [
     "staticmethod(abs)(-x)",
     "sorted([Ranked(1), Ranked(x)], reverse='yes')",
     "[] in range(x)",
+    "round(Fraction(-1), [0.0, 1.0, Fraction(1)][x])",
+    "isinstance(typing.ParamSpec('P'), typing.TypeVar)",
+    "T = typing.TypeVar('T'); a = typing.Dict[str, list[T]][int] | None; x",
+    "a = typing.Callable[[Key, 'Later'], typing.Tuple[int, ...]], typing.Literal[x, 'a']; x",
 ]
 
 NEVER_RAISING = [
@@ -301,6 +319,16 @@ REFUSED = [
     "property(own).getter",
     "list.__new__(list, [1])",
     "UnicodeDecodeError('a')",
+    "isinstance(itertools.chain(), itertools.chain)",
+    "isinstance(Point(1, 2), typing.NamedTuple)",
+    "isinstance(zip(), zip)",
+    "a = typing.List[int, int]; 0",
+    "a = typing.List[int][int]; 0",
+    "a = typing.Optional['a b']; 0",
+    "a = typing.Any[int]; 0",
+    "a = int | typing.ClassVar; 0",
+    "a = list[int][int]; 0",
+    "a = typing.Generic[int]; 0",
 ]
 
 MODULES = """
@@ -374,3 +402,42 @@ def test_what_cannot_raise_needs_no_assumption(case):
 def test_the_order_of_a_set_is_assumed_where_it_can_show(case):
     result = compiled(program(case), Asked(values=True))
     assert any("order" in each.text for each in result.assumptions)
+
+
+NOTING = "import typing\nlog = []\ndef note(n):\n    log.append(n)\n    return int\n"
+
+
+@pytest.mark.parametrize("head", ["", "from __future__ import annotations\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def f(a: note(1), /, b: note(2) = note(3), *c: note(4), d: note(5)) -> note(6): pass",
+        "a: typing.Dict[note(1), note(2) if log else note(3)] = note(4)",
+        "class A:\n    a: note(1)\n    def f(self, b: log.append(2)): pass",
+        "def f(n):\n    a: note(1) = 0\n    def g(b: note(n)): pass\nf(2)",
+        "note(1).a: int",
+        "a: typing.Annotated[int, typing.get_args(1)] = 0",
+    ],
+)
+def test_the_calls_in_an_annotation_run_as_in_cpython(head, text):
+    text, scope = f"{head}{NOTING}{text}\ndef main(): return log", {}
+    exec(text, scope)
+    [value] = compiled(text, Asked(values=True)).values
+    assert value.text == repr(scope["log"])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("def f(a: (n := 1)): pass", "annotation"),
+        ("a: list[(n := int)]", "annotation"),
+        ("def f():\n    a: (n := 1) = 0\nf()", "annotation"),
+        ("class E(enum.Enum):\n    A = 1\n    A = 2", "twice"),
+        ("class E(enum.Enum):\n    A = 1\n    def A(self): pass", "twice"),
+        ("class E(enum.Enum):\n    for A in (1, 2): pass", "twice"),
+        ("class C(itertools.chain): pass", "subclass"),
+    ],
+)
+def test_a_definition_that_would_differ_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        compiled(f"import enum, itertools\n{text}\ndef main(): pass", Asked())

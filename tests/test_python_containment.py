@@ -25,7 +25,7 @@ NUMBERS = {
 
 BINARY = """a + b ; a - b ; a * b ; a / b ; a // b ; a % b ; a ** b ; a << b ; a >> b ; a & b
     a | b ; a ^ b ; a < b ; a <= b ; a == b ; a != b ; a >= b ; a > b ; divmod(a, b) ; min(a, b)
-    max(a, b) ; round(a, int(b)) ; Fraction(a, b) ; math.pow(a, b) ; math.log(a, b)
+    max(a, b) ; round(a, b) ; Fraction(a, b) ; math.pow(a, b) ; math.log(a, b)
     math.fmod(a, b)
     math.gcd(a, b) ; math.comb(a, b) ; math.hypot(a, b) ; math.copysign(a, b) ; pow(a, 2, b)
     math.isclose(a, b) ; a in (0, b) ; (a, 1) < (b, 0) ; math.fsum((a, b)) ; len(range(a, 9, b))"""

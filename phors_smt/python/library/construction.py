@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from phors_smt.python.library.members import is_misread, refuse_hidden_methods
+from enum import Enum
+
+from phors_smt.python.library.members import is_misread, is_special, refuse_hidden_methods
 from phors_smt.python.library.registry import MEMBERS, native
 from phors_smt.python.library.signatures import check_call
 from phors_smt.python.runtime.classes import (
@@ -18,6 +20,7 @@ from phors_smt.python.runtime.classes import (
     is_class,
     is_subclass,
     is_written,
+    originals,
 )
 from phors_smt.python.runtime.forgetting import (
     look,
@@ -57,12 +60,14 @@ def _make_class(run: Run, name: str, bases: tuple[Value, ...], body: Value) -> V
             "a class can be defined only by set-up code",
             "move it to the top level of the file, above the first draw",
         )
-    members, annotations, code = body
+    members, (annotations, reassigned), code = body
     cls = new_class(run, name, bases, members)
     if code.is_own and (refused := [key for key, member in members if is_misread(key, member)]):
         cls.cls, cls.data = FOREIGN, f"{name}.{refused[0]}"
         run.world.classes.remove(cls)
         return cls
+    if Enum in originals(cls) and (twice := [key for key in reassigned if not is_special(key)]):
+        raise Refusal(f"`{twice[0]}` may be set twice in this enum, which Python rejects")
     code.owner.append(cls)
     cls.data = cls.data._replace(prefix=_prefix(run))
     cls.attrs["__annotations__"] = run.new(DICT, {pair[0]: pair for pair in annotations})

@@ -28,7 +28,7 @@ from phors_smt.python.runtime.forgetting import (
     origins_of,
     put_in,
 )
-from phors_smt.python.runtime.iteration import contents
+from phors_smt.python.runtime.iteration import contents, outdate_walks
 from phors_smt.python.runtime.natural import Hidden, attempt
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import Invoke, Obj, Opaque, Value
@@ -48,21 +48,28 @@ def changed(run: Run, target: Value, *, grows: bool = False) -> Obj:
     return found
 
 
-@native("list.__setitem__", consumes=(2,))
-def _set_item(run: Run, target: Value, index: Value, value: Value) -> None:
+@native("op.set_slice", consumes=(2,))
+@measuring("op.set_slice", iterator=True)
+def _set_slice(run: Run, target: Value, index: Value, value: Value) -> None:
+    items = contents(run, value)
+    target = changed(run, target, grows=True)
+    if isinstance(items, Opaque) or target.lost:
+        raise Need(items.origins if isinstance(items, Opaque) else origins_of(target))
+    attempt(run, operator.setitem, target.items, slice_of(run, index), items)
+    run.handle(len(target.items))
+
+
+@native("list.__setitem__")
+def _set_item(run: Run, target: Value, index: Value, value: Value) -> Value:
     if is_slice(index):
-        items = contents(run, value)
-        target = changed(run, target, grows=True)
-        if isinstance(items, Opaque) or target.lost:
-            raise Need(items.origins if isinstance(items, Opaque) else origins_of(target))
-        attempt(run, operator.setitem, target.items, slice_of(run, index), items)
-        return run.handle(len(target.items))
+        return Invoke(MEMBERS["op.set_slice"], (target, index, value))
     target, given, index = changed(run, target), index, index_of(run, index)
     if type(index) is int and not target.lost:
-        return attempt(run, operator.setitem, target.items, index, value)  # type: ignore[no-any-return]
+        return attempt(run, operator.setitem, target.items, index, value)
     if not is_within(target, given):
         run.doubt(range_origins(target, index), "IndexError")
     blur(run, target, range_origins((), index), [value])
+    return None
 
 
 @native("list.__delitem__")
@@ -137,6 +144,8 @@ def _insert(run: Run, target: Value, index: Value, item: Value) -> None:
 @native("list.clear", "dict.clear", "set.clear")
 def _clear(run: Run, target: Value) -> None:
     if not (target := changed(run, target, grows=layout(look(run, target)) != "list")).lost:
+        if target.items:
+            outdate_walks(run, target)
         target.items.clear()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import Any
 
 from phors_smt.python.runtime.classes import TYPE, class_of, is_anonymous, is_class, originals
@@ -70,6 +71,11 @@ def type_of(run: Run, value: Value) -> Obj:
     if cls.data.name == "object" and type(value) is not Obj:
         raise Refusal("the type of `NotImplemented` or `...` is not supported")
     return cls
+
+
+def is_function_in_disguise(cls: Obj) -> bool:
+    """Whether it is a class of the prelude whose call gives no object of its own."""
+    return cls.data.original not in (None, UNBOUND, Enum) and "__new__" in cls.attrs
 
 
 def refuse_unlike_class(value: Value, classes: list[Obj]) -> None:

@@ -16,7 +16,7 @@ from phors_smt.python.runtime import draws, scalars, spans
 from phors_smt.python.runtime.classes import class_of, is_written, type_name
 from phors_smt.python.runtime.forgetting import look
 from phors_smt.python.runtime.growth import is_huge, marked
-from phors_smt.python.runtime.natural import decimal, limit_bits, pure, vague
+from phors_smt.python.runtime.natural import decimal, known, limit_bits, pure, vague
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
     UNBOUND,
@@ -159,6 +159,10 @@ def _round(run: Run, /, number: Value, ndigits: Value = None) -> Value:
         return special(run, "__round__", value, *[digits] * (digits is not None))
     if _is_real_draw(value) and digits is None:
         return draws.floored(run, scalars.arithmetic(run, "add", value, decimal(0.5)))
+    if "Fraction" in scalars.kinds_of(value) and type_name(digits) in ("float", "Fraction"):
+        # Whether that raises depends on the number of digits, and not on its type alone.
+        value, digits = known(run, value), known(run, digits)
+        limit_bits(4 * int(abs(digits)) if type(digits) is Fraction else 0)
     if type(digits := vague(run, digits)) is int:
         limit_bits(4 * abs(digits))
     result = pure(

@@ -6,11 +6,11 @@ from keyword import iskeyword
 from types import FunctionType
 
 from phors_smt.python.library.registry import family, native
-from phors_smt.python.runtime.classes import FUNCTION, find, is_anonymous, is_class
+from phors_smt.python.runtime.classes import CLASSES, FUNCTION, find, is_anonymous, is_class
 from phors_smt.python.runtime.forgetting import look, split
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Run
-from phors_smt.python.runtime.values import UNBOUND, Native, Obj, Value, is_scalar
+from phors_smt.python.runtime.values import UNBOUND, Invoke, Native, Obj, Value, is_scalar
 from phors_smt.python.signals import Refusal
 
 
@@ -84,7 +84,7 @@ def _interned(run: Run, cls: Obj, name: Value) -> Obj:
 @family("{}._class_getitem_", "list tuple dict set frozenset")
 def _alias(name: str, run: Run, parameters: Value) -> Value:
     """`list[int]` and the like."""
-    return run.world.lookup("typing", "_ALIAS")
+    return Invoke(run.world.lookup("typing", "_Alias"), ("subscript", CLASSES[name], parameters))
 
 
 @native("op.is_function")

@@ -32,6 +32,7 @@ from phors_smt.python.runtime.forgetting import (
     look,
     lost_collection,
 )
+from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.iteration import contents, length, size_origins, stored
 from phors_smt.python.runtime.natural import Hidden, attempt, known, pure, vague
 from phors_smt.python.runtime.run import Run
@@ -57,21 +58,41 @@ def count_origins(item: Opaque) -> Origins:
     return frozenset(place for place in item.origins if not place.holds_items) or item.origins
 
 
-def measuring(name: str) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
-    """For the native of that name, which asks its last argument for its length to make room."""
+def measuring(
+    name: str, *, iterator: bool = False
+) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
+    """For the native of that name, which asks its last argument for its length to make room.
+
+    With `iterator`, it asks the iterator over that argument.
+    """
 
     def decorate(function: Callable[..., Value]) -> Callable[..., Value]:
         @wraps(function)
         def measure(run: Run, *args: Value) -> Value:
             source = look(run, args[-1])
-            method = find(class_of(source), "__len__")
-            if type(method) is Obj and not is_anonymous(method):
-                return run.prelude("measured", MEMBERS[name], args[:-1], source)
+            asked = _indexed_by(run, source)
+            is_spared = iterator and asked is source and is_written(class_of(source), "__iter__")
+            if _has_own_length(asked) and not is_spared:
+                return run.prelude("measured", MEMBERS[name], args[:-1], source, asked)
             return function(run, *args[:-1], source)
 
         return measure
 
     return decorate
+
+
+def _has_own_length(value: Value) -> bool:
+    method = find(class_of(value), "__len__")
+    return type(method) is Obj and not is_anonymous(method)
+
+
+def _indexed_by(run: Run, source: Value) -> Value:
+    """An iterator that goes by indices asks its sequence for the length. Else the value itself."""
+    frame = source.data if type(source) is Obj else None
+    if type(frame) is not Frame or frame.routine.code.is_own:
+        return source
+    is_indexing = frame.routine.code.name in ("indexed", "_counted_down")
+    return look(run, frame.variables[0]) if is_indexing else source
 
 
 def _class(sequence: Value) -> Obj:
@@ -168,6 +189,8 @@ def _unpack(run: Run, source: Value, count: int, star: int | None) -> Value:
         items = contents(run, source := look(run, source))
     except NeedsCode:
         if star is not None:
+            if _has_own_length(_indexed_by(run, source)):
+                return run.prelude("unpack_starred", source, count, star)
             raise
         return run.prelude("unpack_lazily", source, count)
     if isinstance(items, Opaque):

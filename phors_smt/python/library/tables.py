@@ -28,7 +28,7 @@ from phors_smt.python.runtime.forgetting import (
     put_in,
     recall,
 )
-from phors_smt.python.runtime.iteration import contents, stored
+from phors_smt.python.runtime.iteration import contents, outdate_walks, stored
 from phors_smt.python.runtime.keys import KEY_FIELDS, is_simple_key, key_of, settled_key
 from phors_smt.python.runtime.natural import Hidden, known
 from phors_smt.python.runtime.run import Run
@@ -102,6 +102,8 @@ def put(run: Run, table: Value, key: Value, item: Value = None) -> None:
     is_blind = isinstance(found, Hidden)
     run.change(table, grows=is_blind or found not in table.items)
     if not isinstance(found, Hidden):
+        if found not in table.items:
+            outdate_walks(run, table)
         table.items[found] = table.items.get(found, (key,))[0], item
         return
     lose(run.world, table, found.origins - {table.site})
@@ -173,6 +175,7 @@ def _pop(run: Run, table: Value, key: Value, default: Value = UNBOUND) -> Value:
         if found not in table.items:
             return run.fail("KeyError", key) if default is UNBOUND else default
         run.change(table, grows=True)
+        outdate_walks(run, table)
         return table.items.pop(found)[1]
     if stored(run, table, ordered=False) == []:
         return run.fail("KeyError", key) if default is UNBOUND else default

@@ -12,7 +12,7 @@ from typing import Any
 from phors_smt.python.library.operators import deep_origins, is_plain, special
 from phors_smt.python.library.records import contains_itself
 from phors_smt.python.library.registry import MEMBERS, family, native
-from phors_smt.python.library.sequences import lies_within
+from phors_smt.python.library.sequences import lies_within, measuring
 from phors_smt.python.places import KIND, NO_ORIGINS
 from phors_smt.python.premises import Premise
 from phors_smt.python.runtime.classes import (
@@ -85,6 +85,7 @@ def _replace(run: Run, text: Value, old: Value, new: Value, *count: Value) -> Va
 
 
 @native("str.join", consumes=(1,))
+@measuring("str.join", iterator=True)
 def _join(run: Run, separator: Value, source: Value) -> Value:
     items = contents(run, source)
     if isinstance(items, Opaque) and "str" not in items.kinds:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from phors_smt.python.library.names import refuse_unlike_class, type_of
+from phors_smt.python.library.names import is_function_in_disguise, refuse_unlike_class, type_of
 from phors_smt.python.library.registry import native
 from phors_smt.python.runtime.classes import (
     CLASSES,
@@ -26,6 +26,7 @@ from phors_smt.python.runtime.forgetting import (
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.values import (
     UNBOUND,
+    Invoke,
     Obj,
     Opaque,
     Value,
@@ -57,6 +58,8 @@ def _classes(run: Run, spec: Value) -> list[Obj]:
         run.fail("TypeError")
     if not is_class(spec):
         raise Refusal("this is not a class, or not one that is supported")
+    if is_function_in_disguise(spec):
+        raise Refusal(f"testing for the class `{spec.data.name}` is not supported")
     return [spec]
 
 
@@ -66,6 +69,8 @@ def _union(run: Run, cls: Obj, other: Value) -> Value:
     other = split(run, other)
     if other is not None and is_scalar(other):
         run.fail("TypeError")
+    if type(other) is Obj and "_hint_form_" in other.attrs:
+        return Invoke(find(other.cls, "__ror__"), (other, cls))
     return run.new(FOREIGN, [cls, CLASSES["NoneType"] if other is None else other], "A | B")
 
 

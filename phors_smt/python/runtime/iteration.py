@@ -5,6 +5,7 @@ An iterator has its source as its one item. Its `data` is a `Position`.
 
 from __future__ import annotations
 
+from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import islice
@@ -37,7 +38,10 @@ class Position(NamedTuple):
     size: int = 0
     """Of a dict or set when the walk began."""
     newest: Hashable = None
-    """Its last key at that time, which shows if one key has since replaced another."""
+    """Its last key at that time, which shows if one key has since replaced another.
+
+    Of an `OrderedDict` it has all keys, and becomes None once one is seen to come or go.
+    """
 
 
 def source_of(run: Run, value: Value) -> tuple[Value, str]:
@@ -110,9 +114,21 @@ def iterator(run: Run, value: Value) -> Obj:
 
 def _newest(table: Obj) -> Hashable:
     """Objects are made anew for each state, so they are left out."""
-    key = next(reversed(table.items), None)
-    parts = key if type(key) is tuple else (key,)
-    return tuple(part for part in parts if type(part) in (int, bool, float, str))
+    keys = table.items if _is_ordered(table) else islice(reversed(table.items), 1)
+    parts = (part for key in keys for part in (key if type(key) is tuple else (key,)))
+    return tuple(part if type(part) in (int, bool, float, str) else None for part in parts)
+
+
+def _is_ordered(source: Value) -> bool:
+    return type(source) is Obj and source.cls.data.original is OrderedDict
+
+
+def outdate_walks(run: Run, table: Obj) -> None:
+    """The dict gains or loses a key. An `OrderedDict` tells its walks, even if that is undone."""
+    for walker in run.walkers if _is_ordered(table) else ():
+        if walker.items[0] is table and walker.data.passed is not None:
+            run.change(walker)
+            walker.data = walker.data._replace(newest=None)
 
 
 def advance(run: Run, walker: Obj) -> Value:
@@ -125,6 +141,10 @@ def advance(run: Run, walker: Obj) -> Value:
         item: Value = _any_item(run, source, mode)
     elif passed is None or type(source) is Opaque or is_lost(source):
         return _advance_blindly(run, walker, source)
+    elif _is_ordered(source) and (passed >= size or _newest(source) != newest):
+        run.change(walker)
+        walker.items[0] = ()
+        return DONE if passed >= size else run.fail("RuntimeError")
     elif type(source) is Obj and type(source.items) is dict and len(source.items) != size:
         run.fail("RuntimeError")
     elif type(source) is Obj and type(source.items) is dict and _newest(source) != newest:
@@ -146,7 +166,7 @@ def advance(run: Run, walker: Obj) -> Value:
         item = _any_key(run, source)
     else:
         pairs = _set_order(run, source) if layout(source) == "set" else source.items.values()
-        run.handle(passed >> 4)
+        run.handle((size if _is_ordered(source) else passed) >> 4)
         item = _viewed(next(islice(pairs, passed, None)), mode)
     run.change(walker)
     walker.data = Position(mode, passed + 1, size, newest)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -53,7 +54,7 @@ class Generator(Statements):
                 for each in node.body
                 if isinstance(each, ast.AnnAssign) and isinstance(each.target, ast.Name)
             ]
-            return self.emit("end_class", (self.owner, tuple(annotated)))
+            return self.emit("end_class", (self.owner, (tuple(annotated), _reassigned(self.scope))))
         if isinstance(node, ast.FunctionDef):
             self.block(node.body)
             self.emit("constant")
@@ -112,6 +113,18 @@ def qualified_name(scope: Scope) -> str:
         return qualified_name(parent)
     name: str = getattr(node, "name", "<lambda>")
     return f"{qualified_name(parent)}.{name}" if parent.is_class else name
+
+
+def _reassigned(scope: Scope) -> tuple[str, ...]:
+    """The names that a class body may bind twice or delete, other than by `def` alone."""
+    statements = [*ast.iter_child_nodes(scope.node)]
+    has_loop = False
+    while statements and not has_loop:
+        has_loop = isinstance(node := statements.pop(), ast.For | ast.While)
+        statements += [] if node in scope.children else ast.iter_child_nodes(node)
+    defined = Counter(node.name for node in scope.children if isinstance(node, ast.FunctionDef))
+    counts = scope.bound.items()
+    return tuple(name for name, n in counts if n > defined[name] and (n > 1 or has_loop))
 
 
 def _generate(scope: Scope, signature: Signature, module: str | None, owner: list[Any]) -> Body:
