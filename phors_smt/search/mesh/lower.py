@@ -33,7 +33,7 @@ class LowerMesh(Mesh):
     def _link(self, site: Site, args: Floats, weights: Floats, after: Rows) -> Rows:
         body = self.bodies[site.function]
         if not (args <= settings.HUGE).all():
-            raise Failed
+            raise Failed("an argument runs away")
         cells: Floats | float = settings.FINEST
         if not body.static[site.position]:
             cells = self._cells(args, weights, after, settings.CELL_POWER)
@@ -92,7 +92,7 @@ class LowerMesh(Mesh):
             if not failing.any():
                 break
             given_up |= failing
-        raise Failed
+        raise Failed("no witness contracts")
 
     def _iterate(self, given_up: Mask) -> list[Floats]:
         """Move the jets to a little below their bodies, and return those."""
@@ -105,7 +105,9 @@ class LowerMesh(Mesh):
             for group, slack, keep in zip(groups, slacks, kept, strict=True):
                 old = _of(jets, group)
                 new = np.maximum(self._image(group, jets) - slack, 0) * keep
-                if sweep >= settings.SWEEPS:
+                if sweep < settings.SWEEPS:
+                    new[0] = np.maximum(old[0] + (new[0] - old[0]) * self._gains(group), 0)
+                else:
                     new = np.minimum(new, old)  # What still rises may stop where it is.
                 moving = moving or bool((abs(new - old) > slack).any())
                 jets[: len(new), group.rows] = new
@@ -114,7 +116,16 @@ class LowerMesh(Mesh):
                 each = zip(groups, images, slacks, strict=True)
                 if all((_of(jets, g) <= np.maximum(x - s / 4, 0)).all() for g, x, s in each):
                     return images
-        raise Failed
+        raise Failed("the values do not settle")
+
+    def _gains(self, group: Group) -> Floats | float:
+        """By how much each row's calls of itself magnify a change. A step that is so much longer is
+        Newton's, which gains a bit in each sweep even where the row is critical."""
+        loop: Floats | float = 0.0
+        for site in group.sites:
+            if group.body.calls[site.position].function == group.function:
+                loop = loop + self._pulls[site.position, group.rows] * (site.links[0] == group.rows)
+        return np.where(loop < 1, 1 / np.maximum(1 - loop, settings.LEAST_PIVOT), 1)
 
     def _slacks(self, group: Group) -> Floats:
         """A derivative's error counts only times the width of a cell."""
@@ -131,7 +142,9 @@ class LowerMesh(Mesh):
         def raised(group: Group, image: Floats) -> tuple[Floats, Mask]:
             own, unit = _of(jets, group), _of(units, group)
             new = own + (self._image(group, high) - image + unit) * (own > 0)
-            return new, new > _of(high, group) + unit * 0.9
+            rise = new - _of(high, group)
+            new[0] = np.maximum(new[0] + rise[0] * (self._gains(group) - 1), own[0])
+            return new, rise > unit * settings.CONTRACTION
 
         for _ in range(settings.WITNESS_SWEEPS):
             for group, image in zip(self.groups, images, strict=True):

@@ -20,7 +20,7 @@ NONE, ROOT = 0, 1
 
 
 class Failed(Exception):
-    """A mesh has no solution."""
+    """A mesh has no solution. The message says why."""
 
 
 class TooLarge(Failed):
@@ -83,7 +83,7 @@ class Mesh(ABC):
         self.points, self.jets = np.zeros((arity, 1)), np.zeros((1 + arity, 1))
         self.flows = np.zeros(1)
         """The derivative of the target by each row's value. Until it is solved, an estimate."""
-        self._pulls = np.full((calls, 1), 1 / (2 * max(calls, 1)))
+        self._pulls = np.zeros((calls, 1))
         """The derivative of each row's body by each of its calls."""
         self._links = np.zeros((max(lines[-1] for lines in self._lines), 1), np.intp)
         self._functions, self.guides = np.full(1, -1, np.intp), np.zeros(1, np.intp)
@@ -142,7 +142,7 @@ class Mesh(ABC):
             lines = slice(*self._lines[function][position : position + 2])
             after = guide._heaviest(function, position, guides)
             pull = np.clip(guide._pulls[position, guides], settings.LEAST_PULL, settings.MOST_PULL)
-            weights = flows * pull
+            weights = flows * np.where(after == NONE, 1 / (2 * len(body.calls)), pull)
             known = (after != NONE) & (guide.flows[guides] > 0)
             most = guide.flows[after] / guide.flows[guides] * flows
             if body.static[position]:
@@ -183,7 +183,7 @@ class Mesh(ABC):
         self.size = start + len(known)
         if self.size > first:
             if self.size > self.plan.most_rows:
-                raise TooLarge
+                raise TooLarge("too many rows")
             self._reserve()
             new = np.arange(first, self.size)
             at = np.unique(rows, return_index=True)[1][-len(new) :]
@@ -222,8 +222,8 @@ class Mesh(ABC):
         self.plan.budget.spend()
         self.work += (1 + len(body.calls)) * (1 + body.arity) * (rows + settings.ENTRIES_PER_COLUMN)
 
-    def _image(self, group: Group, jets: Floats, *, pulls: bool = False) -> Floats:
-        """The jets of the bodies. With `pulls`, their derivatives by the calls are kept."""
+    def _image(self, group: Group, jets: Floats) -> Floats:
+        """The jets of the bodies. Their derivatives by the calls are kept."""
         self._spend(group.body, len(group.rows))
         gradients: list[Floats] = []
 
@@ -234,14 +234,13 @@ class Mesh(ABC):
 
         slots = forward(group.body, group.points, call)
         gradient, by_calls = backward(group.body, slots, gradients)
-        if pulls:
-            self._pulls[: len(by_calls), group.rows] = by_calls
+        self._pulls[: len(by_calls), group.rows] = by_calls
         return np.fmin(np.vstack([slots[-1], gradient]), settings.HUGE)
 
     def _spread_flows(self) -> None:
         edges: list[tuple[Rows, Rows, Floats]] = [(np.zeros(0, np.intp),) * 2 + (np.zeros(0),)]
         for group in self.groups:
-            self._image(group, self.jets, pulls=True)
+            self._image(group, self.jets)
 
             def call(position: int, args: Floats, group: Group = group) -> Floats:
                 site = group.sites[position]

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import replace
 from math import inf, log
 
 from phors_smt.search.mesh import settings
 from phors_smt.search.mesh.mesh import Failed, Mesh, Plan, TooLarge
+
+_log = logging.getLogger("phors_smt")
 
 
 class Series:
@@ -16,14 +19,14 @@ class Series:
         self.error = inf
         """How far the last mesh seems to be from the limit, going by what it gained."""
         self.work = 0
-        self._failures = 0
+        self.failures = 0
         self._exponent = settings.FIRST_EXPONENT
         """Rows grow as the tolerance to minus this power."""
 
     @property
     def finished(self) -> bool:
         too_fine = self.plan.tolerance < settings.LEAST_TOLERANCE
-        return too_fine or self._failures >= settings.MAX_FAILURES
+        return too_fine or self.failures >= settings.MAX_FAILURES
 
     def advance(self, wanted: float, guide: Mesh | None = None) -> Mesh | None:
         """The next mesh, unless it fails. An error of `wanted` will do. The first needs `guide`."""
@@ -32,22 +35,25 @@ class Series:
         try:
             mesh.build()
         except Failed as failure:
-            self._failures += 1
+            _log.debug("a mesh failed at tolerance %.1e: %s", plan.tolerance, failure)
+            self.failures += 1
             self._retreat(isinstance(failure, TooLarge))
             return None
         finally:
             self.work += mesh.work
-        self._failures, self.last = 0, mesh
+        self.failures, self.last = 0, mesh
         if last is not None and (ratio := last.plan.tolerance / plan.tolerance) > 1:
             self._exponent = max(log(mesh.size / last.size) / log(ratio), settings.LEAST_EXPONENT)
-            self.error = abs(mesh.value - last.value) / max(ratio**settings.ERROR_POWER - 1, 1)
+            error = abs(mesh.value - last.value) / max(ratio**settings.ERROR_POWER - 1, 1)
+            # A mesh may gain nothing by accident, and no error falls faster than the tolerance.
+            self.error = error if self.error == inf else max(error, self.error / ratio)
         rows = max(settings.GROWTH * mesh.size, settings.SMALL)
         rows = min(rows, settings.MAX_ROWS / 2)
         shrink = min((rows / mesh.size) ** (1 / self._exponent), settings.MAX_SHRINK)
         if wanted:
             shrink = min(shrink, max((self.error / wanted) ** (1 / settings.ERROR_POWER), 4))
         if shrink < 2:
-            self._failures = settings.MAX_FAILURES
+            self.failures = settings.MAX_FAILURES
         most_rows = min(max(plan.most_rows, int(settings.OVERSHOOT * rows)), settings.MAX_ROWS)
         self.plan = replace(plan, tolerance=plan.tolerance / shrink, most_rows=most_rows)
         return mesh

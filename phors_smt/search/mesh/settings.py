@@ -52,12 +52,20 @@ FLOW_ROUNDS = 60
 """Flows that still grow then are large enough."""
 WITNESS = 2.0**-34
 """Of a row's size: far above the error of floats, and too small to bend a body."""
+CONTRACTION = 0.9
+"""A term of that series may be this share of the first. The rest is for the error of floats."""
+LEAST_PIVOT = 1e-8
+"""A row that is nearer to critical than this has no digits left to gain."""
 WITNESS_SWEEPS = 60
 """What does not contract by then is given up."""
 ATTEMPTS = 3
 """Times that a lower mesh gives up derivatives, and is solved again."""
 REPAIRS = 25
 """Times that an upper mesh moves the calls whose arguments have left their cells."""
+CAREFUL_REPAIRS = 3
+"""After so many it takes any pre-fixpoint, and no longer moves calls down."""
+STRAY = 1 / 64
+"""Of its width, by which an argument may be below its cell until then."""
 REPAIR_SWEEPS = 10
 """Sweeps between two of those."""
 
@@ -67,8 +75,8 @@ FIRST_TOLERANCE = 2.0**-10
 """Coarse, since the first mesh has no guide."""
 LEAST_TOLERANCE = 1e-17
 """Floats have no more digits to give."""
-FIRST_ROWS = 4000
-"""The first mesh's limit."""
+FIRST_ROWS = 16_000
+"""The first limit. So many rows cost less than a few failures do."""
 MAX_ROWS = 150_000
 """The last one's. The checker must afford it, with those before it."""
 GROWTH = 3.5
@@ -90,21 +98,24 @@ MAX_FAILURES = 5
 
 # Sharing the work
 
-ROWS_BEFORE = 1500
+ROWS_BEFORE = 1000
 """Plain tables get so many rows first. They settle most schemes before NumPy is imported."""
 MAX_CALLS = 400
 """In a system. Each costs a few calls of NumPy in every sweep, however few its rows."""
 LEAST_WIDTH = 1e-13
 """Floats cannot narrow a gap below this."""
-ENTRIES_PER_ROW = 300
+ENTRIES_PER_ROW = 3000
 """So many entries of a sweep's columns take about as long as a row of a table."""
 ENTRIES_PER_COLUMN = 200
 """What a column costs in itself."""
-DISCOUNT = 4
-"""A mesh's work counts this many times less than a table's, as it gains more."""
+DISCOUNT = 20
+"""A mesh's work counts this many times less than a table's, as it gains more, and as some ten
+tactics build tables."""
+FAILURE_PENALTY = 3
+"""For each mesh that has failed since the last that did not."""
 AHEAD = 0.15
 """A side whose error is below this share of the gap waits for the other."""
-AHEAD_PENALTY = 30
+AHEAD_PENALTY = 200
 """For that side. It goes on only in case its estimate is wrong."""
 TRAILING_PENALTY = 3
 """For a way from above that does not hold the best bound."""
@@ -112,3 +123,5 @@ MAX_ARITY = 24
 """A row keeps a derivative for each parameter."""
 GUIDING = 1e-4
 """A lower mesh with so small an error is a good guide for the upper side."""
+HOPELESS = 0.01
+"""A way from above whose error is this share of its gap has all but reached its limit."""

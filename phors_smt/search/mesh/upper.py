@@ -21,7 +21,8 @@ class UpperMesh(Mesh):
     """Iterates to a pre-fixpoint, and moves each call whose arguments leave its cell meanwhile."""
 
     side = 1
-    _repairing = False
+    _repairs = 0
+    """The rounds of moving calls so far."""
 
     def _corners(self, body: Body, position: int) -> int:
         return 1 << len(body.computed[position])
@@ -48,11 +49,10 @@ class UpperMesh(Mesh):
         most = np.full((len(args), 1), float(_FARTHEST))
         most[list(self.bodies[callee].free)] = settings.HUGE
         if not (args <= most).all():
-            raise Failed
+            raise Failed("an argument runs away")
         links, moved = site.links, np.ones(len(weights), bool)
-        if self._repairing:
-            moved = (links[0] == NONE) | (args > site.high).any(axis=0)
-            moved |= (args[axes] < site.low[axes] - (site.high - site.low)[axes] / 64).any(axis=0)
+        if self._repairs:
+            moved = (links[0] == NONE) | self._has_left(site, args)
             args, weights, after = args[:, moved], weights[moved], after[moved]
         if moved.any():
             cells = self._cells(args, weights, after, settings.UPPER_POWER)[axes]
@@ -64,6 +64,13 @@ class UpperMesh(Mesh):
             weights, after = np.tile(weights / len(links), len(links)), np.tile(after, len(links))
             links[:, moved] = self._rows(callee, corners, weights, after).reshape(len(links), -1)
         return links
+
+    def _has_left(self, site: Site, args: Floats) -> Mask:
+        """Arguments below their cell cost only accuracy, and in the end they are left there."""
+        left = args > site.high
+        if self._repairs <= settings.CAREFUL_REPAIRS:
+            left |= args < site.low - (site.high - site.low) * settings.STRAY
+        return np.asarray(left.any(axis=0) & (site.links[0] != NONE))
 
     def _call(self, site: Site, args: Floats, jets: Floats) -> tuple[Floats, Floats | float]:
         axes = self.bodies[site.function].computed[site.position]
@@ -93,8 +100,8 @@ class UpperMesh(Mesh):
         return np.where(self._is_valid(group.function, group.points) & capped, 1, settings.HUGE)
 
     def _solve(self) -> None:
-        self._repairing = True
-        for _ in range(settings.REPAIRS):
+        while self._repairs < settings.REPAIRS:
+            self._repairs += 1
             settled = self._iterate()
             outside, holds = [], True
             for group in self.groups:
@@ -103,9 +110,7 @@ class UpperMesh(Mesh):
                 holds &= bool(((slots[-1] <= self.jets[0, group.rows]) | trivial).all())
                 left = np.zeros(len(group.rows), bool)
                 for site, (args, _) in zip(group.sites, calls, strict=True):
-                    left |= (args > site.high).any(axis=0) & (site.links[0] != NONE)
-                    axes = group.body.computed[site.position]
-                    left |= (args < site.low - (site.high - site.low) / 64)[axes].any(axis=0)
+                    left |= self._has_left(site, args)
                 outside.append(group.rows[left])
             if self.value >= settings.HUGE:
                 break
@@ -115,10 +120,10 @@ class UpperMesh(Mesh):
                     if len(rows):
                         self._place(group.function, rows)
                 self._expand()
-            elif settled and holds:
+            elif holds and (settled or self._repairs > settings.CAREFUL_REPAIRS):
                 self._differentiate()
                 return
-        raise Failed
+        raise Failed("the values do not settle")
 
     def _iterate(self) -> bool:
         """Move the values towards a little above their bodies. True if they are there."""

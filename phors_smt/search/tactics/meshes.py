@@ -15,6 +15,7 @@ from phors_smt.search.deepen import Deepener, Stage
 from phors_smt.search.ledger import Evidence, Offer
 from phors_smt.search.mesh import settings
 from phors_smt.search.points.bodies import Bodies
+from phors_smt.search.points.rows import real
 from phors_smt.search.settings import ERRORS_IN_WIDTH
 from phors_smt.search.tactics.base import Context, Tactic
 from phors_smt.search.tactics.below import Below
@@ -96,9 +97,12 @@ class _OnMeshes(Tactic):
         )
 
     def penalty(self) -> int:
-        context = self.context
-        ahead = self.error < settings.AHEAD * context.gap()
-        return settings.AHEAD_PENALTY if ahead else 1
+        failures = self.series.failures if self.series else 0
+        ahead = settings.AHEAD_PENALTY if self._is_ahead() else 1
+        return ahead * int(settings.FAILURE_PENALTY**failures)
+
+    def _is_ahead(self) -> bool:
+        return self.error < settings.AHEAD * self.context.gap()
 
 
 class TangentsBelow(_OnMeshes):
@@ -110,13 +114,14 @@ class TangentsBelow(_OnMeshes):
             return False
         return super().is_ready() and context.rows() > settings.ROWS_BEFORE
 
-    def penalty(self) -> int:
-        stuck = self.context.ledger.hoped()[1] >= self.context.trivial_upper
-        return 1 if stuck and self.error > settings.GUIDING else super().penalty()
+    def _is_ahead(self) -> bool:
+        return self.guides_others and super()._is_ahead()
 
     @property
     def guides_others(self) -> bool:
-        return self.series is not None and (self.finished or self.error < settings.GUIDING)
+        return self.series is not None and (
+            self.series.failures > 0 or self.error < settings.GUIDING
+        )
 
 
 class _FromAbove(_OnMeshes):
@@ -126,6 +131,17 @@ class _FromAbove(_OnMeshes):
 
     def is_ready(self) -> bool:
         return self._below.guides_others and super().is_ready()
+
+    def _is_ahead(self) -> bool:
+        """Only what its own bound lacks counts. The rest may be mass that never ends."""
+        own = (
+            self.context.gap()
+            if self.upper is None
+            else real(self.upper - self.context.ledger.hoped()[0], 1)
+        )
+        return self.error < settings.AHEAD * own and (
+            self.error < own * settings.HOPELESS or self._below.error > self.error
+        )
 
     def penalty(self) -> int:
         best = self.context.ledger.hoped()[1]
