@@ -128,6 +128,15 @@ def test_without_the_cut_every_cell_is_open_and_the_bound_is_the_same(z3, monkey
     assert uncut.effort.open_cells > 5 * cut.effort.open_cells
 
 
+@pytest.mark.parametrize("engine", ["smt", "numeric"])
+def test_siblings_clamp_on_a_grid_whose_points_are_no_whole_units(engine, z3):
+    text = "S = F H e Omega\nH x y = x +[1/3] y\nD g x y = g (g x y) y\n"
+    text += "F g a b = g a b +[1/2] F (D g) (F g a b) (F g b a)"
+    options = Options(engine, grid=3, shape="step")
+    outcome = solve(phors_smt.parse(text).program, Width(Fraction(1, 100)), options, z3=z3)
+    assert 0 < outcome.lower < outcome.upper < 1
+
+
 @pytest.mark.parametrize("share", [0, Fraction(1, 2), Fraction(3, 2)])
 def test_wrong_lower_bounds_give_no_wrong_bound(share, z3, monkeypatch):
     below = Floors.below

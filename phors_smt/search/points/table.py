@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from math import ceil, floor
 from typing import Self
 
 from phors_smt.base.graph import close_components
@@ -164,7 +165,7 @@ class Table(ABC):
         if row is not None and row.estimate.weight * settings.OUTWEIGHS >= weight:
             return row
         cell = self._guides.cell(args, weight, guide)
-        corner = self._corner(args, cell)
+        corner = self._corner(tuple(map(ceil if self.arithmetic.up else floor, args)), cell)
         if (function, corner) not in self.rows:
             # An orbit that has all but converged ends here, and does not run out in coarser cells.
             for row in reversed(self._recent[function]):
@@ -232,7 +233,7 @@ class Table(ABC):
 
     @abstractmethod
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
-        """The corner of the cell on this table's side."""
+        """The corner of the cell on this table's side, for whole numbers of units."""
 
     @abstractmethod
     def _solve(self, rows: list[Row]) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from math import ceil
 from operator import le
 from typing import cast
 
@@ -95,7 +94,7 @@ class UpperTable(Table):
         return all(map(le, args, link.point))
 
     def _corner(self, args: Point, cell: Sequence[int]) -> Point:
-        whole = map(ceil, args)
+        whole = cast(tuple[int, ...], args)
         return tuple([-(-x >> width) << width for x, width in zip(whole, cell, strict=True)])
 
     def _guess(self, row: Row) -> Value:

@@ -94,8 +94,8 @@ class Symbolic(Method):
             table.clamp_by_siblings(kin)
             kin = []
         constraints, found = self._ask(rows)
-        at_one = any(x >= 1 for row, x in zip(rows, found.point or (), strict=False) if row in kin)
-        if at_one and found.finished and table.clamp_by_siblings(kin):
+        at_one = {row for row, x in zip(rows, found.point or (), strict=False) if x >= 1}
+        if found.finished and not at_one.isdisjoint(kin) and table.clamp_by_siblings(kin):
             return self._ask(rows)
         return constraints, found
 
@@ -140,8 +140,8 @@ class Symbolic(Method):
             found = self._z3.minimise(problem, self._tolerance(rows), seconds, exact)
         cells = sum(len(window.cells) for window in self._windows_of(rows))
         record.effort += Effort(1, len(problem), cells, time.monotonic() - started)
-        _log.debug("z3 %s a block of %d unknowns", "solved" if all(found) else "left", len(problem))
         if not found.finished:
+            _log.info("z3 left a block of %d unknowns", len(problem))
             name = table.system.functions[rows[0].function].name
             record.too_large = len(problem)
             record.lost_seconds += time.monotonic() - started

@@ -81,7 +81,9 @@ class Context:
         """Whether z3 gets the blocks of the upper table that goes with a lower one."""
         if self.options.engine != "auto":
             return self.options.engine == "smt"
-        is_small = len(lower.system.functions) <= settings.AUTO_FUNCTIONS
+        # Intervals mostly come from a range, which takes a search for each of its many cells.
+        system = lower.system
+        is_small = len(system.functions) <= settings.AUTO_FUNCTIONS and system.above is system
         return is_small and lower.solved and has_allowance(self.record)
 
     def method(self, lower: LowerTable, table: UpperTable) -> Method:
