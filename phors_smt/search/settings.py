@@ -399,8 +399,6 @@ WINDOW_ERROR = 1e-12
 """z3's first table waits for a lower one with this error, or that which the goal allows."""
 ROWS_BEFORE_WINDOWS = 200
 """But only for so many rows, since the lower side may never get there."""
-INTERPOLATED_AXES = 2
-"""Each unknown argument adds one to the degree of an interpolation, and doubles its corners."""
 STEP_WINDOW = 4
 """Without interpolation, a window is one cell of so many widths, for the errors of both sides."""
 CONE_WINDOW_BITS = 6

@@ -107,6 +107,16 @@ def test_z3_chooses_among_two_cells_in_nonlinear_constraints(grid, z3, tmp_path)
     assert outcome.effort.unknowns == sum(map(len, z3.problems))
 
 
+@pytest.mark.parametrize("grid", [4, None])
+@pytest.mark.usefixtures("no_numerical_upper_solver")
+def test_a_window_may_have_two_unknown_arguments(grid, z3):
+    text = "s = f(1/2, 1/4)\nf(x, y) = x/4 + x*y/8 + f(f(x^2, y^2), y*f(x^2, y^2))/4"
+    program, goal = phors_smt.parse(text, format="eqs").program, Width(Fraction("1e-5"))
+    outcome = solve(program, goal, Options("smt", grid=grid), z3=z3)
+    assert outcome.blocks["smt"] and outcome.effort.open_cells
+    assert outcome.upper - outcome.lower <= (Fraction(1, 100) if grid else goal.precision)
+
+
 def test_windows_widen_until_they_hold_a_solution(z3):
     """With steps, the only pre-fixpoint at 1 is 1, eleven cells above the true value."""
     outcome = solve(paper("Ex2.3-1"), NARROW, Options("smt", grid=16, shape="step"), z3=z3)

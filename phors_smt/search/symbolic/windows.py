@@ -114,8 +114,8 @@ class Opening:
         else:
             lines = [self._wide(i, widenings, cut) for i in range(len(self._point))]
             is_valid = table.is_valid(self._function, tuple([each[-1] for each in lines]))
-            is_small = len(self._axes) <= settings.INTERPOLATED_AXES
-            if cut and not (interpolates and is_valid and is_small):
+            # A second unknown argument would double the corners, and so the rows at each depth.
+            if cut and not (interpolates and is_valid and len(self._axes) == 1):
                 interpolates = False
                 lines = [self._narrow(i, widenings) for i in range(len(self._point))]
         spans = [[*pairwise(each)] or [(each[0], each[0])] for each in lines]
