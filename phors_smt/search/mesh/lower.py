@@ -9,6 +9,7 @@ import numpy as np
 from phors_smt.kernel.facts import NO_FACT, Facts, Jet, LowerStep, Tangent
 from phors_smt.search.mesh import settings
 from phors_smt.search.mesh.columns import Floats, Mask, Rows, in_units, tuples_in_units
+from phors_smt.search.mesh.extrapolation import Extrapolation
 from phors_smt.search.mesh.mesh import NONE, Failed, Group, Mesh, Plan, Site
 from phors_smt.search.points.bodies import Body
 
@@ -100,6 +101,7 @@ class LowerMesh(Mesh):
         jets[given_up] = 0
         slacks = [self._slacks(group) for group in groups]
         kept = [~given_up[: 1 + group.body.arity, group.rows] for group in groups]
+        extrapolation = Extrapolation(jets[:, : self.size], self.flows[: self.size])
         for sweep in range(2 * settings.SWEEPS):
             moving = False
             for group, slack, keep in zip(groups, slacks, kept, strict=True):
@@ -111,11 +113,15 @@ class LowerMesh(Mesh):
                     new = np.minimum(new, old)  # What still rises may stop where it is.
                 moving = moving or bool((abs(new - old) > slack).any())
                 jets[: len(new), group.rows] = new
+            if jets[0].max() >= settings.HUGE / 2:
+                break
             if not moving:
                 images = [self._image(group, jets) for group in groups]
                 each = zip(groups, images, slacks, strict=True)
                 if all((_of(jets, g) <= np.maximum(x - s / 4, 0)).all() for g, x, s in each):
                     return images
+            elif sweep < settings.SWEEPS and self.plan.extrapolates:
+                extrapolation.after_sweep()
         raise Failed("the values do not settle")
 
     def _gains(self, group: Group) -> Floats | float:
@@ -136,7 +142,12 @@ class LowerMesh(Mesh):
     def _find_witnesses(self, images: Sequence[Floats]) -> Mask:
         """Sum the series `e + J e + ...` until its terms are below e. The entries that fail."""
         jets = self.jets
-        units = settings.WITNESS * (1 + jets) * (jets > 0)
+        units = settings.WITNESS * (1 + jets)
+        for group in self.groups:
+            # A critical row is only as far from its limit as its slack keeps it.
+            most = np.where(self._gains(group) > settings.CRITICAL_GAIN, self._slack(group), np.inf)
+            units[0, group.rows] = np.minimum(units[0, group.rows], most / 2)
+        units *= jets > 0
         high, failing = jets + units, np.zeros(jets.shape, bool)
 
         def raised(group: Group, image: Floats) -> tuple[Floats, Mask]:
@@ -146,7 +157,10 @@ class LowerMesh(Mesh):
             new[0] = np.maximum(new[0] + rise[0] * (self._gains(group) - 1), own[0])
             return new, rise > unit * settings.CONTRACTION
 
+        extrapolation = Extrapolation(high[:, : self.size], self.flows[: self.size])
         for _ in range(settings.WITNESS_SWEEPS):
+            extrapolation.after_sweep()
+            np.maximum(high, jets + units, out=high)
             for group, image in zip(self.groups, images, strict=True):
                 new, failing[: len(image), group.rows] = raised(group, image)
                 high[: len(new), group.rows] = new

@@ -35,6 +35,8 @@ class Plan:
     """What one call's cell may cost the target."""
     most_rows: int = settings.FIRST_ROWS
     widest: float = settings.WIDEST
+    extrapolates: bool = True
+    """That is quicker, but may carry values past the least fixpoint."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ class Mesh(ABC):
         self._functions, self.guides = np.full(1, -1, np.intp), np.zeros(1, np.intp)
         self._guide = guide or self
         self._known: dict[int, dict[bytes, int]] = defaultdict(dict)
+        self._taken: dict[bytes, list[float]] = {}
+        """The cell that calls with these arguments have been given."""
         self._pending: dict[int, list[Rows]] = defaultdict(list)
         self.groups: list[Group] = []
         """The rows that the target needs, callees first."""
@@ -172,8 +176,17 @@ class Mesh(ABC):
         slopes = self._guide.jets[1 : 1 + len(args), after] + np.where(after == NONE, 1, 0)
         allowed = self.plan.tolerance / (weights * (slopes + settings.FLAT_SLOPE))
         widths = np.clip(allowed**power, settings.FINEST, self.plan.widest) * np.maximum(args, 1)
-        cells: Floats = np.exp2(np.floor(np.log2(widths)))
-        return cells
+        return self._shared(_keys(args), np.exp2(np.floor(np.log2(widths))))
+
+    def _shared(self, keys: list[bytes], cells: Floats) -> Floats:
+        """The functions of one rule call each other at one point, so equal arguments get the same
+        cell, unless that is far from what they ask for."""
+        each = zip(keys, cells.T.tolist(), strict=True)
+        taken = np.array([self._taken.setdefault(key, cell) for key, cell in each]).T
+        for i in np.flatnonzero((taken > settings.COARSER * cells).any(axis=0)).tolist():
+            taken[:, i] = self._taken[keys[i]] = np.minimum(taken[:, i], cells[:, i]).tolist()
+        near = (taken * settings.FINER / cells).prod(axis=0) >= 1
+        return np.where(near, taken, cells)
 
     def _rows(self, function: int, points: Floats, weights: Floats, guides: Rows) -> Rows:
         """The rows at these points. A new one starts on its guide's tangent."""

@@ -62,9 +62,8 @@ class Series:
         """Coarse cells can leave an upper mesh without a solution."""
         plan, last = self.plan, self.last
         most_rows = min(2 * plan.most_rows, settings.MAX_ROWS)
-        if not too_large:
-            self.plan = replace(plan, widest=plan.widest / 2, most_rows=most_rows)
-        elif last is None:
-            self.plan = replace(plan, most_rows=most_rows, widest=plan.widest / 2)
-        else:
+        if too_large and last is not None:
             self.plan = replace(plan, tolerance=(last.plan.tolerance * plan.tolerance) ** 0.5)
+            return
+        widest = plan.widest / 2 if self._kind.side > 0 else plan.widest
+        self.plan = replace(plan, widest=widest, most_rows=most_rows, extrapolates=False)

@@ -29,6 +29,10 @@ MOST_PULL = 4.0
 """And the most. A larger derivative is mostly that of a coarse point."""
 KEPT_FLOW = 0.5
 """Of the flow that a row had in the mesh before. Some of it goes to finer cells now."""
+COARSER = 2
+"""A call takes the cell of an earlier one with its arguments, if that is at most so much wider."""
+FINER = 8
+"""And at most so much narrower, on average over the axes."""
 MARGIN = 0.1
 """Of a cell, by which a lower mesh places calls below what its guide proves."""
 MOST_COMPARISONS = 200_000
@@ -46,6 +50,16 @@ LEAST_SLACK = 2.0**-44
 """Of a row's size. Less would drown in the error of floats."""
 SWEEPS = 120
 """Enough for a contraction by 0.95."""
+SWEEPS_BETWEEN_JUMPS = 4
+"""An extrapolation stirs up the quick parts of the error, which must die down again."""
+AGREEMENT = 0.98
+"""The squared cosine between two steps, from which on they are extrapolated."""
+JUMP = 0.9
+"""Of the way to where they lead, since falling short does less harm."""
+SLOWEST = 0.995
+"""Steps that shrink less may lead nowhere."""
+CRITICAL_GAIN = 100
+"""A row whose calls of itself magnify a change so much is taken to be critical."""
 GRADIENT_SWEEPS = 4
 """For an upper mesh, whose gradients only guide the next."""
 FLOW_ROUNDS = 60

@@ -10,6 +10,7 @@ import numpy as np
 from phors_smt.kernel.facts import NO_FACT, ByBody, ByInterpolation, Facts, Upper
 from phors_smt.search.mesh import settings
 from phors_smt.search.mesh.columns import Floats, Mask, Rows, forward, in_units, tuples_in_units
+from phors_smt.search.mesh.extrapolation import Extrapolation
 from phors_smt.search.mesh.mesh import NONE, Failed, Group, Mesh, Site
 from phors_smt.search.points.bodies import Body
 
@@ -129,7 +130,10 @@ class UpperMesh(Mesh):
         """Move the values towards a little above their bodies. True if they are there."""
         values = self.jets[0]
         limits = [(self._slack(group), self._cap(group)) for group in self.groups]
+        extrapolation = Extrapolation(self.jets[:1, : self.size], self.flows[: self.size])
         for _ in range(settings.REPAIR_SWEEPS):
+            if self.plan.extrapolates:
+                extrapolation.after_sweep()
             moving = False
             for group, (slack, cap) in zip(self.groups, limits, strict=True):
                 image = self._values(group)
@@ -156,7 +160,7 @@ class UpperMesh(Mesh):
             args = _rounded_up(self._clamped(site, args))
             value: Floats = self._call(site, args, self.jets[:1])[0][0]
             spanned = site.links[0] != site.links[-1]
-            most = self.jets[0, site.links[-1]]
+            most = self.jets[0, site.links].max(axis=0)
             value += spanned * (most * settings.NOISE + settings.FINEST * (most > 0))
             calls.append((args, value))
             return value
