@@ -23,8 +23,8 @@ class Extrapolation:
             return
         before, step = earlier[-2] - earlier[-3], state - earlier[-2]
         del earlier[0]
-        weighted = before[0] * self._weights
-        old, mixed, new = weighted @ before[0], weighted @ step[0], step[0] ** 2 @ self._weights
+        pairs = (before, before), (before, step), (step, step)
+        old, mixed, new = [(a[0] * b[0] * self._weights).sum() for a, b in pairs]
         if 0 < mixed < settings.SLOWEST * old and mixed**2 > settings.AGREEMENT * old * new:
             np.maximum(state + step * (settings.JUMP * mixed / (old - mixed)), 0, out=state)
             earlier.clear()

@@ -170,7 +170,7 @@ class LowerMesh(Mesh):
                 if not failing.any():
                     break
         self._witnesses = high - jets
-        return failing
+        return failing | (high >= settings.HUGE / 2)
 
     def facts(self) -> Facts:
         return Facts(settings.BITS, self._steps()[0])

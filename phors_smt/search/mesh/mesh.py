@@ -87,7 +87,7 @@ class Mesh(ABC):
         """The derivative of the target by each row's value. Until it is solved, an estimate."""
         self._pulls = np.zeros((calls, 1))
         """The derivative of each row's body by each of its calls."""
-        self._links = np.zeros((max(lines[-1] for lines in self._lines), 1), np.intp)
+        self._links = np.zeros((max(1, *(lines[-1] for lines in self._lines)), 1), np.intp)
         self._functions, self.guides = np.full(1, -1, np.intp), np.zeros(1, np.intp)
         self._guide = guide or self
         self._known: dict[int, dict[bytes, int]] = defaultdict(dict)
@@ -195,7 +195,7 @@ class Mesh(ABC):
         rows = np.array([known.setdefault(key, start + len(known)) for key in keys], np.intp)
         self.size = start + len(known)
         if self.size > first:
-            if self.size > self.plan.most_rows:
+            if self.size > min(self.plan.most_rows, settings.MAX_LINKS // len(self._links)):
                 raise TooLarge("too many rows")
             self._reserve()
             new = np.arange(first, self.size)
@@ -247,7 +247,7 @@ class Mesh(ABC):
 
         slots = forward(group.body, group.points, call)
         gradient, by_calls = backward(group.body, slots, gradients)
-        self._pulls[: len(by_calls), group.rows] = by_calls
+        self._pulls[: len(by_calls), group.rows] = np.fmin(by_calls, settings.HUGE)
         return np.fmin(np.vstack([slots[-1], gradient]), settings.HUGE)
 
     def _spread_flows(self) -> None:

@@ -28,8 +28,11 @@ class Series:
         too_fine = self.plan.tolerance < settings.LEAST_TOLERANCE
         return too_fine or self.failures >= settings.MAX_FAILURES
 
-    def advance(self, wanted: float, guide: Mesh | None = None) -> Mesh | None:
-        """The next mesh, unless it fails. An error of `wanted` will do. The first needs `guide`."""
+    def advance(self, wanted: float, guide: Mesh | None = None, most: float = inf) -> Mesh | None:
+        """The next mesh, unless it fails. An error of `wanted` will do.
+
+        `guide` is for the first mesh. The limit of the series is believed to be at most `most`.
+        """
         plan, last = self.plan, self.last
         mesh = self._kind(plan, last or guide)
         try:
@@ -47,9 +50,10 @@ class Series:
             error = abs(mesh.value - last.value) / max(ratio**settings.ERROR_POWER - 1, 1)
             # A mesh may gain nothing by accident, and no error falls faster than the tolerance.
             self.error = error if self.error == inf else max(error, self.error / ratio)
+        self.error = max(self.error, mesh.value - most)
         rows = max(settings.GROWTH * mesh.size, settings.SMALL)
         rows = min(rows, settings.MAX_ROWS / 2)
-        shrink = min((rows / mesh.size) ** (1 / self._exponent), settings.MAX_SHRINK)
+        shrink = min((rows / mesh.size) ** (1 / self._exponent), settings.MAX_SHRINK[mesh.side > 0])
         if wanted:
             shrink = min(shrink, max((self.error / wanted) ** (1 / settings.ERROR_POWER), 4))
         if shrink < 2:
@@ -63,7 +67,8 @@ class Series:
         plan, last = self.plan, self.last
         most_rows = min(2 * plan.most_rows, settings.MAX_ROWS)
         if too_large and last is not None:
-            self.plan = replace(plan, tolerance=(last.plan.tolerance * plan.tolerance) ** 0.5)
+            tolerance = (last.plan.tolerance * plan.tolerance) ** 0.5
+            self.plan = replace(plan, tolerance=tolerance, most_rows=most_rows)
             return
         widest = plan.widest / 2 if self._kind.side > 0 else plan.widest
         self.plan = replace(plan, widest=widest, most_rows=most_rows, extrapolates=False)

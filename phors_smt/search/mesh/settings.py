@@ -93,6 +93,8 @@ FIRST_ROWS = 16_000
 """The first limit. So many rows cost less than a few failures do."""
 MAX_ROWS = 150_000
 """The last one's. The checker must afford it, with those before it."""
+MAX_LINKS = 20_000_000
+"""Rows times the links of the longest body. So many take up to 320 MB."""
 GROWTH = 3.5
 """Each mesh should have this many times the rows of the last, which bounds their sum."""
 SMALL = 600
@@ -103,8 +105,8 @@ FIRST_EXPONENT = 0.3
 """Until measured, rows grow as the tolerance to minus this."""
 LEAST_EXPONENT = 0.12
 """Rows that did not grow must not make the next tolerance 0."""
-MAX_SHRINK = 300.0
-"""The most by which a tolerance falls at once. A coarser guide says too little."""
+MAX_SHRINK = 300.0, 60.0
+"""The most by which a lower and an upper tolerance fall at once, as each guides the next."""
 ERROR_POWER = 0.75
 """Errors are taken to fall as the tolerance to this power, which is less than 1 as rows grow."""
 MAX_FAILURES = 5
@@ -112,8 +114,10 @@ MAX_FAILURES = 5
 
 # Sharing the work
 
-ROWS_BEFORE = 1000
-"""Plain tables get so many rows first. They settle most schemes before NumPy is imported."""
+CALLS_BEFORE = 2500
+"""Plain tables place about so many calls first. They settle most schemes, and need no NumPy."""
+ERROR_DOUBT = 2
+"""The true value is believed to be within so many times its error of the lower mesh."""
 MAX_CALLS = 400
 """In a system. Each costs a few calls of NumPy in every sweep, however few its rows."""
 LEAST_WIDTH = 1e-13

@@ -8,7 +8,7 @@ from __future__ import annotations
 import logging
 from fractions import Fraction
 from functools import cached_property
-from math import floor
+from math import floor, inf
 from typing import TYPE_CHECKING, ClassVar
 
 from phors_smt.search.deepen import Deepener, Stage
@@ -37,6 +37,11 @@ class _OnMeshes(Tactic):
         self.series: Series | None = None
         self._stage: Stage | None = None
 
+    @classmethod
+    def applies(cls, context: Context) -> bool:
+        """Up to order 2, the meshes on a scheme's summaries would much repeat those on itself."""
+        return context.real is None or context.ledger.systems.subject.program.order > 2
+
     @property
     def error(self) -> float:
         return self.series.error if self.series else self.context.magnitude()
@@ -51,23 +56,31 @@ class _OnMeshes(Tactic):
     def _guide(self) -> Mesh | None:
         return None
 
-    def advance(self) -> None:
+    def _most(self) -> float:
+        return inf
+
+    def _start(self, stage: Stage) -> Series | None:
+        bodies, context = Bodies(stage.system), self.context
+        if not self._suits(stage, bodies):
+            return None
         from phors_smt.search.mesh.lower import LowerMesh
         from phors_smt.search.mesh.mesh import Plan
         from phors_smt.search.mesh.series import Series
         from phors_smt.search.mesh.upper import UpperMesh
 
+        plan = Plan(bodies, context.budget, settings.FIRST_TOLERANCE * context.magnitude())
+        return Series(UpperMesh if self._interpolates else LowerMesh, plan)
+
+    def advance(self) -> None:
         context = self.context
         stage = self._stage = self._stage or self._first_stage()
-        if self.series is None:
-            bodies = Bodies(stage.system)
-            if not self._suits(stage, bodies):
-                self.finished = True
-                return
-            plan = Plan(bodies, context.budget, settings.FIRST_TOLERANCE * context.magnitude())
-            self.series = Series(UpperMesh if self._interpolates else LowerMesh, plan)
-        series = self.series
-        mesh = series.advance(context.ledger.wanted() / ERRORS_IN_WIDTH, self._guide())
+        series = self.series = self.series or self._start(stage)
+        if series is None:
+            self.finished = True
+            return
+        mesh = series.advance(
+            context.ledger.wanted() / ERRORS_IN_WIDTH, self._guide(), self._most()
+        )
         self.spent = 1 + series.work // (settings.ENTRIES_PER_ROW * settings.DISCOUNT)
         self.finished = series.finished
         if mesh is None:
@@ -77,7 +90,8 @@ class _OnMeshes(Tactic):
         value = Fraction(floor(Fraction(mesh.value) * 2**settings.BITS), 2**settings.BITS)
 
         def make() -> Evidence:
-            return Evidence(stage.part(mesh.facts()))
+            """All rows of a mesh are solved together, as one block."""
+            return Evidence(stage.part(mesh.facts()), {"numeric": 1} if self._interpolates else {})
 
         if self._interpolates or stage.choices.complement:
             self.upper = value if self._interpolates else 1 - value
@@ -112,7 +126,9 @@ class TangentsBelow(_OnMeshes):
         context, last = self.context, self.context.find(Below).last
         if last is None or not last.table.solved or last.errors.cuts or context.wants_exact:
             return False
-        return super().is_ready() and context.rows() > settings.ROWS_BEFORE
+        extents = last.stage.system.extents
+        calls = context.rows() * sum(calls for calls, _ in extents) // len(extents)
+        return calls > settings.CALLS_BEFORE and super().is_ready()
 
     def _is_ahead(self) -> bool:
         return self.guides_others and super()._is_ahead()
@@ -134,11 +150,9 @@ class _FromAbove(_OnMeshes):
 
     def _is_ahead(self) -> bool:
         """Only what its own bound lacks counts. The rest may be mass that never ends."""
-        own = (
-            self.context.gap()
-            if self.upper is None
-            else real(self.upper - self.context.ledger.hoped()[0], 1)
-        )
+        own = self.context.gap()
+        if isinstance(self.upper, Fraction):
+            own = real(self.upper - self.context.ledger.hoped()[0], 1)
         return self.error < settings.AHEAD * own and (
             self.error < own * settings.HOPELESS or self._below.error > self.error
         )
@@ -155,10 +169,13 @@ class Interpolated(_FromAbove):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return context.shortcuts
+        return super().applies(context) and context.shortcuts
 
     def _guide(self) -> Mesh | None:
         return self._below.series.last if self._below.series else None
+
+    def _most(self) -> float:
+        return real(self.context.ledger.hoped()[0], 1) + settings.ERROR_DOUBT * self._below.error
 
 
 class TangentsOfComplement(_FromAbove):
@@ -166,7 +183,7 @@ class TangentsOfComplement(_FromAbove):
 
     @classmethod
     def applies(cls, context: Context) -> bool:
-        return Complement.applies(context)
+        return super().applies(context) and Complement.applies(context)
 
     def _first_stage(self) -> Stage:
         context = self.context
