@@ -15,7 +15,6 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from types import FrameType, SimpleNamespace
@@ -189,11 +188,10 @@ def _run(code: Any, dice: Dice, recursion_limit: int | None) -> Outcome:
     exec(code, scope)
     watch.counts.clear()
     result, errors = None, frozenset[tuple[int, str]]()
-    with suppress(Cut):
-        try:
-            result = scope["main"]()
-        except (Exception, SystemExit) as error:
-            errors = frozenset(_errors(error))
+    try:
+        result = scope["main"]()
+    except (Exception, SystemExit, Cut) as error:  # A run may hang in an error's clean-up.
+        errors = frozenset(_errors(error))
     ending: Ending = "raises" if errors else "returns"
     if dice.is_cut:
         ending, result = "hangs" if watch.hangs else "cut", None
