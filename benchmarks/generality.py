@@ -9,7 +9,7 @@ from benchmarks.page import Section, enclosure, prose, table
 from benchmarks.processes import Run, bounds, in_pairs
 from benchmarks.random_schemes import random_scheme
 
-_FIRST_SEED = 10_000
+_FIRST_SEED = 20_000
 """The tests use lower seeds. Tune the search on those, so that these stay a fair sample."""
 _SECONDS = 5
 

@@ -148,8 +148,9 @@ class Mesh(ABC):
             pull = np.clip(guide._pulls[position, guides], settings.LEAST_PULL, settings.MOST_PULL)
             weights = flows * np.where(after == NONE, 1 / (2 * len(body.calls)), pull)
             known = (after != NONE) & (guide.flows[guides] > 0)
-            most = guide.flows[after] / guide.flows[guides] * flows
             if body.static[position]:
+                ratio = guide.flows[after] / guide.flows[guides]
+                most = flows * np.minimum(ratio, settings.MOST_SHARED)
                 weights = np.where(known, np.maximum(weights, most), weights)
             weights = np.minimum(weights, np.where(known, guide.flows[after], flows))
             weights = np.maximum(weights, flows * settings.LEAST_PULL)

@@ -15,7 +15,7 @@ HUGE = 1e12
 
 # Cells
 
-CELL_POWER = 0.7
+CELL_POWER = 0.6
 """A cell is the allowed loss to this power: 1/2 suits a smooth function, and 1 a rough one."""
 UPPER_POWER = 0.5
 """Interpolation is of second order throughout."""
@@ -27,7 +27,9 @@ LEAST_PULL = 2.0**-10
 """Of its weight, the least that a call hands on, since a derivative may be 0 by accident."""
 MOST_PULL = 4.0
 """And the most. A larger derivative is mostly that of a coarse point."""
-KEPT_FLOW = 0.5
+MOST_SHARED = 1.5
+"""Times its caller's flow, the most that a row at the same point is expected to have."""
+KEPT_FLOW = 0.25
 """Of the flow that a row had in the mesh before. Some of it goes to finer cells now."""
 COARSER = 2
 """A call takes the cell of an earlier one with its arguments, if that is at most so much wider."""
