@@ -126,7 +126,7 @@ class System:
             calls = operations = 0
             for step in function.steps:
                 if isinstance(step, Sum):
-                    operations += len(step.terms) * step.degree
+                    operations += len(step.terms) * step.degree or 1
                 else:
                     calls += 1
                     operations += len(step.args)

@@ -8,7 +8,7 @@ value and a gradient. The facts of one function are checked together, a column a
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import add, ge, le, sub
 from typing import cast
 
@@ -19,8 +19,11 @@ from phors_smt.kernel.system import Call, Sum
 _MAX_MAGNITUDE_BITS = 256
 """A slot above 2 to this power fails the step: repeated squaring has no other end."""
 
+_MAX_BATCH = 1 << 18
+"""Operations in the bodies of facts that are checked together. Their numbers are held at once."""
+
 _Column = Sequence[int]
-"""A number for each fact of one function."""
+"""A number for each fact of a batch."""
 
 _Jets = Mapping[int, Sequence[int]]
 """The value and then the gradient of each fact of the step, by its number."""
@@ -42,10 +45,7 @@ def tangent(context: Context, step: range) -> None:
         number: tuple(map(add, lows[number], (f.witness, *f.gradient_witness)))
         for number, f in facts.items()
     }
-    groups: dict[int, list[int]] = defaultdict(list)
-    for number, fact in facts.items():
-        groups[fact.function].append(number)
-    for numbers in groups.values():
+    for numbers in _batches(context, facts):
         body = _Body(context, facts, numbers)
         body.confirm_placed(floors)
         images = zip(body.image(lows, up=False), body.image(highs, up=True), strict=True)
@@ -57,6 +57,17 @@ def tangent(context: Context, step: range) -> None:
             contracts = [not x or rise < highs[number][axis] - x for number, x, rise in each]
             body.demand(contracts, f"the witness of {what} does not contract")
     context.jets |= facts
+
+
+def _batches(context: Context, facts: Mapping[int, Jet]) -> Iterator[list[int]]:
+    """The numbers of the facts, in lists that are each about one function."""
+    groups: dict[int, list[int]] = defaultdict(list)
+    for number, fact in facts.items():
+        groups[fact.function].append(number)
+    for function, numbers in groups.items():
+        size = 1 + _MAX_BATCH // (1 + context.system.extents[function][1])
+        for first in range(0, len(numbers), size):
+            yield numbers[first : first + size]
 
 
 def _well_formed(context: Context, number: int) -> Jet:
@@ -86,7 +97,7 @@ def _floor(context: Context, number: int, fact: Jet) -> Sequence[int]:
 
 
 class _Body:
-    """One function's body, at the points of its facts."""
+    """One function's body, at the points of a batch of its facts."""
 
     def __init__(self, context: Context, facts: Mapping[int, Jet], numbers: Sequence[int]) -> None:
         self._context, self._numbers = context, numbers

@@ -72,7 +72,8 @@ def by_pole(context: Context, fact: ByPole) -> None:
     if slots[-1].far > fact.value:
         raise Unproved(f"the body gives {show_units(slots[-1].far, context.bits)}")
     if slots[-1].order > fact.degree:
-        raise Unproved(f"the body grows with 1 / t^{slots[-1].order} on the pole")
+        order = show_units(slots[-1].order, 0)
+        raise Unproved(f"the body grows with 1 / t^{order} on the pole")
 
 
 def by_siblings(context: Context, fact: BySiblings) -> None:

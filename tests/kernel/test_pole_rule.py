@@ -105,3 +105,9 @@ def test_a_body_without_clamps_gets_a_pole_only_at_its_point():
 def test_a_pole_must_be_well_formed(change):
     with pytest.raises(InvalidCertificate, match=r"does not fit|valid arguments only"):
         upper(system(Q(0)), replace(D, **change))
+
+
+def test_an_order_of_thousands_of_digits_is_refused_in_words():
+    powers = [total(1, (1, (slot,) * 32)) for slot in range(1, 3000)]
+    with pytest.raises(InvalidCertificate, match=r"grows with 1 / t\^about 2\^14996 on"):
+        upper(system(Q(0), Call(1, (0,)), *powers), D, pole(2, 1, 0))

@@ -2,12 +2,13 @@
 
 import json
 import random
+import tracemalloc
 from dataclasses import replace
 from fractions import Fraction as Q
 
 import pytest
 
-from phors_smt.base.budget import Budget
+from phors_smt.base.budget import Budget, Exhausted
 from phors_smt.base.errors import InvalidCertificate
 from phors_smt.kernel.check import check_facts
 from phors_smt.kernel.codec import decode_facts, encode_facts
@@ -162,3 +163,22 @@ def test_no_random_jets_prove_more_than_the_truth():
         accepted += 1
         assert bound <= Q(1, 3)
     assert accepted > 50
+
+
+def test_many_facts_on_a_long_body_take_little_memory_and_are_all_checked():
+    empty = System((Function("s", (), (Sum.constant(Q(0)),) * 2000),))
+    facts = [Jet(0, (), 0, ())] * 600 + [Jet(0, (), 1, (), 1)]
+    tracemalloc.start()
+    try:
+        with pytest.raises(InvalidCertificate, match=r"lower fact 600, .* less than its value"):
+            lower(empty, Tangent(facts))
+        assert tracemalloc.get_traced_memory()[1] < 6_000_000
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("rule", [Tangent, Kleene])
+def test_a_sum_without_terms_is_paid_for(rule):
+    empty = System((Function("s", (), (Sum.constant(Q(0)),) * 300),))
+    with pytest.raises(Exhausted):
+        check_facts(empty, Facts(BITS, [rule([Jet(0, (), 0, ())] * 300)]), Budget(30_000))
