@@ -473,6 +473,7 @@ def test_the_kernel_imports_no_reader_and_no_pass():
 
 def test_the_example_on_the_kernels_page_proves_a_third():
     page = (Path(__file__).parents[2] / "docs" / "kernel.md").read_text("utf-8")
-    equations, facts = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    examples = [*map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))]
+    (equations,), (facts,) = ([e for e in examples if key in e] for key in ("equations", "bits"))
     stated = decode_system(equations)
     assert check_facts(stated, decode_facts(facts, stated), Budget()) == [(THIRD, THIRD)]
