@@ -23,7 +23,7 @@ from phors_smt.python.runtime.frames import Frame
 from phors_smt.python.runtime.machine import Machine
 from phors_smt.python.runtime.natural import known
 from phors_smt.python.runtime.run import Effects, Run
-from phors_smt.python.runtime.values import UNBOUND, Float, Obj, Range, Span, Value
+from phors_smt.python.runtime.values import UNBOUND, Float, Invoke, Obj, Range, Span, Value
 from phors_smt.python.runtime.world import World
 from phors_smt.python.signals import Refusal, Unsettled
 from phors_smt.python.syntax.code import Body, Code, Handler, Label, Signature
@@ -150,7 +150,7 @@ class Program:
             out.emit("load", result)
             out.operate("settle", 1)
             out.emit("duplicate", 1)
-            out.operate("repr", 1)
+            out.operate("shown", 1)
         out.operate("verdict", 3 if is_shown else 1)
         out.emit("return_value")
 
@@ -180,6 +180,12 @@ def _uncaught(run: Run, error: Value, is_script: bool) -> None:
 @native("op.settle")
 def _settle(run: Run, value: Value) -> Value:
     return value if type(value) is Range else known(run, value)
+
+
+@native("op.shown")
+def _shown(run: Run, value: Value) -> Value:
+    """A widened number has no text, and needs none."""
+    return None if type(value) is Range else Invoke(run.world.lookup("op", "repr"), (value,))
 
 
 @native("op.count_result")

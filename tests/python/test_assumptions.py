@@ -266,6 +266,23 @@ def test_an_error_that_may_be_swallowed_is_not_assumed_away(handling):
     assert not result.assumptions
 
 
+@pytest.mark.parametrize(
+    ("step", "is_doubted"),
+    [("x = 3 * n * n - n", False), ("x += n", False), ("x *= 2", True), ("x, y = x + y, x", True)],
+)
+def test_a_widened_number_may_be_huge_only_if_it_feeds_itself(step, is_doubted):
+    text = f"""
+        def main():
+            n, x, y = 0, 1, 1
+            while random() < 0.5:
+                n += 1
+                {step}
+            return x if x % 7 else x / 7
+    """
+    result = compiled(text, Asked(conditions=("raises",), values=True))
+    assert any("OverflowError" in gap.text for gap in result.gaps) == is_doubted
+
+
 TREE = f"""
 def tree(p):
     {ROOT}

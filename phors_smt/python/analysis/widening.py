@@ -8,7 +8,7 @@ from math import inf
 from phors_smt.python.places import Place
 from phors_smt.python.runtime import spans
 from phors_smt.python.runtime.classes import type_name
-from phors_smt.python.runtime.growth import is_huge
+from phors_smt.python.runtime.growth import MANY_PRODUCTS, is_huge
 from phors_smt.python.runtime.values import End, Range, Value
 
 _OWN_RANGES = 4
@@ -63,9 +63,9 @@ class Widening:
             return value
         kind = type_name(value)
         self.widened.add(kind)
-        may_be_huge = is_huge(value)
+        products = value.products if type(value) is Range else MANY_PRODUCTS * is_huge(value)
         for known in seen.ranges:
-            is_alike = known.kind == kind and known.may_be_huge >= may_be_huge
+            is_alike = known.kind == kind and known.products >= products
             if is_alike and known.low <= low and high <= known.high:
                 return known
         if len(seen.ranges) >= _OWN_RANGES:
@@ -74,7 +74,7 @@ class Widening:
         elif seen.numbers:
             low, high = _beyond(seen, low, high)
         ends = [end if isinstance(end, float) else Fraction(end) for end in (low, high)]
-        seen.ranges.append(Range(kind, *_short(kind, *ends), may_be_huge=may_be_huge))
+        seen.ranges.append(Range(kind, *_short(kind, *ends), products=products))
         return seen.ranges[-1]
 
     def _has_room(self, seen: _Seen, value: Value) -> bool:

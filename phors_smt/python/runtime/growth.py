@@ -20,6 +20,22 @@ from phors_smt.python.runtime.world import World
 HUGE = 1 << 1000
 """A whole number below this can be a float."""
 
+MANY_PRODUCTS = 4
+"""A widened number that has been through so many is taken to feed itself."""
+
+
+def products(operation: str, a: Value, b: Value, result: Span) -> int:
+    """For the `Range` that is the result of an operation on whole numbers."""
+    if is_modest(result):
+        return 0
+    if is_huge(a) or is_huge(b) or (operation == "pow" and type(b) is Range):
+        return MANY_PRODUCTS
+    counts = [each.products for each in (a, b) if type(each) is Range]
+    if operation in ("mul", "pow") and not any(type(x) is int and abs(x) < 2 for x in (a, b)):
+        return max(counts) + 1
+    is_sum = operation in ("add", "sub") and len(counts) == 2
+    return max(*counts, min(counts) + is_sum)
+
 
 def is_modest(bounds: Span | None) -> bool:
     return bounds is not None and bounds[0] > -HUGE and bounds[1] < HUGE
@@ -30,7 +46,9 @@ def is_huge(number: Value) -> bool:
     if type(number) is Affine:
         return type(last := number.draw.data[1]) is int and last >= HUGE
     return (
-        number.may_be_huge if type(number) is Range else type(number) is int and abs(number) >= HUGE
+        number.products >= MANY_PRODUCTS
+        if type(number) is Range
+        else type(number) is int and abs(number) >= HUGE
     )
 
 

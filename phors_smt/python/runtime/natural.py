@@ -14,7 +14,7 @@ from phors_smt.python.places import NO_ORIGINS, Origins
 from phors_smt.python.runtime import draws
 from phors_smt.python.runtime.classes import CLASSES, LIST, TUPLE, type_name
 from phors_smt.python.runtime.forgetting import look, lost_collection, origins_of
-from phors_smt.python.runtime.growth import doubt_overflow
+from phors_smt.python.runtime.growth import doubt_overflow, is_huge
 from phors_smt.python.runtime.run import Run
 from phors_smt.python.runtime.spans import is_close
 from phors_smt.python.runtime.values import Affine, Float, Obj, Opaque, Range, Value, is_scalar
@@ -54,7 +54,7 @@ def vague(run: Run, value: Value) -> Value:
     if type(value) is Affine:
         return draws.settled(run, value)
     if type(value) is Range:
-        origins = frozenset({run.world.wide, *[run.world.huge] * value.may_be_huge})
+        origins = frozenset({run.world.wide, *[run.world.huge] * is_huge(value)})
         return Opaque((value.kind,), origins, span=(value.low, value.high))
     return value
 

@@ -266,15 +266,12 @@ def _ranged(run: Run, name: str, a: Value, b: Value) -> Range | None:
     sign = _SIGNS.get(name) if -inf < span[0] <= span[1] < inf else None
     exact = combined(sign, spans.ideal(a), spans.ideal(b)) if sign else None
     if exact is None or kind != "float":
-        return Range(kind, *span, exact, may_be_huge=kind == "int" and _grows(name, a, b, span))
+        return Range(
+            kind, *span, exact, products=growth.products(name, a, b, span) if kind == "int" else 0
+        )
     drift = _drift(name, a, b, spans.magnitude(span))
     is_close = spans.is_close(drift, spans.magnitude(exact))
     return Range(kind, *span, exact, drift) if is_close else Range(kind, *span)
-
-
-def _grows(name: str, a: Value, b: Value, span: Span) -> bool:
-    is_fast = name in ("mul", "pow") or (name in ("add", "sub") and type(a) is type(b))
-    return (is_fast or growth.is_huge(a) or growth.is_huge(b)) and not growth.is_modest(span)
 
 
 def _span(name: str, x: Span, y: Span, kind: str) -> Span | None:

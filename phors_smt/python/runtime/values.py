@@ -66,8 +66,8 @@ class Range:
     """What it is as a probability, if that is known: a `Formula`, or one number twice."""
     drift: Fraction = Fraction(0)
     """The most by which a float is away from `exact`."""
-    may_be_huge: bool = False
-    """Whether it is a whole number that may have outgrown the floats, unlike a counter."""
+    products: int = 0
+    """Of a whole number: how often it may have been multiplied or doubled, up to a limit."""
 
 
 @dataclass(frozen=True, slots=True)
