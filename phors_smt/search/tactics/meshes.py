@@ -175,6 +175,9 @@ class Interpolated(_FromAbove):
         return self._below.series.last if self._below.series else None
 
     def _most(self) -> float:
+        """A lower series whose last mesh failed may be far from its limit, whatever it gained."""
+        if self._below.series is None or self._below.series.failures:
+            return inf
         return real(self.context.ledger.hoped()[0], 1) + settings.ERROR_DOUBT * self._below.error
 
 
