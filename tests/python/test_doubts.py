@@ -283,6 +283,24 @@ def test_a_widened_number_may_be_huge_only_if_it_feeds_itself(step, is_doubted):
     assert any("OverflowError" in gap.text for gap in result.gaps) == is_doubted
 
 
+def test_nor_is_one_that_a_context_manager_may_swallow():
+    text = """
+        class Quiet:
+            def __enter__(self):
+                pass
+            def __exit__(self, *error):
+                return True
+        def main():
+            with Quiet():
+                math.sqrt(gauss(0, 1))
+                return True
+            return False
+    """
+    result = phors_smt.bounds(model(text), 0, event="result")
+    assert result.lower <= HALF <= result.upper
+    assert not result.assumptions
+
+
 TREE = f"""
 def tree(p):
     {ROOT}

@@ -53,6 +53,7 @@ def _catches(run: Run, error: Value, spec: Value) -> bool:
     if spec is not None and not is_instance(run, error, spec):
         return False
     if error.site is None:
+        run.world.caught.add(error.data)
         raise Need(frozenset({error.data}))
     return True
 
